@@ -1,0 +1,1 @@
+"""Speed and calibration, measured outside the test command."""

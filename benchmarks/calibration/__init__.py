@@ -1,0 +1,1 @@
+"""Error rate and power of every method, in simulations with a known truth."""

@@ -1,0 +1,1 @@
+"""One module per piece of work, each with `compare(bench) -> Iterator[Comparison]`."""

@@ -1,0 +1,37 @@
+"""Discoveries at a stated false discovery rate. Names load on first use, so importing is quick."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fdrflow.errors import InputError
+    from fdrflow.io.stored import load
+    from fdrflow.methods.bonus import bonus
+    from fdrflow.methods.hart import hart
+    from fdrflow.methods.mash import mash
+    from fdrflow.methods.mlfdr import mlfdr
+    from fdrflow.methods.npmle import npmle
+    from fdrflow.prep.null_model import null_covariance
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "bonus", "hart", "load", "mash", "mlfdr", "npmle", "null_covariance"]
+
+_HOMES = {
+    "InputError": "errors",
+    "load": "io.stored",
+    "null_covariance": "prep.null_model",
+    **{name: f"methods.{name}" for name in ("bonus", "hart", "mash", "mlfdr", "npmle")},
+}
+_MODULES = {"simulate": "simulate", "baselines": "methods.baselines"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"fdrflow.{_HOMES[name]}"), name)
+    if name in _MODULES:
+        return import_module(f"fdrflow.{_MODULES[name]}")
+    raise AttributeError(f"module 'fdrflow' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *_HOMES, *_MODULES])

@@ -1,0 +1,81 @@
+"""What a kind of input hands to the rest of the workflow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Analysis = Mapping[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overview:
+    """What the headers tell: `fdrflow check` prints it, and jobs are chosen and sized by it."""
+
+    conditions: list[str]
+    markers: int  # estimated from the file's size, where counting would be slow
+    markers_counted: bool
+    samples: int = 0
+    has_se: bool = True  # in every condition
+    signed: bool = True  # False for bare p-values
+    annotations: list[str] = field(default_factory=list)  # that the input itself can give
+    files: list[str]  # every file that is read, companions such as .bim and .fam too
+    understood: list[str] = field(default_factory=list)  # layouts, overlap, trait types: a line each
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive markers.
+
+    `effects` has `id` (unique over all blocks) and `tested`; where known `chrom` (text), `pos`,
+    `effect_allele`, `other_allele`, `eaf`, `mean`, `sd`, `proxy` (for a pruned marker, the id of the kept
+    marker that stands for it) and `annotation.NAME`; then `estimate.C`, `se.C`, `z.C` and `n.C` for each
+    condition C, as float64 with NaN for not observed. `se` is the model's own, and `z` has the tail
+    probability of the model's own test. Without standard errors, `estimate` is `z` and `se` is NaN.
+    Without signs, `estimate` is NaN too, and `z` is the non-negative score of the two-sided p-value.
+
+    `dropped` has the text columns `id` and `reason`; a reason is one of a few short fixed phrases.
+    Every block of an analysis has the same columns, and there is at least one block, if only an empty one.
+    """
+
+    effects: "pa.Table"
+    dropped: "pa.Table"
+
+
+@dataclass
+class Account:
+    """What happened on the way to the effects, for summary.json and the report."""
+
+    samples: list[tuple[str, int]] = field(default_factory=list)  # each step, and the samples left after it
+    understood: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)  # JSON values: trait types, covariates used...
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Part `index` of `count`. Shards are whole blocks, so any count gives the same numbers."""
+
+    index: int = 0
+    count: int = 1
+
+    def blocks(self, markers: int, block_size: int) -> list[tuple[int, int]]:
+        """The start and stop of each of this shard's blocks; a shard may have none."""
+        total = -(-markers // block_size)
+        mine = range(total * self.index // self.count, total * (self.index + 1) // self.count)
+        return [(block * block_size, min((block + 1) * block_size, markers)) for block in mine]
+
+
+@dataclass(frozen=True)
+class Control:
+    """A negative control: a seeded permutation that leaves every hypothesis null.
+
+    It keeps the covariates' effects and the correlation between traits. In a mediation, `path` is the one
+    to break; the other keeps its signal.
+    """
+
+    seed: int
+    path: Literal["alpha", "beta"] | None = None

@@ -1,0 +1,9 @@
+description: Any matrix of features by samples. Each feature is regressed on each trait.
+required: [matrix, samples, traits]
+properties:
+  matrix: {$ref: "shared.yaml#/$defs/path", description: "Features by samples, in either orientation."}
+  samples: {$ref: "shared.yaml#/$defs/samples"}
+  sample_id: {$ref: "shared.yaml#/$defs/sample_id"}
+  traits: {$ref: "shared.yaml#/$defs/traits"}
+  covariates: {$ref: "shared.yaml#/$defs/covariates"}
+  transform: {$ref: "shared.yaml#/$defs/transform"}

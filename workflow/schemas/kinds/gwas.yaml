@@ -1,0 +1,12 @@
+description: Genotypes and a sample sheet. Each trait is regressed on each marker.
+required: [genotypes, samples, traits]
+properties:
+  genotypes:
+    $ref: "shared.yaml#/$defs/paths"
+    description: A .bed, .pgen, .vcf, .vcf.gz, .bcf or .bgen file; a list of them; or a path that holds `{chrom}`.
+  samples: {$ref: "shared.yaml#/$defs/samples"}
+  sample_id: {$ref: "shared.yaml#/$defs/sample_id"}
+  traits: {$ref: "shared.yaml#/$defs/traits"}
+  covariates: {$ref: "shared.yaml#/$defs/covariates"}
+  pcs: {type: integer, minimum: 0, default: 0, description: Principal components of the pruned genotypes to adjust for.}
+  prune: {$ref: "shared.yaml#/$defs/prune"}

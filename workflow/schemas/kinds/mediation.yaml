@@ -1,0 +1,14 @@
+description: Exposure to mediator to outcome. The conditions are `alpha` and `beta`.
+required: [mediators, samples]
+properties:
+  mediators: {$ref: "shared.yaml#/$defs/path", description: "Mediators by samples, in either orientation."}
+  samples: {$ref: "shared.yaml#/$defs/samples"}
+  sample_id: {$ref: "shared.yaml#/$defs/sample_id"}
+  exposure: {type: string, description: The exposure's column in the sheets.}
+  exposures: {$ref: "shared.yaml#/$defs/paths", description: "A matrix or genotypes, for one exposure per pair."}
+  outcome: {type: string, description: The outcome's column in the sheets.}
+  outcomes: {$ref: "shared.yaml#/$defs/path", description: "A matrix, for one outcome per pair."}
+  pairs: {$ref: "shared.yaml#/$defs/path", description: "A table with the columns `mediator`, and `outcome` or `exposure` as needed."}
+  covariates: {$ref: "shared.yaml#/$defs/covariates"}
+  interaction: {type: boolean, default: false, description: Add the exposure-mediator interaction to the outcome model.}
+  transform: {$ref: "shared.yaml#/$defs/transform"}

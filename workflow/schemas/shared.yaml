@@ -1,0 +1,41 @@
+# Keys that several kinds take. `format: path` marks a file, given relative to the config file.
+$defs:
+  path: {type: string, format: path, minLength: 1}
+  paths: {type: array, items: {$ref: "shared.yaml#/$defs/path"}, minItems: 1}
+  names: {type: array, items: {type: string}, uniqueItems: true}
+  samples:
+    $ref: "shared.yaml#/$defs/paths"
+    description: One sample sheet or several, joined on the sample ID.
+  sample_id:
+    type: string
+    description: The sheets' column of sample IDs. By default `IID` if present, else the first column.
+  traits:
+    $ref: "shared.yaml#/$defs/names"
+    minItems: 1
+    description: Columns of the sheets to test. Each is one condition.
+  covariates:
+    $ref: "shared.yaml#/$defs/names"
+    default: []
+    description: Columns of the sheets to adjust for. Text columns become indicators.
+  transform:
+    enum: [none, mvalue, log, rank_normal]
+    default: none
+    description: Applied to each feature before the regression.
+  prune:
+    description: LD pruning, or `false` for none.
+    default: {}
+    anyOf:
+      - type: object
+        additionalProperties: false
+        properties:
+          window_kb: {type: number, exclusiveMinimum: 0, default: 500, description: "The window, in kilobases."}
+          r2:
+            type: number
+            exclusiveMinimum: 0
+            maximum: 1
+            default: 0.2
+            description: No two kept markers within the window exceed this squared correlation.
+      - const: false
+  encoding:
+    type: string
+    description: The code page of text files that are neither UTF-8 nor UTF-16, such as `cp1252`.
