@@ -25,11 +25,11 @@ def measure_case(method: str, index: int, replicates: int) -> list[dict[str, Any
 def line(row: dict[str, Any]) -> str:
     short = row["share"] is not None and row["share"] < (row["power_target"] or 0)
     share = "" if row["share"] is None else f"{row['share']:.0%} of oracle"
-    return (
-        f"{row['case']:<32} {row['setting']:<14} {row['level']:<5} FDP {row['fdp']:.3f} ({row['fdp_se']:.3f}) "
-        f"power {row['power']:.3f} oracle {row['oracle_power']:.3f} baseline {row['baseline_power']:.3f} "
-        f"{share} {row['cpu_seconds']:.0f}s{'' if row['holds'] else ' EXCEEDS'}{' LOW POWER' if short else ''}"
+    figures = (
+        "{case:<32} {setting:<14} {level:<5} FDP {fdp:.3f} ({fdp_se:.3f}) power {power:.3f} "
+        "oracle {oracle_power:.3f} baseline {baseline_power:.3f} {cpu_seconds:.0f}s "
     )
+    return figures.format(**row) + share + ("" if row["holds"] else " EXCEEDS") + " LOW POWER" * short
 
 
 def main() -> int:
