@@ -1,0 +1,62 @@
+"""The chi-square test of all conditions at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from fdrflow.arrays import Matrix, Vector
+from fdrflow.errors import InputError
+from fdrflow.methods.baselines.pvalues import StatisticResult
+from fdrflow.methods.result import check_level, fit_record, numbers
+from fdrflow.methods.thresholds import bh_qvalue
+from fdrflow.progress import progress
+from fdrflow.threads import map_blocks
+
+_BLOCK = 1 << 16
+# A covariance read from text is symmetric and positive semi-definite only to about this, relatively.
+_ROUNDING = 1e-6
+
+
+def chi_square(z: ArrayLike, *, null_cov: ArrayLike | None = None, fdr: float = 0.05) -> StatisticResult:
+    """z' V^-1 z over each row's observed cells, then BH. `z` is (n, d); `null_cov` None is the identity.
+
+    A condition that the others determine (a duplicated trait) adds nothing, and no degree of freedom.
+    """
+    check_level(fdr)
+    z = numbers("z", z, 2)
+    covariance = None if null_cov is None else _checked_covariance(null_cov, z.shape[1])
+    statistic, pvalue = np.empty(len(z)), np.empty(len(z))
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(z), _BLOCK)]
+    tested = map_blocks(lambda rows: _test(z[rows], covariance), blocks)
+    for rows, found in zip(blocks, progress(tested, "chi-square", len(blocks)), strict=True):
+        statistic[rows], pvalue[rows] = found
+    qvalue = bh_qvalue(pvalue)
+    return StatisticResult(
+        discovery=qvalue <= fdr, qvalue=qvalue, pvalue=pvalue, statistic=statistic, fit=fit_record()
+    )
+
+
+def _test(z: Matrix, covariance: Matrix | None) -> tuple[Vector, Vector]:
+    observed = ~np.isnan(z)
+    if covariance is None:
+        statistic, df = np.nansum(z * z, axis=1), observed.sum(axis=1)
+    else:
+        from fdrflow.methods.baselines.quadratic import quadratic_forms
+
+        by_pattern = np.lexsort(np.packbits(observed, axis=1).T)
+        statistic, df = quadratic_forms(np.ascontiguousarray(z), covariance, by_pattern)
+    statistic[df == 0] = np.nan
+    return statistic, special.chdtrc(df, statistic)
+
+
+def _checked_covariance(null_cov: ArrayLike, conditions: int) -> Matrix:
+    covariance = numbers("null_cov", null_cov, 2)
+    if covariance.shape != (conditions, conditions):
+        raise InputError(f"null_cov has shape {covariance.shape}, but z has {conditions} conditions.")
+    slack = _ROUNDING * np.trace(covariance)
+    if not (np.abs(covariance - covariance.T).max() < slack and np.linalg.eigvalsh(covariance)[0] > -slack):
+        raise InputError(
+            "null_cov is not a covariance: it must be symmetric and positive semi-definite, without NaN. "
+            "fdrflow.null_covariance(z) estimates one."
+        )
+    return np.array(covariance, order="C")

@@ -1,0 +1,176 @@
+"""Tests of the composite null of mediation, alpha = 0 or beta = 0, that need no prior on effect sizes."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from fdrflow.arrays import Mask, Vector
+from fdrflow.errors import InputError
+from fdrflow.methods.baselines.pvalues import PValueResult, StatisticResult, bh, probabilities
+from fdrflow.methods.jin_cai import jin_cai_null, jin_cai_share
+from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
+from fdrflow.methods.result import FEWEST_TESTS, check_choice, check_level, fit_record, numbers
+from fdrflow.methods.thresholds import bh_qvalue
+
+# The settings of the authors' packages.
+_HDMT_LAMBDAS = (0.5, 0.6, 0.7, 0.8)
+_HDMT_UNIFORMITY_LEVEL = 0.05
+_HDMT_SLOPE_FROM = 0.8
+_DACT_GAMMA = 0.5
+_BELOW_ONE = np.nextafter(1, 0)
+
+
+def max_p(p_alpha: ArrayLike, p_beta: ArrayLike, *, fdr: float = 0.05) -> PValueResult:
+    """The joint significance test: BH on the larger p-value. Always valid, and often very conservative."""
+    return bh(np.maximum(*_pair(probabilities, p_alpha=p_alpha, p_beta=p_beta)), fdr=fdr)
+
+
+def sobel(z_alpha: ArrayLike, z_beta: ArrayLike, *, fdr: float = 0.05) -> StatisticResult:
+    """Sobel's (1982) test of the product alpha beta by the delta method, then BH."""
+    check_level(fdr)
+    z_alpha, z_beta = _pair(lambda name, z: numbers(name, z, 1), z_alpha=z_alpha, z_beta=z_beta)
+    length = np.hypot(z_alpha, z_beta)
+    statistic = z_alpha * (z_beta / np.where(length == 0, 1, length))
+    pvalue = 2 * special.ndtr(-np.abs(statistic))
+    qvalue = bh_qvalue(pvalue)
+    return StatisticResult(
+        discovery=qvalue <= fdr, qvalue=qvalue, pvalue=pvalue, statistic=statistic, fit=fit_record()
+    )
+
+
+def hdmt(p_alpha: ArrayLike, p_beta: ArrayLike, *, fdr: float = 0.05) -> PValueResult:
+    """Dai, Stanford and LeBlanc: the larger p-value against a mixture of the three nulls (`exact = 0`).
+
+    `pvalue` is the larger p-value's tail probability under that mixture.
+    """
+    check_level(fdr)
+    p_alpha, p_beta = _pair(probabilities, p_alpha=p_alpha, p_beta=p_beta)
+    larger = np.maximum(p_alpha, p_beta)
+    both = ~np.isnan(larger)
+    if obstacle := _obstacle(p_alpha, p_beta, both):
+        return _fall_back(larger, obstacle, fdr)
+
+    nulls = _hdmt_nulls(p_alpha[both], p_beta[both])
+    null_share = nulls.none + nulls.one_path
+    pvalue = (nulls.one_path * larger + nulls.none * larger**2) / null_share
+    qvalue = bh_qvalue(pvalue, null_share)
+    fit = fit_record(proportions={**asdict(nulls), "both": max(0, 1 - null_share)})
+    return PValueResult(discovery=qvalue <= fdr, qvalue=qvalue, pvalue=pvalue, fit=fit)
+
+
+def dact(
+    p_alpha: ArrayLike, p_beta: ArrayLike, *, fdr: float = 0.05, correction: str = "none"
+) -> PValueResult:
+    """Liu et al.'s divide-aggregate composite-null test, then BH.
+
+    `correction="jin_cai"` rescales the p-values by an empirical null; it can exceed the level severalfold.
+    """
+    check_choice("correction", correction, ("none", "jin_cai"))
+    p_alpha, p_beta = _pair(probabilities, p_alpha=p_alpha, p_beta=p_beta)
+    larger = np.maximum(p_alpha, p_beta)
+    both = ~np.isnan(larger)
+    if obstacle := _obstacle(p_alpha, p_beta, both):
+        return _fall_back(larger, obstacle, fdr)
+
+    a, b = (1 - jin_cai_share(_upper_z(p[both]), _DACT_GAMMA) for p in (p_alpha, p_beta))
+    if a == b == 0:
+        return _fall_back(larger, "Neither path is estimated to have any nulls.", fdr)
+    weights = np.array([a * (1 - b), (1 - a) * b, a * b]) / (a + b - a * b)
+    pvalue = np.minimum(weights[0] * p_alpha + weights[1] * p_beta + weights[2] * larger**2, 1)
+    fit = fit_record(null_share={"alpha": a, "beta": b})
+    if correction == "jin_cai":
+        pvalue, fit = _with_empirical_null(pvalue, fit)
+    return replace(bh(pvalue, fdr=fdr), fit=fit)
+
+
+def _pair(read: Callable[[str, ArrayLike], Vector], **paths: ArrayLike) -> tuple[Vector, Vector]:
+    alpha, beta = (read(name, values) for name, values in paths.items())
+    if len(alpha) != len(beta):
+        raise InputError(
+            f"{' and '.join(paths)} have {len(alpha):,} and {len(beta):,} values. Give one of each per marker."
+        )
+    return alpha, beta
+
+
+def _obstacle(p_alpha: Vector, p_beta: Vector, both: Mask) -> str | None:
+    """Why the null proportions cannot be estimated, if they cannot."""
+    if both.sum() < FEWEST_TESTS:
+        return f"{both.sum():,} tests are too few to estimate the null proportions from."
+    return NO_NULLS if lacks_nulls(special.ndtri(np.column_stack([p_alpha, p_beta])[both] / 2)) else None
+
+
+def _fall_back(larger: Vector, obstacle: str, fdr: float) -> PValueResult:
+    fit = fit_record(fallback=f"{obstacle} These are the results of max-p with BH.")
+    return replace(bh(larger, fdr=fdr), fit=fit)
+
+
+def _upper_z(pvalue: Vector) -> Vector:
+    """A p-value of 1 is a rounded null, and must not become an infinite score."""
+    return -special.ndtri(np.minimum(pvalue, _BELOW_ONE))
+
+
+def _with_empirical_null(pvalue: Vector, fit: dict[str, Any]) -> tuple[Vector, dict[str, Any]]:
+    z = _upper_z(pvalue)
+    null = jin_cai_null(z)
+    if null is None:
+        return pvalue, {**fit, "fallback": "No empirical null fits, so the p-values are uncorrected."}
+    mean, sd = null
+    return special.ndtr((mean - z) / sd), {**fit, "empirical_null": {"mean": mean, "sd": sd}}
+
+
+@dataclass(frozen=True)
+class _Nulls:
+    none: float
+    alpha_only: float
+    beta_only: float
+
+    @property
+    def one_path(self) -> float:
+        return self.alpha_only + self.beta_only
+
+
+def _hdmt_nulls(p_alpha: Vector, p_beta: Vector) -> _Nulls:
+    """The proportions at the lambda whose QQ plot of the large max-p values has the least slope."""
+    uniform = [_looks_uniform(p) for p in (p_alpha, p_beta)]
+    larger = np.maximum(p_alpha, p_beta)
+    top = np.sort(larger[larger > _HDMT_SLOPE_FROM])
+    ranks = np.arange(len(larger) - len(top) + 1, len(larger) + 1) / len(larger)
+
+    def at(cut: float) -> _Nulls:
+        above = (p_alpha >= cut, p_beta >= cut)
+        a1, a2 = (1 if flat else min(1, x.mean() / (1 - cut)) for flat, x in zip(uniform, above, strict=True))
+        return _reconciled(min(1, np.mean(above[0] & above[1]) / (1 - cut) ** 2), a1, a2)
+
+    def slope(nulls: _Nulls) -> float:
+        c = nulls.one_path
+        # The root of (1 - c) q^2 + c q = rank, in the form that also holds at c = 1.
+        expected = np.log(2 * ranks / (c + np.sqrt(c * c + 4 * (1 - c) * ranks)))
+        return float(expected @ np.log(top) / (expected @ expected)) if len(top) > 1 else 0
+
+    candidates = [nulls for nulls in map(at, _HDMT_LAMBDAS) if nulls.none + nulls.one_path > 0]
+    # With no p-value above any lambda there is no estimate; these proportions give max-p.
+    return min(candidates, key=slope, default=_Nulls(0, 0.5, 0.5))
+
+
+def _reconciled(none: float, alpha_null: float, beta_null: float) -> _Nulls:
+    """Three estimates made separately, turned into proportions that sum to at most 1."""
+    alpha_only, beta_only = max(0, beta_null - none), max(0, alpha_null - none)
+    if none == 1 or alpha_null == beta_null == 1:
+        return _Nulls(1, 0, 0)
+    if alpha_null == 1:
+        return _Nulls(1 - beta_only, 0, beta_only)
+    if beta_null == 1:
+        return _Nulls(1 - alpha_only, alpha_only, 0)
+    if none + alpha_only + beta_only > 1:
+        return _Nulls(max(0, alpha_null + beta_null - 1), 1 - alpha_null, 1 - beta_null)
+    return _Nulls(none, alpha_only, beta_only)
+
+
+def _looks_uniform(pvalue: Vector) -> bool:
+    """The one-sided Kolmogorov-Smirnov test for an excess of small p-values, by its limiting law."""
+    excess = (np.arange(1, len(pvalue) + 1) / len(pvalue) - np.sort(pvalue)).max()
+    return bool(np.exp(-2 * len(pvalue) * excess**2) > _HDMT_UNIFORMITY_LEVEL)
