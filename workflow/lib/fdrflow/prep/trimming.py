@@ -1,0 +1,150 @@
+"""The centre and covariance of the null rows, by iterated Mahalanobis trimming."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fdrflow.arrays import Mask, Matrix, Vector
+from fdrflow.prep.whitening import SINGULAR, Gaps, correlation_of, find_gaps, precision_of
+from fdrflow.progress import progress
+
+KEPT_SHARE = 0.75  # of the null rows; fewer would be noisier, and more would let in more signal
+FEWEST_ROWS = 100  # below this, a trimmed variance is off by 40% or so
+FEWEST_ROWS_PER_CONDITION = 2
+FEWEST_SHARED_ROWS = 30  # a pair of conditions with fewer starts uncorrelated
+SAMPLE_CELLS = 1 << 21  # gives variances to about 0.3%
+FEWEST_SAMPLE_ROWS = 50_000
+MOST_ROUNDS = 200
+# Rounds stop when no entry moves by more than this share of its sampling error.
+TOLERANCE = 0.03
+MEDIAN_OF_ABS_NORMAL = special.ndtri(0.75)
+
+
+@dataclass(frozen=True)
+class Trimmed:
+    centre: Vector
+    covariance: Matrix
+    estimated: Mask  # False for a condition that keeps centre 0, variance 1 and no correlation
+    outer: Matrix  # the shape of what the trimmed rows hold beyond the null: mostly signal
+
+
+def trimmed_moments(z: Matrix, *, centred: bool) -> Trimmed:
+    """`centred` holds the centre at 0."""
+    d = z.shape[1]
+    sample = _sample(z)
+    centre, covariance, outer = np.zeros(d), np.eye(d), np.zeros((d, d))
+    estimated = np.array([_varies(column, centred) for column in sample.T], dtype=bool)
+    sample = sample[:, estimated]
+    sample = sample[~np.isnan(sample).all(axis=1)]
+    estimated &= len(sample) >= FEWEST_ROWS_PER_CONDITION * estimated.sum()
+    if estimated.any():
+        block = np.ix_(estimated, estimated)
+        centre[estimated], covariance[block], outer[block] = _iterate(sample, centred)
+    return Trimmed(centre, covariance, estimated, outer)
+
+
+def _sample(z: Matrix) -> Matrix:
+    """Evenly spaced rows in an order that their values alone decide. A sparse condition keeps its rows."""
+    wanted = max(SAMPLE_CELLS // z.shape[1], FEWEST_SAMPLE_ROWS)
+    key, rate = np.zeros(len(z)), np.zeros(len(z))
+    for index, column in enumerate(z.T):
+        column = np.ascontiguousarray(column)
+        observed = ~np.isnan(column)
+        key += np.sin(index + 1) * np.where(observed, column, 1e3)
+        np.maximum(rate, min(1, wanted / max(observed.sum(), 1)), out=rate, where=observed)
+    order = np.argsort(key)
+    return z[order[np.diff(np.floor(np.cumsum(rate[order]) + 0.5), prepend=0) > 0]]
+
+
+def _varies(column: Vector, centred: bool) -> bool:
+    values = column[~np.isnan(column)]
+    return (
+        len(values) >= FEWEST_ROWS and np.median(np.abs(values - (0 if centred else np.median(values)))) > 0
+    )
+
+
+def _iterate(z: Matrix, centred: bool) -> tuple[Vector, Matrix, Matrix]:
+    missing = np.isnan(z)
+    gaps = list(find_gaps(missing))
+    centre, covariance = _start(z, centred)
+    for _ in progress(range(MOST_ROUNDS), "null covariance"):
+        rows, kept, shift, moved = _round(np.where(missing, 0, z - centre), gaps, covariance)
+        shift *= not centred
+        sd = np.sqrt(np.diag(moved))
+        change = max(np.abs((moved - covariance) / np.outer(sd, sd)).max(), np.abs(shift / sd).max())
+        centre, covariance = centre + shift, moved
+        if change < TOLERANCE / np.sqrt(len(z)):
+            break
+    return centre, covariance, _outer_shape(rows[~kept], covariance)
+
+
+def _start(z: Matrix, centred: bool) -> tuple[Vector, Matrix]:
+    """Medians, and correlations from the agreement of signs: consistent however little conditions overlap."""
+    centre = np.zeros(z.shape[1]) if centred else np.nanmedian(z, axis=0)
+    sd = np.nanmedian(np.abs(z - centre), axis=0) / MEDIAN_OF_ABS_NORMAL
+    signs = np.nan_to_num(np.sign(z - centre))
+    shared = np.abs(signs).T @ np.abs(signs)
+    agreement = np.where(shared >= FEWEST_SHARED_ROWS, signs.T @ signs / np.maximum(shared, 1), 0)
+    values, vectors = np.linalg.eigh(np.sin(np.pi / 2 * agreement))
+    # Pairwise estimates need not fit together, and a round cannot leave a singular start.
+    values = np.maximum(values, max(-values[0], 10 * SINGULAR))
+    return centre, correlation_of((vectors * values) @ vectors.T) * np.outer(sd, sd)
+
+
+def _round(z: Matrix, all_gaps: list[Gaps], covariance: Matrix) -> tuple[Matrix, Mask, Vector, Matrix]:
+    """Trim, then one EM step: the completed rows, which are kept, their mean and their covariance.
+
+    A null row of k free cells, kept if its distance is below the chi-square quantile c, has the null
+    covariance times F(c; k + 2) / F(c; k). Each row is corrected by its own factor.
+    """
+    d = z.shape[1]
+    precision, singular = precision_of(covariance)
+    rank = d - _nullity(covariance)
+    degrees = np.arange(1, d + 1)
+    cutoffs = special.chdtri(degrees, 1 - KEPT_SHARE)
+    stretch = np.sqrt(KEPT_SHARE / special.chdtr(degrees + 2, cutoffs))
+
+    pull, free, unseen = z @ precision, np.full(len(z), rank), np.zeros(d * d)
+    for gaps in all_gaps:
+        conditional = gaps.complete(z, pull, precision)
+        # A missing cell that its copy determines costs the row no degree of freedom.
+        determined = np.einsum("pij,pij->p", conditional, gaps.block(singular)) if rank < d else np.zeros(1)
+        lost = gaps.patterns.shape[1] - np.rint(determined).astype(int)
+        free[gaps.rows] = np.clip(rank - (lost[gaps.pattern] if rank < d else lost), 1, d)
+        kept = np.einsum("ij,ij->i", z[gaps.rows], z[gaps.rows] @ precision) <= cutoffs[free[gaps.rows] - 1]
+        conditional *= np.bincount(gaps.pattern, kept, len(conditional))[:, None, None]
+        cells = gaps.patterns[:, :, None] * d + gaps.patterns[:, None, :]
+        unseen += np.bincount(cells.ravel(), conditional.ravel(), d * d)
+
+    kept = np.einsum("ij,ij->i", z, z @ precision if all_gaps else pull) <= cutoffs[free - 1]
+    inner = z * (kept * stretch[free - 1])[:, None]
+    count = np.count_nonzero(kept)
+    if count <= d:
+        return z, kept, np.zeros(d), 2 * covariance
+    scatter = (inner.T @ inner + unseen.reshape(d, d)) / count
+    return z, kept, kept @ z / count, _shrink(scatter, count * free.mean() / rank)
+
+
+def _nullity(covariance: Matrix) -> int:
+    return int(np.count_nonzero(np.linalg.eigvalsh(correlation_of(covariance)) <= SINGULAR))
+
+
+def _shrink(covariance: Matrix, rows: float) -> Matrix:
+    """Undo the spread that few rows give the eigenvalues: Ledoit and Wolf's quadratic-inverse shrinkage.
+
+    The smallest ones come out too small, and whitening by them would turn null rows into discoveries.
+    """
+    values, vectors = np.linalg.eigh(correlation_of(covariance))
+    spans = values > SINGULAR
+    inverse, rank = 1 / values[spans], spans.sum()
+    ratio = min(rank / rows, 1)
+    width = (ratio**2 / rank) ** 0.35
+    smoothed = np.mean(inverse / (inverse * (1 - 1j * width) - inverse[:, None]), axis=1)
+    shrunk = values[spans] / np.abs(1 - ratio + ratio * smoothed) ** 2
+    sd = np.sqrt(np.diag(covariance))
+    return correlation_of((vectors[:, spans] * shrunk) @ vectors[:, spans].T) * np.outer(sd, sd)
+
+
+def _outer_shape(rows: Matrix, covariance: Matrix) -> Matrix:
+    return rows.T @ rows / max(len(rows), 1)
