@@ -1,0 +1,74 @@
+"""Checks of what mash is given."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdrflow.arrays import Matrix
+from fdrflow.errors import InputError, suggestion
+from fdrflow.methods.result import errors_of, numbers
+
+# A correlation matrix read back from text is symmetric, with a unit diagonal, to about this.
+_ROUNDING = 1e-6
+
+
+def z_and_se(estimate: ArrayLike, se: ArrayLike | None) -> tuple[Matrix, Matrix]:
+    """z is NaN where either input is. Without errors, the estimates are z-scores."""
+    estimate = numbers("estimate", estimate, 2)
+    if estimate.shape[1] == 0:
+        raise InputError("estimate has no columns. Give one column for each condition.")
+    if se is None:
+        return estimate, np.broadcast_to(1.0, estimate.shape)
+    se = errors_of("se", se, estimate)
+    return estimate / se, se
+
+
+def correlation_of(null_cor: ArrayLike | None, size: int) -> Matrix:
+    if null_cor is None:
+        return np.eye(size)
+    matrix = numbers("null_cor", null_cor, 2)
+    if matrix.shape != (size, size):
+        raise InputError(f"null_cor has shape {matrix.shape}, but there are {size} conditions.")
+    if not np.allclose(matrix.diagonal(), 1, rtol=0, atol=_ROUNDING):
+        raise InputError(
+            "null_cor must have ones on its diagonal. Given a covariance, multiply each condition's errors "
+            "by its null standard deviation, and pass the correlation."
+        )
+    if not np.allclose(matrix, matrix.T, atol=_ROUNDING) or np.linalg.eigvalsh(matrix)[0] < -_ROUNDING:
+        raise InputError("null_cor must be symmetric and positive semi-definite, with no missing value.")
+    matrix = (matrix + matrix.T) / 2
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def names_of(conditions: Sequence[str] | None, size: int) -> tuple[str, ...]:
+    """Without names, conditions go by their positions, counted from 0."""
+    names = tuple(map(str, range(size) if conditions is None else conditions))
+    if len(names) != size or len(set(names)) != size:
+        raise InputError(f"conditions must give {size} different names, one for each column.")
+    return names
+
+
+def contrasts_of(
+    contrasts: Mapping[str, Mapping[str, float]] | None, names: tuple[str, ...]
+) -> dict[str, list[float]]:
+    """Each contrast's weights, in the order of the conditions."""
+    found = {}
+    for name, terms in (contrasts or {}).items():
+        weights = [0.0] * len(names)
+        for condition, weight in terms.items() if isinstance(terms, Mapping) else ():
+            if str(condition) not in names:
+                remedy = suggestion(str(condition), names)
+                raise InputError(
+                    f"The contrast '{name}' names '{condition}', which is no condition. {remedy}"
+                )
+            weights[names.index(str(condition))] = float(weight) if isinstance(weight, Real) else np.nan
+        if not (any(weights) and np.isfinite(weights).all()):
+            raise InputError(
+                f"The contrast '{name}' must map conditions to numbers, not all zero: for example "
+                f"{{{names[0]}: 1, {names[-1]}: -1}}."
+            )
+        found[str(name)] = weights
+    return found

@@ -1,0 +1,109 @@
+"""The posterior of a block of markers under the whole prior (equations 7 to 9)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdrflow.arrays import Matrix, Vector
+from fdrflow.methods.mash import kernels
+from fdrflow.methods.mash.likelihood import Markers
+from fdrflow.methods.mash.prior import Family, Prior
+
+# A contrast is exactly zero under a component if so little is left of the variances of its terms.
+_CANCELLED = 1e-9
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Running sums over components for each target (a condition or a contrast) and marker, on the z scale."""
+
+    values: Matrix  # (targets, [mean, square, negative, positive, zero], markers)
+
+    @classmethod
+    def of_null(cls, targets: int, weight: Vector) -> "Sums":
+        sums = cls(np.zeros((targets, 5, len(weight))))
+        sums.zero[:] = weight
+        return sums
+
+    @property
+    def zero(self) -> Matrix:
+        return self.values[:, 4]
+
+    def mean(self) -> Matrix:
+        return self.values[:, 0]
+
+    def sd(self) -> Matrix:
+        return np.sqrt(np.maximum(self.values[:, 1] - self.mean() ** 2, 0))
+
+    def lfdr(self) -> Matrix:
+        return self.zero / self._total()
+
+    def lfsr(self) -> Matrix:
+        return (np.minimum(self.values[:, 2], self.values[:, 3]) + self.zero) / self._total()
+
+    def _total(self) -> Matrix:
+        return self.values[:, 2] + self.values[:, 3] + self.zero
+
+
+@dataclass(frozen=True)
+class Membership:
+    """Which component each marker comes from."""
+
+    log_density: Vector
+    null: Vector
+    log_weights: list[Matrix]  # for each family, (scales, markers)
+
+    @classmethod
+    def of(cls, markers: Markers, prior: Prior) -> "Membership":
+        with np.errstate(divide="ignore"):
+            joint = [markers.null_log_density[None] + np.log(prior.null_weight)]
+            for family in prior.families:
+                density = markers.pattern_log_density(family.pattern, family.scales)
+                joint.append(density + np.log(family.weights)[:, None])
+        stacked = np.concatenate(joint)
+        best = stacked.max(axis=0)
+        total = best + np.log(np.exp(stacked - best).sum(axis=0))
+        return cls(total, np.exp(joint[0][0] - total), [each - total for each in joint[1:]])
+
+
+def posterior(markers: Markers, prior: Prior, membership: Membership, contrasts: Matrix) -> tuple[Sums, Sums]:
+    """Of the effects, and of `contrasts`: weights on the z-scores, (contrasts, conditions, markers)."""
+    cells, combined = (Sums.of_null(targets, membership.null) for targets in (prior.size, len(contrasts)))
+    for family, log_weights in zip(prior.families, membership.log_weights, strict=True):
+        add = _add_joint if family.pattern.lone is None else _add_lone
+        add(cells, combined, markers, family, log_weights, contrasts)
+    return cells, combined
+
+
+def _add_lone(
+    cells: Sums, combined: Sums, markers: Markers, family: Family, log_weights: Matrix, contrasts: Matrix
+) -> None:
+    at, weights = int(family.pattern.variances.argmax()), np.exp(log_weights)
+    cells.zero[:at] += weights.sum(axis=0)
+    cells.zero[at + 1 :] += weights.sum(axis=0)
+    means, variances = markers.lone_posterior(family.pattern, family.scales)
+    for weight, mean, variance in zip(weights, means, variances, strict=True):
+        kernels.add_component(cells.values[at : at + 1], weight, np.ones(1), mean[None], variance[None])
+        if len(contrasts):
+            term, whole = contrasts[:, at], np.ones(len(contrasts))
+            kernels.add_component(combined.values, weight, whole, term * mean, term**2 * variance)
+
+
+def _add_joint(
+    cells: Sums, combined: Sums, markers: Markers, family: Family, log_weights: Matrix, contrasts: Matrix
+) -> None:
+    covariance = family.pattern.covariance
+    zero_share = np.where(family.pattern.variances > 0, family.zero_share, 1)
+    each = zip(family.scales, log_weights, markers.moments(covariance, family.scales), strict=True)
+    for scale, log_weight, moments in each:
+        weight = np.exp(log_weight)
+        kernels.add_component(cells.values, weight, 1 - zero_share, moments.mean, moments.variance)
+        if zero_share.any():
+            if_zero = kernels.weight_if_zero(log_weight, *moments)
+            if_zero *= zero_share[:, None]
+            cells.zero[:] += if_zero
+        if len(contrasts):
+            mean = (contrasts * moments.mean).sum(axis=1)
+            variance = markers.contrast_variance(scale**2 * covariance, contrasts)
+            variance[variance <= _CANCELLED * (contrasts**2 * moments.variance).sum(axis=1)] = 0
+            kernels.add_component(combined.values, weight, np.ones(len(contrasts)), mean, variance)

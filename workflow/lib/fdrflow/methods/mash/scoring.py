@@ -1,0 +1,136 @@
+"""Step two: the posterior of any chunk of markers under a fitted model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from fdrflow import threads
+from fdrflow.arrays import Indices, Matrix, Vector
+from fdrflow.errors import InputError
+from fdrflow.methods.mash.inputs import z_and_se
+from fdrflow.methods.mash.likelihood import Markers
+from fdrflow.methods.mash.model import Model
+from fdrflow.methods.mash.posterior import Membership, posterior
+from fdrflow.methods.mash.prior import Prior
+from fdrflow.methods.mash.subsets import BLOCK
+from fdrflow.progress import progress
+
+# Sharing is judged, as in mashr, among markers with an lfsr below this in either condition; two effects
+# are of similar size if they agree in sign and are within this factor.
+SHARING_LFSR = 0.05
+_SIMILAR = 2
+# A block's log-likelihood is rounded to this power of two, so that sums are exact in any grouping.
+_STEP = 2.0**-14
+_COLUMNS = ("lfsr", "posterior_mean", "posterior_sd", "lfdr")
+_CONTRAST_COLUMNS = _COLUMNS[:3]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What a chunk adds to `fit`."""
+
+    log_likelihood: float
+    pairs: Indices  # (3, conditions, conditions): markers compared, of the same sign, and of similar size
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.log_likelihood + other.log_likelihood, self.pairs + other.pairs)
+
+    @classmethod
+    def empty(cls, conditions: int) -> "Tally":
+        return cls(0.0, np.zeros((3, conditions, conditions), dtype=np.int64))
+
+    def to_record(self) -> dict[str, Any]:
+        return {"log_likelihood": self.log_likelihood, "pairs": self.pairs.tolist()}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Tally":
+        return cls(record["log_likelihood"], np.array(record["pairs"], dtype=np.int64))
+
+
+@dataclass(frozen=True)
+class Scores:
+    columns: dict[str, Matrix]  # lfsr, posterior_mean, posterior_sd and lfdr: (markers, conditions)
+    contrasts: dict[str, dict[str, Vector]]  # for each contrast, its lfsr, posterior_mean and posterior_sd
+    tally: Tally
+
+
+def score(model: Model, estimate: ArrayLike, se: ArrayLike | None = None) -> Scores:
+    """A marker's numbers are the same in any chunk that starts at a multiple of BLOCK.
+
+    A missing cell, and a contrast that needs one, is NaN. After a fallback the prior is flat: the posterior
+    is the estimate with its error, the lfsr is half the p-value, and there is no lfdr.
+    """
+    z, se = z_and_se(estimate, se)
+    size = len(model.conditions)
+    if z.shape[1] != size:
+        raise InputError(f"estimate has {z.shape[1]} columns, but the model has {size} conditions.")
+    weights = np.array(list(model.contrasts.values())).reshape(-1, size)
+    cells = np.full((len(_COLUMNS), *z.shape), np.nan)
+    combined = np.full((len(_CONTRAST_COLUMNS), len(z), len(weights)), np.nan)
+
+    def of_block(start: int) -> Tally:
+        rows = start + np.flatnonzero(~np.isnan(z[start : start + BLOCK]).all(axis=1))
+        if not len(rows):
+            return Tally.empty(size)
+        missing = np.isnan(z[rows])
+        errors = np.where(missing, 1, se[rows])
+        if model.prior is None:
+            own, joint, log_likelihood = _flat(z[rows], errors, model.null_cor, weights)
+        else:
+            own, joint, log_likelihood = _shrunk(z[rows], errors, model.null_cor, weights, model.prior)
+        own[:, missing] = np.nan
+        joint[:, missing @ (weights != 0).T] = np.nan
+        cells[:, rows], combined[:, rows] = own, joint
+        return Tally(float(np.round(log_likelihood / _STEP) * _STEP), _pairs(own[0], own[1]))
+
+    starts = range(0, len(z), BLOCK)
+    tally = sum(
+        progress(threads.map_blocks(of_block, starts), "mash: scoring", len(starts)), Tally.empty(size)
+    )
+    contrasts = {
+        name: dict(zip(_CONTRAST_COLUMNS, combined[:, :, at], strict=True))
+        for at, name in enumerate(model.contrasts)
+    }
+    return Scores(dict(zip(_COLUMNS, cells, strict=True)), contrasts, tally)
+
+
+def _shrunk(
+    z: Matrix, se: Matrix, null_cor: Matrix, weights: Matrix, prior: Prior
+) -> tuple[Matrix, Matrix, float]:
+    markers = Markers.of(z, 1 / se if prior.scale == "effect" else np.ones(1), null_cor)
+    membership = Membership.of(markers, prior)
+    cells, combined = posterior(markers, prior, membership, np.ascontiguousarray(weights[:, :, None] * se.T))
+    constants = np.log(np.sqrt(2 * np.pi) * se[~np.isnan(z)]).sum()
+    return (
+        np.array([cells.lfsr().T, cells.mean().T * se, cells.sd().T * se, cells.lfdr().T]),
+        np.array([combined.lfsr().T, combined.mean().T, combined.sd().T]),
+        membership.log_density.sum() - constants,
+    )
+
+
+def _flat(z: Matrix, se: Matrix, null_cor: Matrix, weights: Matrix) -> tuple[Matrix, Matrix, float]:
+    terms = se[:, None] * weights
+    mean = (terms * np.nan_to_num(z)[:, None]).sum(axis=2)
+    sd = np.sqrt(np.maximum((terms @ null_cor * terms).sum(axis=2), 0))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        combined = np.array([np.where(sd > 0, special.ndtr(-np.abs(mean) / sd), 1), mean, sd])
+    return np.array([special.ndtr(-np.abs(z)), z * se, se, np.full_like(z, np.nan)]), combined, 0.0
+
+
+def _pairs(lfsr: Matrix, mean: Matrix) -> Indices:
+    significant = lfsr < SHARING_LFSR
+    rows = significant.any(axis=1)
+    significant, mean = significant[rows], mean[rows]
+    pairs = Tally.empty(lfsr.shape[1]).pairs
+    for at, own in enumerate(mean.T[:, :, None]):
+        compared = (significant | significant[:, at, None]) & ~np.isnan(mean + own)
+        same_sign = compared & (np.sign(mean) == np.sign(own))
+        similar = (
+            same_sign & (np.abs(mean) < _SIMILAR * np.abs(own)) & (np.abs(own) < _SIMILAR * np.abs(mean))
+        )
+        pairs[:, at] = np.count_nonzero([compared, same_sign, similar], axis=1)
+    return pairs
