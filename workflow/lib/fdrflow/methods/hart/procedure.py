@@ -1,0 +1,127 @@
+"""HART: heteroscedasticity-adjusted ranking and thresholding (Fu, Gang, James and Sun)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdrflow.arrays import Matrix, Vector
+from fdrflow.errors import InputError
+from fdrflow.methods.binning import Groups, even_codes
+from fdrflow.methods.hart.kernel import kernel_model
+from fdrflow.methods.hart.mixture import mixture_model
+from fdrflow.methods.hart.model import Model
+from fdrflow.methods.result import Result, check_choice, check_level, errors_of, fit_record, numbers
+from fdrflow.methods.thresholds import bh_qvalue, step_up
+from fdrflow.methods.two_groups import LARGEST_SCORE, among, checked_qvalue, obstacle
+from fdrflow.prep.null_model import fit_null_model
+from fdrflow.prep.tails import log_p_from_z
+
+DENSITIES = ("kernel", "mixture")
+SHARES = ("local", "constant")
+
+# The grid on which the rejection region is measured. Past |z| = 8 there is no null mass to speak of.
+_Z_STEP = 0.04
+_Z_GRID = np.arange(-200, 201) * _Z_STEP
+_LOG_SE_STEP = 0.04
+_MOST_SE_NODES = 120
+# An error this far from the rest, 1e-13 or 1e13 times their median, is a placeholder; all such are alike.
+_FARTHEST_LOG_SE = 30
+_UNCONVERGED = "The mixture's weights did not converge, so the lfdr may be inaccurate: try density 'kernel'."
+
+
+@dataclass(frozen=True, kw_only=True)
+class HartResult(Result):
+    lfdr: Vector
+
+
+def hart(
+    estimate: ArrayLike,
+    se: ArrayLike,
+    *,
+    fdr: float = 0.05,
+    density: str = "kernel",
+    share: str = "local",
+    tail_check: bool = True,
+    empirical_null: bool = False,
+) -> HartResult:
+    """Rank markers by their null probability given both the estimate and its error, and control the FDR.
+
+    `estimate` and `se` have one value per marker, of one condition. The guarantee is asymptotic, for errors
+    that are known and markers that are at most weakly dependent.
+
+    - `density`: "kernel" smooths the estimates (section 3.2); "mixture" fits the distribution of the effects.
+    - `share`: "local" lets the non-nulls' share vary with se; "constant" is the paper's model.
+    - `tail_check`: raise a q-value to the tail-area estimate of its region's FDR, where that is larger.
+    - `empirical_null`: take the null's mean and spread from the centre of the z-scores (section 5).
+    """
+    check_level(fdr)
+    check_choice("density", density, DENSITIES)
+    check_choice("share", share, SHARES)
+    estimate = numbers("estimate", estimate, 1)
+    se = errors_of("se", se, estimate)
+    observed = ~np.isnan(estimate) & ~np.isnan(se)
+    with np.errstate(over="ignore"):
+        z = np.clip(estimate[observed] / se[observed], -LARGEST_SCORE, LARGEST_SCORE)
+
+    fallback, warnings = obstacle(z)
+    if fallback:
+        qvalue = among(observed, bh_qvalue(np.exp(log_p_from_z(z))))
+        fit = fit_record(fallback=fallback, warnings=warnings, density=density, tests=len(z))
+        return HartResult(discovery=qvalue <= fdr, qvalue=qvalue, lfdr=among(observed, np.nan), fit=fit)
+
+    null_mean, null_sd = _empirical_null(z) if empirical_null else (0.0, 1.0)
+    z = (z - null_mean) / null_sd
+    unit = float(np.median(se[observed]))
+    log_se = np.clip(np.log(se[observed]) - np.log(unit), -_FARTHEST_LOG_SE, _FARTHEST_LOG_SE)
+
+    if density == "kernel":
+        model = kernel_model(z, log_se, local=share == "local")
+    else:
+        model = mixture_model(z, log_se, local=share == "local", unit=unit * null_sd)
+    log_se_grid, surface, null_mass = _surface(model, log_se)
+    qvalue = checked_qvalue(model.lfdr, surface, null_mass) if tail_check else step_up(model.lfdr)
+
+    cutoff = model.lfdr[qvalue <= fdr].max(initial=-np.inf)
+    fit = fit_record(
+        converged=model.converged,
+        warnings=[] if model.converged else [_UNCONVERGED],
+        density=density,
+        tests=len(z),
+        null_mean=null_mean,
+        null_sd=null_sd,
+        lfdr_cutoff=cutoff,
+        region={"se": unit * np.exp(log_se_grid), **_boundary(surface <= cutoff, null_mean, null_sd)},
+        **model.record,
+    )
+    qvalue = among(observed, qvalue)
+    return HartResult(discovery=qvalue <= fdr, qvalue=qvalue, lfdr=among(observed, model.lfdr), fit=fit)
+
+
+def _empirical_null(z: Vector) -> tuple[float, float]:
+    lower, upper = np.quantile(z, [0.25, 0.75])
+    if lower == upper:
+        raise InputError(
+            f"Half of the z-scores or more equal {lower:g}, so they give no empirical null. "
+            "Give NaN for markers that were not tested, or leave empirical_null off."
+        )
+    null = fit_null_model(z[:, None], "empirical", conditions=["z"])
+    return float(null.centre[0]), float(null.sd[0])
+
+
+def _surface(model: Model, log_se: Vector) -> tuple[Vector, Matrix, Matrix]:
+    """A grid of log se; then, over it and the grid of z, the lfdr and the chance of a null marker there."""
+    groups = Groups.by(even_codes(log_se, max(_LOG_SE_STEP, np.ptp(log_se) / _MOST_SE_NODES)))
+    grid = groups.means(log_se)
+    lfdr, null_share = model.at(np.tile(_Z_GRID, len(grid)), np.repeat(grid, len(_Z_GRID)))
+    mass = np.outer(groups.counts / len(log_se), np.exp(-(_Z_GRID**2) / 2) * _Z_STEP / np.sqrt(2 * np.pi))
+    return grid, lfdr.reshape(mass.shape), null_share.reshape(mass.shape) * mass
+
+
+def _boundary(rejected: np.ndarray, null_mean: float, null_sd: float) -> dict[str, Any]:
+    """At each se, the z nearest to the null on either side that is rejected; infinite where none is."""
+    z = np.where(rejected, _Z_GRID, np.nan)
+    lower = np.where(z < 0, z, -np.inf).max(axis=1)
+    upper = np.where(z > 0, z, np.inf).min(axis=1)
+    return {"lower_z": null_mean + null_sd * lower, "upper_z": null_mean + null_sd * upper}

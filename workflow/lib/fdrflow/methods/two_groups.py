@@ -1,0 +1,44 @@
+"""What HART and npmle share: when a two-groups model cannot be learned, and a check on one that was."""
+
+import numpy as np
+
+from fdrflow.arrays import Matrix, Vector
+from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
+from fdrflow.methods.result import FEWEST_TESTS
+from fdrflow.methods.thresholds import bh_qvalue, step_up
+
+# Larger scores are as certain as this one, and their squares could overflow.
+LARGEST_SCORE = 1e6
+
+
+def obstacle(z: Vector) -> tuple[str | None, list[str]]:
+    """Why BH must stand in on these observed z-scores, or None; and the warnings that go with it."""
+    if lacks_nulls(z):
+        return "Benjamini-Hochberg was used, because there are no nulls to learn from.", [NO_NULLS]
+    if len(z) < FEWEST_TESTS:
+        return f"Benjamini-Hochberg was used, because {len(z):,} tests are too few to learn from.", []
+    return None, []
+
+
+def among(observed: np.ndarray, values: Vector | float) -> Vector:
+    """`values` at the observed markers, and NaN at the others."""
+    full = np.full(len(observed), np.nan)
+    full[observed] = values
+    return full
+
+
+def checked_qvalue(lfdr: Vector, surface: Matrix, null_mass: Matrix) -> Vector:
+    """The step-up q-value, or the tail-area q-value of the same region if that is larger.
+
+    `surface` is the fitted lfdr on a grid over the space of the data, and `null_mass` is the chance that a
+    marker is null and falls at each node. The nulls expected wherever the lfdr is at most t, over the markers
+    found there, estimate the FDR without trusting the fitted density: a chance cluster of nulls cannot lower it.
+    """
+    nodes = np.argsort(surface, axis=None)
+    mass = null_mass.ravel()[nodes]
+    order = np.argsort(lfdr)
+    ranked = lfdr[order]
+    tail = np.interp(ranked, surface.ravel()[nodes], np.cumsum(mass) - mass / 2, left=0)
+    qvalue = np.empty_like(lfdr)
+    qvalue[order] = np.maximum(step_up(ranked), bh_qvalue(tail))
+    return qvalue
