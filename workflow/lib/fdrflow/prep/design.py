@@ -1,0 +1,62 @@
+"""Design matrices: which columns are aliased, and permutations that keep the covariates' effects."""
+
+import numpy as np
+from scipy import special
+
+from fdrflow.arrays import Mask, Matrix, Vector
+
+# A column is aliased if the earlier ones leave less than this share of its spread. Shares that sum to one
+# and were rounded to five digits leave more, and are kept as they are by R's lm.
+ALIASED = 1e-7
+# Newton's steps for the fitted risks of a control. Under separation they need only come near 0 and 1.
+_RISK_STEPS = 12
+
+
+def orthonormal(columns: Matrix) -> tuple[Matrix, Mask]:
+    """A basis of the columns, built from left to right, and which of them add to it.
+
+    The first column is the intercept. The others are centred first, so that a large offset does no harm.
+    """
+    basis = np.empty(columns.shape, order="F")
+    kept, rank = np.zeros(columns.shape[1], bool), 0
+    for index, column in enumerate(columns.T):
+        rest = column - column[:1] if index else column.astype(float)
+        spread = np.linalg.norm(rest - rest.mean() if index else rest)
+        for _ in range(2):  # the second pass removes what rounding left of the first
+            rest = rest - basis[:, :rank] @ (rest @ basis[:, :rank])
+        if (left := np.linalg.norm(rest)) > ALIASED * spread:
+            basis[:, rank], kept[index] = rest / left, True
+            rank += 1
+    return basis[:, :rank], kept
+
+
+def permuted(traits: Matrix, binary: Mask, covariates: Matrix, seed: int) -> Matrix:
+    """Traits (samples x traits) that depend on the covariates as before, and on nothing else.
+
+    Each sample keeps its fitted values and takes another sample's residuals (Freedman and Lane), the same
+    sample's for every trait, so that traits stay correlated. A binary trait's residual is a uniform draw from
+    the part of (0, 1) that its value stands for. Missing values move with the residuals.
+    """
+    rng = np.random.default_rng(seed)
+    order = rng.permutation(len(traits))
+    basis, _ = orthonormal(covariates)
+    result = np.empty(traits.shape)
+    for index, trait in enumerate(traits.T):
+        seen = ~np.isnan(trait)
+        if binary[index]:
+            risk, draw = _risk(trait, seen, basis), rng.random(len(trait))
+            residual = np.where(trait == 1, draw * risk, risk + draw * (1 - risk))
+            result[:, index] = np.where(seen[order], residual[order] < risk, np.nan)
+        else:
+            fitted = basis @ np.linalg.lstsq(basis[seen], trait[seen], rcond=ALIASED)[0]
+            result[:, index] = fitted + (trait - fitted)[order]
+    return result
+
+
+def _risk(trait: Vector, seen: Mask, basis: Matrix) -> Vector:
+    known, coefficients = basis[seen], np.zeros(basis.shape[1])
+    for _ in range(_RISK_STEPS):
+        risk = special.expit(known @ coefficients)
+        information = known.T * (risk * (1 - risk)) @ known
+        coefficients += np.linalg.lstsq(information, known.T @ (trait[seen] - risk), rcond=1e-10)[0]
+    return special.expit(basis @ coefficients)
