@@ -10,7 +10,7 @@ from fdrflow.arrays import Matrix, Vector
 # Within a bin, exp(i s z) is a Taylor series. At these sizes it is exact to 1e-11 for s up to 5.
 _BIN_WIDTH = 1 / 16
 _TERMS = 8
-# Every frequency used is a multiple of 0.001, so folding z at this period changes nothing, and bounds the bins.
+# Every frequency is a multiple of 0.001, so folding z at this period bounds the bins and changes nothing.
 _PERIOD = 2000 * np.pi
 _BLOCK = 1 << 16
 

@@ -91,7 +91,7 @@ def _pair(read: Callable[[str, ArrayLike], Vector], **paths: ArrayLike) -> tuple
     alpha, beta = (read(name, values) for name, values in paths.items())
     if len(alpha) != len(beta):
         raise InputError(
-            f"{' and '.join(paths)} have {len(alpha):,} and {len(beta):,} values. Give one of each per marker."
+            f"{' and '.join(paths)} have {len(alpha):,} and {len(beta):,} values. Give one per marker."
         )
     return alpha, beta
 

@@ -1,0 +1,207 @@
+"""From the two regressions' estimates to discoveries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from fdrflow.arrays import Mask, Matrix, Vector
+from fdrflow.errors import InputError
+from fdrflow.methods.baselines import max_p
+from fdrflow.methods.mlfdr.estimation import MOST_COMPONENTS, Settings, fit_bivariate, fit_path, fit_weights
+from fdrflow.methods.mlfdr.model import Components, Path, Prior
+from fdrflow.methods.mlfdr.thinning import thinned
+from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
+from fdrflow.methods.result import (
+    FEWEST_TESTS,
+    Result,
+    check_choice,
+    check_level,
+    errors_of,
+    fit_record,
+    numbers,
+)
+from fdrflow.methods.thresholds import step_up
+from fdrflow.progress import progress
+from fdrflow.threads import map_blocks
+
+# The paper's advice (appendix D): the bivariate EM up to this many components in all.
+_MOST_BIVARIATE = 3
+# Effects are measured in the error at this quantile: it is the precise markers that tell small ones from 0.
+_PRECISE = 0.1
+_JOINT_ROWS = 50_000
+_BLOCK = 1 << 15
+
+
+@dataclass(frozen=True, kw_only=True)
+class MlfdrResult(Result):
+    lfdr: Vector  # the posterior probability that alpha or beta is 0; NaN after a fallback
+
+
+def mlfdr(
+    alpha: ArrayLike,
+    alpha_se: ArrayLike,
+    beta: ArrayLike,
+    beta_se: ArrayLike,
+    *,
+    fdr: float = 0.05,
+    components: str | Sequence[int] = "auto",
+    em: str = "auto",
+    pseudo_observations: float = 3,
+    separation: float = 1.5,
+    error_dependence: bool = True,
+    max_iterations: int = 2000,
+) -> MlfdrResult:
+    """Mediators: markers whose alpha (exposure on mediator) and beta (mediator on outcome) are both not 0.
+
+    Roy and Zhang's algorithm 1, on one estimate and error per marker and path, with independent errors.
+    The FDR is controlled as the number of markers grows, if the effects are a mixture of normals.
+
+    components: normals for alpha and for beta, such as (1, 1); "auto" takes two each, or more by BIC.
+    em: "bivariate" or "two_step"; "auto" is bivariate up to three components in all.
+    pseudo_observations: added to each null cell of the weights.
+    separation: the least root mean square effect of a component, in standard errors.
+    error_dependence: lets the share and size of effects vary with the standard error, if a test shows it.
+
+    The paper's procedure is components=(1, 1), pseudo_observations=0, separation=0, error_dependence=False.
+    """
+    check_level(fdr)
+    check_choice("em", em, ("auto", "bivariate", "two_step"))
+    counts = _component_counts(components)
+    settings = Settings(
+        pseudo_observations=_at_least("pseudo_observations", pseudo_observations, 0),
+        separation=_at_least("separation", separation, 0),
+        error_dependence=error_dependence,
+        max_iterations=int(_at_least("max_iterations", max_iterations, 1)),
+    )
+    observed, z, se = _observed(alpha, alpha_se, beta, beta_se)
+    if observed.sum() < FEWEST_TESTS:
+        return _fall_back(observed, z, fdr, f"{observed.sum():,} tests are too few to learn a prior from.")
+    _refuse_identical(z)
+    if lacks_nulls(z.T):
+        return _fall_back(observed, z, fdr, NO_NULLS)
+
+    units = np.quantile(se, _PRECISE, axis=1)
+    se /= units[:, None]
+    paths = _canonical(z, se)
+    sample = thinned(paths, _JOINT_ROWS)
+    margins = [fit_path(path, count, settings) for path, count in zip(paths, counts, strict=True)]
+    prior, converged = fit_weights(sample, margins[0].components[0], margins[1].components[0], settings)
+    converged &= all(margin.converged for margin in margins)
+    if em == "auto":
+        em = "bivariate" if len(prior.alpha.mean) + len(prior.beta.mean) <= _MOST_BIVARIATE else "two_step"
+    if em == "bivariate":
+        prior, converged = fit_bivariate(sample, prior, settings)
+    if not converged:
+        cause = f"The prior did not converge in {max_iterations:,} iterations (max_iterations)."
+        return _fall_back(observed, z, fdr, cause, converged=False)
+
+    lfdr = _spread(_score(prior, z, se), observed)
+    qvalue = step_up(lfdr)
+    fit = fit_record(
+        em=em,
+        tests=observed.sum(),
+        proportions=prior.proportions(sample.paths[0], sample.paths[1], sample.counts),
+        components={
+            "alpha": _describe(prior.alpha, prior.weights.sum(axis=1), units[0]),
+            "beta": _describe(prior.beta, prior.weights.sum(axis=0), units[1]),
+        },
+        weights=prior.weights,
+        reference_se={"alpha": units[0], "beta": units[1]},
+    )
+    return MlfdrResult(discovery=qvalue <= fdr, qvalue=qvalue, lfdr=lfdr, fit=fit)
+
+
+def _component_counts(components: str | Sequence[int]) -> list[int | None]:
+    if isinstance(components, str) and components == "auto":
+        return [None, None]
+    counts = np.asarray(components, dtype=object)
+    if counts.shape != (2,) or not all(
+        isinstance(n, Integral) and 0 < int(n) <= MOST_COMPONENTS for n in counts
+    ):
+        raise InputError(
+            f"components cannot be {components!r}. Give 'auto', or the numbers of normals for alpha and "
+            f"for beta, each from 1 to {MOST_COMPONENTS}, such as [1, 1]."
+        )
+    return [int(count) for count in counts]
+
+
+def _at_least(name: str, value: float, least: float) -> float:
+    if not least <= value < np.inf:
+        raise InputError(f"{name} is {value}, but must be a finite number of at least {least}.")
+    return value
+
+
+def _observed(
+    alpha: ArrayLike, alpha_se: ArrayLike, beta: ArrayLike, beta_se: ArrayLike
+) -> tuple[Mask, Matrix, Matrix]:
+    """The markers that have all four values, and their z-scores and errors, paths by markers."""
+    alpha, beta = numbers("alpha", alpha, 1), numbers("beta", beta, 1)
+    if len(alpha) != len(beta):
+        raise InputError(f"alpha and beta have {len(alpha):,} and {len(beta):,} values. Give one per marker.")
+    se = np.array([errors_of("alpha_se", alpha_se, alpha), errors_of("beta_se", beta_se, beta)])
+    z = np.array([alpha, beta]) / se
+    observed = ~np.isnan(z).any(axis=0)
+    return observed, z.compress(observed, axis=1), se.compress(observed, axis=1)
+
+
+def _refuse_identical(z: Matrix) -> None:
+    if z.any() and np.allclose(np.abs(z[0]), np.abs(z[1])):
+        raise InputError(
+            "alpha and beta have the same z-scores, but their errors must be independent. Give the "
+            "exposure's effect on the mediator as alpha, and the mediator's effect on the outcome as beta."
+        )
+
+
+def _canonical(z: Matrix, se: Matrix) -> list[Path]:
+    """The data sorted and in single precision, so that row order and units leave no trace in the fit."""
+    values = np.vstack([z, se]).astype(np.float32)
+    # One key sorts far quicker than four: alpha's z-score, with the other values' bits to break ties.
+    bits = values.view(np.uint32)
+    key = bits[0].astype(np.uint64) << 32 | bits[1] + 3 * bits[2] + 5 * bits[3]
+    values = values.take(np.argsort(key), axis=1).astype(float)
+    return [Path.of(values[0], values[2]), Path.of(values[1], values[3])]
+
+
+def _score(prior: Prior, z: Matrix, se: Matrix) -> Vector:
+    def block(start: int) -> Vector:
+        rows = slice(start, start + _BLOCK)
+        return prior.lfdr(Path.of(z[0, rows], se[0, rows]), Path.of(z[1, rows], se[1, rows]))
+
+    starts = range(0, z.shape[1], _BLOCK)
+    return np.concatenate(list(progress(map_blocks(block, starts), "MLFDR", len(starts))))
+
+
+def _spread(values: Vector, observed: Mask) -> Vector:
+    spread = np.full(len(observed), np.nan)
+    spread[observed] = values
+    return spread
+
+
+def _describe(components: Components, shares: Vector, unit: float) -> list[dict[str, Any]]:
+    """In the units of the estimates, for a marker with the reference error."""
+    constant = np.zeros(len(components.mean))
+    columns = {
+        "share": shares[1:],
+        "mean": components.mean * unit,
+        "sd": np.sqrt(components.variance) * unit,
+        "slope": constant if components.slope is None else components.slope,
+        "exponent": constant if components.exponent is None else components.exponent,
+    }
+    return [{name: values[at] for name, values in columns.items()} for at in range(len(constant))]
+
+
+def _fall_back(observed: Mask, z: Matrix, fdr: float, cause: str, converged: bool = True) -> MlfdrResult:
+    p_alpha, p_beta = (_spread(2 * special.ndtr(-np.abs(path)), observed) for path in z)
+    baseline = max_p(p_alpha, p_beta, fdr=fdr)
+    fallback = f"{cause} These are the results of max-p with BH."
+    return MlfdrResult(
+        discovery=baseline.discovery,
+        qvalue=baseline.qvalue,
+        lfdr=np.full(len(observed), np.nan),
+        fit=fit_record(converged=converged, fallback=fallback, tests=observed.sum()),
+    )
