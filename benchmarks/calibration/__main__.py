@@ -23,7 +23,7 @@ def measure_case(method: str, index: int, replicates: int) -> list[dict[str, Any
 
 
 def line(row: dict[str, Any]) -> str:
-    short = row["share"] is not None and row["share"] < (row["power_target"] or 0)
+    short = row["share"] is not None and float(row["share"]) < (row["power_target"] or 0)
     share = "" if row["share"] is None else f"{row['share']:.0%} of oracle"
     figures = (
         "{case:<32} {setting:<14} {level:<5} FDP {fdp:.3f} ({fdp_se:.3f}) power {power:.3f} "
