@@ -20,6 +20,8 @@ _START_NOISE = 0.3
 _FEWEST_MEMBERS = 2
 # Further factors go into a pattern's diagonal. This bounds the size of a stored prior.
 _MOST_FACTORS = 10
+# Each pass may hand further factors to the diagonal; their number has settled by then.
+_FACTOR_PASSES = 6
 
 
 @dataclass(frozen=True)
@@ -120,10 +122,19 @@ def _as_factors(name: str, covariance: Matrix, null_cor: Matrix, members: float,
     The scatter of n null markers in d conditions has eigenvalues up to (1 + sqrt(d / n))^2. A pattern that
     kept such directions would find, in the markers that it was fitted to, their own noise.
     """
-    root = np.linalg.cholesky(null_cor)
-    values, vectors = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, covariance).T))
-    factor = (root @ vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1]
     if rank is not None:
-        return Pattern(name, factor[:, :rank], np.zeros(len(factor)))
-    kept = min(np.count_nonzero(1 + values > (1 + np.sqrt(len(values) / members)) ** 2), _MOST_FACTORS)
-    return Pattern(name, factor[:, :kept], (factor[:, kept:] ** 2).sum(axis=1))
+        return Pattern(name, _factors(covariance, null_cor)[1][:, :rank], np.zeros(len(covariance)))
+    edge, diagonal = (1 + np.sqrt(len(covariance) / members)) ** 2, np.zeros(len(covariance))
+    # Effects that are independent between conditions are noise to a factor too, and are found in turn.
+    for _ in range(_FACTOR_PASSES):
+        values, factor = _factors(covariance - np.diag(diagonal), null_cor + np.diag(diagonal))
+        factor = factor[:, : min(np.count_nonzero(1 + values > edge), _MOST_FACTORS)]
+        diagonal = np.maximum(covariance.diagonal() - (factor**2).sum(axis=1), 0)
+    return Pattern(name, factor, diagonal)
+
+
+def _factors(covariance: Matrix, noise: Matrix) -> tuple[Vector, Matrix]:
+    """The factors of a covariance, strongest first, with their variances relative to the noise."""
+    root = np.linalg.cholesky(noise)
+    values, vectors = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, covariance).T))
+    return values[::-1], (root @ vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1]

@@ -16,8 +16,9 @@ from fdrflow.progress import progress
 # Only a wild outlier asks for more scales than this; the grid then takes longer steps.
 _MOST_SCALES = 40
 # Pseudo-observations on "exactly zero", for each pattern and condition. Where the data cannot tell zero from
-# tiny, they settle it for zero, which is the cautious side.
-_ZERO_PSEUDO = 1.0
+# tiny, they settle it for zero, which is the cautious side. With fewer, the calibration table's
+# signals on any subset of four conditions exceed the level.
+_ZERO_PSEUDO = 3
 
 
 def scale_grid(estimate: Matrix, se: Matrix) -> Vector:
