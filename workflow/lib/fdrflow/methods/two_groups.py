@@ -1,14 +1,20 @@
 """What HART and npmle share: when a two-groups model cannot be learned, and a check on one that was."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fdrflow.arrays import Matrix, Vector
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
 from fdrflow.methods.result import FEWEST_TESTS
 from fdrflow.methods.thresholds import bh_qvalue, step_up
+from fdrflow.threads import map_blocks
 
 # Larger scores are as certain as this one, and their squares could overflow.
 LARGEST_SCORE = 1e6
+# Small effects could stand in for the null; these pseudo-observations keep what is in doubt with the null.
+NULL_OBSERVATIONS = 9
+_BLOCK = 1 << 13  # markers: a few dozen values for each stay in the processor's cache
 
 
 def obstacle(z: Vector) -> tuple[str | None, list[str]]:
@@ -25,6 +31,12 @@ def among(observed: np.ndarray, values: Vector | float) -> Vector:
     full = np.full(len(observed), np.nan)
     full[observed] = values
     return full
+
+
+def in_blocks(work: Callable[..., Vector], *columns: Vector) -> Vector:
+    """`work(*columns)`, for work that treats each marker alone."""
+    blocks = (slice(start, start + _BLOCK) for start in range(0, len(columns[0]), _BLOCK))
+    return np.concatenate(list(map_blocks(lambda rows: work(*(column[rows] for column in columns)), blocks)))
 
 
 def checked_qvalue(lfdr: Vector, surface: Matrix, null_mass: Matrix) -> Vector:

@@ -8,11 +8,9 @@ import numpy as np
 from fdrflow.arrays import Matrix, Vector
 from fdrflow.methods.binning import Groups, even_codes, score_codes
 from fdrflow.methods.hart.model import Model
+from fdrflow.methods.two_groups import NULL_OBSERVATIONS, in_blocks
 from fdrflow.methods.weights import mixture_weights
-from fdrflow.threads import map_blocks
 
-# Effects much smaller than an error could stand in for the null; these keep what is in doubt with the null.
-_NULL_OBSERVATIONS = 9
 _SMALL_SE_QUANTILE = 0.02  # the grid starts at this quantile of the errors
 _GRID_STEP = 0.18  # between the logarithms of neighbouring means
 _SD_PER_STEP = 0.5  # a component's sd, in distances to its neighbour: just enough to leave no gaps
@@ -24,7 +22,6 @@ _SMALLEST_STRATUM = 200
 # What each further component must add to the log-likelihood. Akaike's 1 is too little, since the components
 # with weight were picked from many.
 _COMPONENT_COST = 1.5
-_BLOCK = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -71,9 +68,8 @@ def mixture_model(z: Vector, log_se: Vector, *, local: bool, unit: float) -> Mod
             lfdr[inside] = stratum.lfdr(new_z[inside], new_log_se[inside])
         return lfdr, null_shares[place]
 
-    blocks = (slice(start, start + _BLOCK) for start in range(0, len(z), _BLOCK))
     return Model(
-        lfdr=np.concatenate(list(map_blocks(lambda block: at(z[block], log_se[block])[0], blocks))),
+        lfdr=in_blocks(lambda *block: at(*block)[0], z, log_se),
         at=at,
         converged=all(stratum.converged for stratum in strata),
         record={
@@ -109,7 +105,7 @@ def _fit(table: Matrix) -> _Stratum:
     sds = _SD_PER_STEP * step * np.abs(means)
 
     likelihood, log_scale = _likelihood(z, log_se, means, sds)
-    found = mixture_weights(likelihood.T, counts=counts, pseudo=_NULL_OBSERVATIONS * (means == 0))
+    found = mixture_weights(likelihood.T, counts=counts, pseudo=NULL_OBSERVATIONS * (means == 0))
     used = np.flatnonzero(found.weights)
     log_likelihood = counts @ (np.log(found.weights @ likelihood) + log_scale)
     merit = log_likelihood - _COMPONENT_COST * len(used)

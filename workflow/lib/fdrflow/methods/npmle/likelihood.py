@@ -1,0 +1,115 @@
+"""The penalised likelihood of equation 7, on cells of markers with like covariates and a like score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from fdrflow.arrays import Indices, Mask, Matrix, Vector
+from fdrflow.methods.binning import Groups
+from fdrflow.methods.npmle.links import Link
+from fdrflow.methods.npmle.newton import Local
+from fdrflow.methods.npmle.terms import Term
+
+# The covariates are binned for the fit, into about this many patterns if that leaves each of them enough bins.
+_PATTERNS = 1600
+_FEWEST_BINS = 8
+# The guards. A larger prior with a more null-like density fits almost as well, and gives too small an lfdr.
+_SHARE_PENALTY = 2.0
+_SHARE_OFFSET = 0.01
+# Each coefficient has a t prior, whose heavy tail lets a steep prior be steep.
+_T_DF = 2
+_T_SCALE = 1.0
+# Without the guards a coefficient must still be finite where a class of markers holds no signal.
+_VAGUE_PRECISION = 1e-6
+
+
+@dataclass(frozen=True)
+class Table:
+    """Markers counted by pattern of covariates and by bin of scores. Cells are in the order of the patterns."""
+
+    counts: Vector  # (cells,)
+    pattern: Indices  # (cells,)
+    score: Indices  # (cells,)
+    basis: Matrix  # (patterns, coefficients), the intercept first
+    pattern_counts: Vector
+    nonnegative: Mask  # (coefficients,)
+
+    @classmethod
+    def of(cls, terms: list[Term], scores: Groups, seed: int) -> "Table":
+        bins = max(int(_PATTERNS ** (1 / len(terms))), _FEWEST_BINS)
+        coarse = [term.coarse(bins) for term in terms]
+        patterns = Groups.by(*(codes for codes, _ in coarse))
+        cells = Groups.by(patterns.of, scores.of)
+        columns = [basis[patterns.shared(codes)] for codes, basis in coarse]
+        return cls(
+            counts=cells.counts,
+            pattern=cells.shared(patterns.of),
+            score=cells.shared(scores.of),
+            basis=np.column_stack([np.ones(len(patterns.counts)), *columns]),
+            pattern_counts=patterns.counts,
+            nonnegative=np.concatenate([[False], *(term.nonnegative for term in terms)]),
+        )
+
+    def by_pattern(self, values: Vector) -> Vector:
+        """Sums over the markers of a value per cell."""
+        return np.bincount(self.pattern, self.counts * values)
+
+    def by_score(self, values: Vector) -> Vector:
+        return np.bincount(self.score, self.counts * values)
+
+    def crossed(self, values: Vector) -> sparse.csr_array:
+        """(patterns, score bins) sums."""
+        starts = np.searchsorted(self.pattern, np.arange(len(self.basis) + 1))
+        return sparse.csr_array((self.counts * values, self.score, starts))
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    table: Table
+    null: Vector  # (score bins,)
+    components: Matrix  # (components, score bins), on the scale of `null`
+    link: Link
+    guarded: bool
+
+    def at(self, coefficients: Vector, weights: Vector, *, joint: bool) -> Local:
+        """The loss, with derivatives in the coefficients and, if `joint`, the weights after them."""
+        table = self.table
+        predictor = table.basis @ coefficients
+        prior = self.link.prior(predictor)
+        excess = (weights @ self.components - self.null)[table.score]
+        density = self.null[table.score] + prior[table.pattern] * excess
+        share = table.pattern_counts @ prior / table.counts.sum() + _SHARE_OFFSET
+        penalty = _SHARE_PENALTY if self.guarded else 0
+        shrinkage, precision = self.shrinkage(coefficients)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            value = shrinkage + penalty * np.log(share) - table.counts @ np.log(density)
+
+        def derivatives() -> tuple[Vector, Matrix]:
+            """The curvature is the outer product of the markers' scores, which is exact for the weights."""
+            slopes = table.basis * self.link.slope(predictor)[:, None]
+            in_prior = excess / density
+            pull = table.by_pattern(in_prior) - penalty / share * table.pattern_counts / table.counts.sum()
+            gradient = precision * coefficients - pull @ slopes
+            curvature = (slopes.T * table.by_pattern(in_prior**2)) @ slopes + np.diag(precision)
+            if not joint:
+                return gradient, curvature
+            in_signal = prior[table.pattern] / density
+            cross = self.components @ (table.crossed(in_prior * in_signal).T @ slopes)
+            of_weights = (self.components * table.by_score(in_signal**2)) @ self.components.T
+            return (
+                np.concatenate([gradient, -self.components @ table.by_score(in_signal)]),
+                np.block([[curvature, cross.T], [cross, of_weights]]),
+            )
+
+        return Local(float(value), derivatives)
+
+    def shrinkage(self, coefficients: Vector) -> tuple[float, Vector]:
+        """The coefficients' penalty, and the precisions of the normal prior with the same gradient there."""
+        precision = np.full(len(coefficients), _VAGUE_PRECISION)
+        value = precision @ coefficients**2 / 2
+        if self.guarded:
+            spread = _T_DF * _T_SCALE**2
+            precision[1:] += (_T_DF + 1) / (spread + coefficients[1:] ** 2)
+            value += (_T_DF + 1) / 2 * np.log1p(coefficients[1:] ** 2 / spread).sum()
+        return float(value), precision

@@ -1,0 +1,146 @@
+"""The two-groups model with covariates (Deb, Saha, Guntuboyina and Sen), guarded so that its FDR holds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdrflow.arrays import Matrix, Vector
+from fdrflow.errors import InputError
+from fdrflow.methods.binning import Groups, score_codes
+from fdrflow.methods.npmle.densities import Components, Null
+from fdrflow.methods.npmle.gate import GATE_LEVEL, distance_covariance_test, score_test
+from fdrflow.methods.npmle.links import LINKS
+from fdrflow.methods.npmle.model import Scores, constant_model, covariate_model
+from fdrflow.methods.npmle.pictures import histograms, prior_curves
+from fdrflow.methods.npmle.terms import covariate_table, terms_of
+from fdrflow.methods.result import FEWEST_TESTS, Result, check_choice, check_level, fit_record, numbers
+from fdrflow.methods.thresholds import bh_qvalue, step_up
+from fdrflow.methods.two_groups import LARGEST_SCORE, among, checked_qvalue, obstacle
+
+ESTIMATORS = ("full", "marginal1", "marginal2")
+SHAPES = ("spline", "increasing", "decreasing")
+DENSITIES = ("gaussian", "decreasing")
+GATES = ("score", "distance_covariance")
+MOST_DF = 10
+
+_CONSTANT = "One prior was used for all markers, because {}."
+_UNCONVERGED = "The non-null density did not converge, so the lfdr may be inaccurate: try another density."
+
+
+@dataclass(frozen=True, kw_only=True)
+class NpmleResult(Result):
+    lfdr: Vector
+    prior: Vector  # the chance of being non-null, given the covariates alone
+
+
+def npmle(
+    z: ArrayLike,
+    covariates: ArrayLike,
+    *,
+    fdr: float = 0.05,
+    seed: int = 0,
+    signed: bool = True,
+    names: Sequence[str] | None = None,
+    estimator: str = "full",
+    link: str = "logit",
+    shape: str = "spline",
+    df: int = 3,
+    density: str = "gaussian",
+    null_density: Callable[[Vector], ArrayLike] | None = None,
+    gate: str = "score",
+    guards: bool = True,
+) -> NpmleResult:
+    """Rank markers by their null probability given their score and their covariates, and control the FDR.
+
+    `z` (n,) holds one condition's z-scores or, with `signed=False`, the non-negative scores of two-sided
+    p-values. `covariates` is (n, p), with columns called `names`; NaN there is a level of its own. The guarantee
+    is asymptotic, for covariates that say nothing about the score of a null marker.
+
+    - `estimator`: the "full" MLE (equation 8), "marginal1" (section 5.1) or "marginal2" (section 5.2).
+    - `link`, `shape`, `df`: the prior is a link of a sum of splines, or of monotone steps, one per covariate.
+    - `density`: the non-null scores are a "gaussian" location mixture, or their p-values' density is "decreasing".
+    - `null_density`: a function that gives the null density of the scores, in place of the standard normal.
+    - `gate`: the test that must show that the covariates matter; otherwise the prior is constant.
+    - `guards`: False is the fit as published, which can lose control of the FDR entirely.
+    """
+    check_level(fdr)
+    check_choice("estimator", estimator, ESTIMATORS)
+    check_choice("link", link, tuple(LINKS))
+    check_choice("shape", shape, SHAPES)
+    check_choice("density", density, DENSITIES)
+    check_choice("gate", gate, GATES)
+    if df not in range(1, MOST_DF + 1):
+        raise InputError(f"df is {df!r}, but must be a whole number from 1 to {MOST_DF}.")
+    z, covariates, names = _checked(z, covariates, names, signed)
+    observed = ~np.isnan(z)
+    if not observed.all():
+        z, covariates = z[observed], covariates[observed]
+    z = np.clip(z, -LARGEST_SCORE, LARGEST_SCORE)
+    null = Null(signed, null_density)
+
+    fallback, warnings = obstacle(null.standardised(z))
+    if fallback:
+        qvalue, nothing = among(observed, bh_qvalue(null.pvalue(z))), among(observed, np.nan)
+        fit = fit_record(fallback=fallback, warnings=warnings, tests=len(z), prior_curves=[], histograms=[])
+        return NpmleResult(
+            discovery=qvalue <= fdr, qvalue=qvalue, lfdr=nothing, prior=nothing.copy(), fit=fit
+        )
+
+    terms, warnings = terms_of(covariates, names, shape, int(df))
+    bins = Groups.by(score_codes(z))
+    scores = Scores(bins, bins.means(z), null, Components.covering(z, density, signed))
+    model = constant = constant_model(scores)
+    if gate == "score" or not terms:
+        gate_pvalue = score_test(terms, (1 - constant.lfdr(scores.centres, constant.prior[:1]))[bins.of])
+    else:
+        gate_pvalue = distance_covariance_test(z, np.column_stack([t.rank() for t in terms]), seed=seed)[1]
+
+    if not terms:
+        fallback = _CONSTANT.format("no annotation varies")
+    elif guards and gate_pvalue > GATE_LEVEL:
+        fallback = _CONSTANT.format(f"the annotations were not shown to matter (p = {gate_pvalue:.2g})")
+    else:
+        model = covariate_model(scores, terms, constant, LINKS[link], estimator, guarded=guards, seed=seed)
+    converged = model.converged
+    if model is not constant and not converged:
+        model, fallback = constant, _CONSTANT.format("the fit with the annotations did not converge")
+
+    lfdr = model.lfdr(z, model.prior)
+    qvalue = checked_qvalue(lfdr, *model.surface()) if guards else step_up(lfdr)
+    fit = fit_record(
+        converged=converged,
+        fallback=fallback,
+        warnings=warnings if model.converged else [*warnings, _UNCONVERGED],
+        tests=len(z),
+        gate={"test": gate, "pvalue": gate_pvalue, "level": GATE_LEVEL, "passed": gate_pvalue <= GATE_LEVEL},
+        lfdr_cutoff=lfdr.max(where=qvalue <= fdr, initial=-np.inf),
+        prior_curves=prior_curves(terms, model.prior),
+        histograms=histograms(terms, null.pvalue(z)),
+        **model.record(),
+    )
+    qvalue, lfdr, prior = (among(observed, values) for values in (qvalue, lfdr, model.prior))
+    return NpmleResult(discovery=qvalue <= fdr, qvalue=qvalue, lfdr=lfdr, prior=prior, fit=fit)
+
+
+def _checked(
+    z: ArrayLike, covariates: ArrayLike, names: Sequence[str] | None, signed: bool
+) -> tuple[Vector, Matrix, list[str]]:
+    z = numbers("z", z, 1)
+    if names is None and hasattr(covariates, "columns"):
+        names = list(covariates.columns)
+    table = covariate_table(covariates, len(z))
+    if names is None:
+        names = [f"covariate {place + 1}" for place in range(table.shape[1])]
+    if len(names) != table.shape[1]:
+        raise InputError(f"names has {len(names)} entries, but covariates has {table.shape[1]} columns.")
+    least, largest = np.fmin.reduce(z, initial=np.inf), np.fmax.reduce(z, initial=-np.inf)
+    if not signed and least < 0:
+        raise InputError(f"z is as low as {least:g}, but signed=False is for scores that have no sign.")
+    if least >= 0 and least < largest <= 1 and np.count_nonzero(z >= 0) >= FEWEST_TESTS:
+        raise InputError(
+            "z lies between 0 and 1, so it seems to hold p-values. "
+            "Give scipy.stats.norm.isf(p / 2) instead, with signed=False."
+        )
+    return z, table, [str(name) for name in names]

@@ -1,0 +1,42 @@
+description: npmle learns how the chance of being non-null varies with the annotations, within each condition.
+properties:
+  estimator:
+    enum: [full, marginal1, marginal2]
+    default: full
+    description: The joint maximum of the likelihood, or one of the two marginal estimates that it starts from.
+  link:
+    enum: [logit, probit, cloglog]
+    default: logit
+    description: Turns the sum of the annotations' terms into the prior chance of being non-null.
+  shape:
+    enum: [spline, increasing, decreasing]
+    default: spline
+    description: Each annotation's term is a spline in its rank, or steps that only rise, or only fall.
+  df:
+    type: integer
+    minimum: 1
+    maximum: 10
+    default: 3
+    description: Degrees of freedom of each annotation's spline.
+  density:
+    enum: [gaussian, decreasing]
+    default: gaussian
+    description: >-
+      The non-null z-scores are a mixture of shifted normals (`gaussian`), or their p-values have any
+      `decreasing` density.
+  null_density:
+    type: string
+    format: callable
+    description: >-
+      `file.py:function`, which takes an array of scores and gives their null density. The default is the
+      standard normal.
+  gate:
+    enum: [score, distance_covariance]
+    default: score
+    description: >-
+      The test that must show that the annotations matter; otherwise all markers share one prior. The paper's
+      `distance_covariance` looks at 1,500 markers, so it misses sparse signal.
+  guards:
+    type: boolean
+    default: true
+    description: "`false` is the fit as published, without gate or penalties. It can lose control of the FDR entirely."
