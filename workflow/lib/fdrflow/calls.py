@@ -1,0 +1,161 @@
+"""Blocks of genotypes, as `io` hands them to `prep`.
+
+A block is markers x samples: `Calls` where every value is 0, 1, 2 or missing, else float32 dosages with NaN
+for missing. Calls are 16 times smaller, and can be counted and correlated with bit operations.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from fdrflow.arrays import Indices, Mask, Matrix
+from fdrflow.compiled import kernel
+
+Words = NDArray[np.uint64]
+
+PER_WORD = 32
+MISSING = 3
+LOW_BITS = np.uint64(0x5555555555555555)
+_ONE = np.uint64(1)
+# A block of dosages takes 32 MB at most, and a block of few samples is still long enough to be worth a call.
+_BLOCK_CELLS = 1 << 23
+_BLOCK_MARKERS = (16, 4096)
+
+
+@dataclass(frozen=True)
+class Calls:
+    """Two bits a sample, the first sample in the lowest bits. Bits past the last sample are zero."""
+
+    words: Words
+    samples: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.words), self.samples
+
+    def __getitem__(self, markers: Indices | Mask | slice) -> "Calls":
+        return Calls(self.words[markers], self.samples)
+
+
+GenotypeBlock = Calls | Matrix
+
+
+def words_for(samples: int) -> int:
+    return -(-samples // PER_WORD)
+
+
+def block_size(samples: int) -> int:
+    """How many markers to handle at once."""
+    return int(np.clip(_BLOCK_CELLS // samples, *_BLOCK_MARKERS))
+
+
+def packed(dosages: Matrix) -> GenotypeBlock:
+    """The dosages as calls, if that loses nothing."""
+    words = np.zeros((len(dosages), words_for(dosages.shape[1])), np.uint64)
+    whole = _pack(np.ascontiguousarray(dosages, np.float32), words.view(np.uint8))
+    return Calls(words, dosages.shape[1]) if whole else dosages
+
+
+def unpacked(block: GenotypeBlock) -> Matrix:
+    if not isinstance(block, Calls):
+        return block
+    codes = (np.arange(256)[:, None] >> np.arange(0, 8, 2)) & MISSING
+    table = np.where(codes == MISSING, np.nan, codes).astype(np.float32)
+    dosages = table.take(block.words.view(np.uint8), axis=0).reshape(-1, block.words.shape[1] * PER_WORD)
+    return np.ascontiguousarray(dosages[:, : block.samples])
+
+
+def stacked(blocks: list[GenotypeBlock]) -> GenotypeBlock:
+    if len(blocks) == 1:
+        return blocks[0]
+    calls = [block for block in blocks if isinstance(block, Calls)]
+    if len(calls) == len(blocks):
+        return Calls(np.concatenate([block.words for block in calls]), calls[0].samples)
+    return np.concatenate([unpacked(block) for block in blocks])
+
+
+def from_bed(rows: NDArray[np.uint8], samples: int) -> Calls:
+    """Rows of a PLINK .bed, whose codes 0 to 3 mean two, unknown, one and no copies of the first allele."""
+    words = np.zeros((len(rows), words_for(samples)), np.uint64)
+    words.view(np.uint8)[:, : rows.shape[1]] = rows
+    _recode_bed(words)
+    words[:, -1] &= np.uint64((1 << 2 * ((samples - 1) % PER_WORD + 1)) - 1)
+    return Calls(words, samples)
+
+
+class Selection:
+    """Picks the samples at `columns` out of blocks. A column of -1 is a sample that the blocks lack."""
+
+    def __init__(self, columns: Indices) -> None:
+        self.columns = columns
+        present = np.flatnonzero(columns >= 0)
+        source = columns[present]
+        # Neighbours that stay neighbours, within one word on both sides, move together.
+        breaks = (np.diff(source, prepend=-2) != 1) | (np.diff(present, prepend=-2) != 1)
+        first = np.flatnonzero(breaks | (source % PER_WORD == 0) | (present % PER_WORD == 0))
+        bits = 2 * np.diff(first, append=len(present))
+        (word, place), (to_word, to_place) = divmod(source[first], PER_WORD), divmod(present[first], PER_WORD)
+        self._moves = np.column_stack([word, 2 * place, 64 - bits, to_word, 2 * to_place]).astype(np.uint64)
+        absent = np.flatnonzero(columns < 0)
+        self._blank = np.zeros(words_for(len(columns)), np.uint64)
+        codes = np.uint64(MISSING) << (2 * (absent % PER_WORD)).astype(np.uint64)
+        np.bitwise_or.at(self._blank, absent // PER_WORD, codes)
+        self._in_order = np.array_equal(columns, np.arange(len(columns)))
+
+    def __call__(self, block: GenotypeBlock) -> GenotypeBlock:
+        if self._in_order and block.shape[1] == len(self.columns):
+            return block
+        if isinstance(block, Calls):
+            words = np.tile(self._blank, (len(block.words), 1))
+            _move(block.words, self._moves, words)
+            return Calls(words, len(self.columns))
+        dosages = block.take(self.columns, axis=1)
+        dosages[:, self.columns < 0] = np.nan
+        return dosages
+
+
+@intrinsic
+def popcount(_typing: Any, word: Any) -> Any:
+    """The number of set bits in a 64-bit word, for use inside kernels."""
+    from numba import int64
+
+    return int64(word), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
+
+
+@kernel()
+def _pack(dosages: Matrix, out: NDArray[np.uint8]) -> bool:
+    codes = np.zeros(4 * out.shape[1], np.uint8)
+    fours = codes.view(np.uint32)
+    for marker in range(len(dosages)):
+        row, target, fractions = dosages[marker], out[marker], 0
+        for sample in range(len(row)):
+            value = row[sample]
+            fractions |= (value > 0) & (value != 1) & (value != 2)
+            codes[sample] = (value >= 1) + (value >= 2) if value >= 0 else MISSING
+        if fractions:
+            return False
+        for byte in range(len(target)):
+            four = fours[byte]
+            target[byte] = four | four >> 6 | four >> 12 | four >> 18
+    return True
+
+
+@kernel()
+def _recode_bed(words: Words) -> None:
+    flat = words.reshape(-1)
+    for index in range(len(flat)):
+        word = flat[index]
+        flat[index] = (~word & ~LOW_BITS) | ((word ^ (word >> _ONE)) & LOW_BITS)
+
+
+@kernel()
+def _move(words: Words, moves: Words, out: Words) -> None:
+    for marker in range(len(words)):
+        source, target = words[marker], out[marker]
+        for move in range(len(moves)):
+            spare = moves[move, 2]
+            run = source[moves[move, 0]] >> moves[move, 1] << spare >> spare
+            target[moves[move, 3]] |= run << moves[move, 4]

@@ -1,0 +1,17 @@
+"""Genotypes in .bed, .pgen, VCF, BCF or BGEN, in one file or many, behind one interface.
+
+    header = read_header(paths)                 # quick: samples, marker count, the files that are read
+    markers = index(header, folder)             # once: the marker table; converts formats that cannot seek
+    genotypes = Genotypes(folder, samples)      # in any later job; `samples` are places in header.samples
+    genotypes.dosages(rows)                     # `rows` are places in the marker table
+    genotypes.dosages(rows_of(markers, ids))    # by ID; check first that no row is -1
+    prep.ld.prune(genotypes.read, rows, ...)    # prunes any set of them
+
+A dosage counts the effect allele: ALT, column 5 of a .bim, or the second allele of a BGEN. A site with
+several ALT alleles gives one marker for each, and a haploid call counts 0 or 2.
+"""
+
+from fdrflow.io.genotypes.files import Header, is_genotypes, read_header
+from fdrflow.io.genotypes.reader import Genotypes, index, rows_of
+
+__all__ = ["Genotypes", "Header", "index", "is_genotypes", "read_header", "rows_of"]

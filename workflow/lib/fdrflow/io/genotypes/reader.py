@@ -1,0 +1,167 @@
+"""All the files of a cohort as one seekable matrix of markers x samples."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fdrflow import calls
+from fdrflow.arrays import Indices, Mask, Matrix
+from fdrflow.errors import InputError
+from fdrflow.io import text
+from fdrflow.io.atomic import damaged, read_json, write_json
+from fdrflow.io.genotypes import bgen, plink, store, vcf
+from fdrflow.io.genotypes.files import Header
+from fdrflow.io.genotypes.part import Part
+from fdrflow.progress import progress
+
+RECORD = "genotypes.json"
+
+
+def index(header: Header, folder: str | Path) -> pa.Table:
+    """The markers of all files, in their order. `folder` gets what `Genotypes` needs to seek in them.
+
+    Columns: `id` (unique), `name` (the file's own ID), `chrom`, `pos` (null if unknown), `effect_allele`
+    and `other_allele`.
+    """
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    place = {sample: column for column, sample in enumerate(header.samples)}
+    tables, records = [], []
+    for number, part in enumerate(header.parts):
+        tables.append(_index_part(part, header.encoding, folder, number))
+        columns = np.full(len(place), -1)
+        columns[[place[sample] for sample in part.samples]] = np.arange(len(part.samples))
+        np.save(_saved(folder, number, "samples.npy"), columns)
+        records.append(
+            {
+                "path": part.path,
+                "format": part.format,
+                "samples": len(part.samples),
+                "markers": len(tables[-1]),
+            }
+        )
+    markers = pa.concat_tables(tables)
+    if not len(markers):
+        raise InputError(f"{header.name}: holds no markers. Copy or make it again.")
+    write_json(folder / RECORD, {"parts": records})
+    return markers.add_column(0, "id", unique_ids(markers))
+
+
+def _saved(folder: Path, number: int, what: str) -> Path:
+    return folder / f"genotypes.{number}.{what}"
+
+
+def _index_part(part: Part, encoding: str | None, folder: Path, number: int) -> pa.Table:
+    saved = _saved(folder, number, "rows.npy")
+    if part.format == "bed":
+        markers = plink.read_sites(part.companions[0], encoding)
+        if len(markers) != part.markers:
+            raise InputError(f"{part.companions[0]}: a .bim has no header or comment lines. Remove them.")
+    elif part.format == "pgen":
+        markers = plink.index_pgen(part, encoding, saved)
+    else:
+        pieces = bgen.pieces(part) if part.format == "bgen" else vcf.pieces(part, encoding)
+        reading = progress(pieces, f"Reading {Path(part.path).name}")
+        markers = store.write(reading, _saved(folder, number, "bin"), saved)
+    if len(garbled := markers["name"].filter(pc.match_substring(markers["name"], text.UNDECODED))):
+        raise InputError(f"{part.path}: the marker ID '{garbled[0]}' cannot be read. {text.ENCODING_REMEDY}")
+    return markers
+
+
+def unique_ids(markers: pa.Table) -> pa.Array:
+    """The file's own ID where it is unique, else chrom:pos:other:effect, after the ID if there is one."""
+    names = markers["name"].combine_chunks()
+    unnamed = pc.is_in(names, pa.array(["", "."])).to_numpy(zero_copy_only=False)
+    unusable = unnamed | _repeated(names)
+    if not unusable.any():
+        return names
+    rest = markers.filter(unusable).combine_chunks()
+    fields = [pc.if_else(unnamed[unusable], None, rest["name"]), rest["chrom"], rest["pos"].fill_null(0)]
+    fields = [field.cast(pa.string()) for field in (*fields, rest["other_allele"], rest["effect_allele"])]
+    made = pc.binary_join_element_wise(*fields, ":", null_handling="skip").combine_chunks()
+    ids = pc.replace_with_mask(names, pa.array(unusable), made)
+    # What is still repeated is told apart by its place among the markers, counted from 1.
+    while (clashing := unusable & _repeated(ids)).any():
+        places = pa.array(np.flatnonzero(clashing) + 1).cast(pa.string())
+        made = pc.binary_join_element_wise(ids.filter(clashing), places, "#")
+        ids = pc.replace_with_mask(ids, pa.array(clashing), made)
+    return ids
+
+
+def rows_of(markers: pa.Table, ids: Sequence[str] | pa.Array) -> Indices:
+    """The row of each ID in the marker table, or -1. An ID may also be given as chrom:pos:other:effect."""
+    wanted = pa.array(ids, pa.string())
+    rows = pc.index_in(wanted, markers["id"])
+    if rows.null_count:
+        fields = [
+            markers[name].cast(pa.string()) for name in ("chrom", "pos", "other_allele", "effect_allele")
+        ]
+        places = pc.binary_join_element_wise(*fields, ":").fill_null("").combine_chunks()
+        rows = pc.coalesce(
+            rows, pc.index_in(wanted, pc.if_else(_repeated(places), None, places), skip_nulls=True)
+        )
+    return rows.fill_null(-1).to_numpy().astype(np.int64)
+
+
+def _repeated(names: pa.Array) -> Mask:
+    codes = names.dictionary_encode().indices.to_numpy()
+    return np.bincount(codes)[codes] > 1
+
+
+class Genotypes:
+    """Reads the files that `index` went through. Threads may share it.
+
+    `samples` are places in `Header.samples`, in any order; by default all of them.
+    """
+
+    def __init__(self, folder: str | Path, samples: Indices | None = None) -> None:
+        folder = Path(folder)
+        records = read_json(folder / RECORD)["parts"]
+        self._edges = np.cumsum([0, *(record["markers"] for record in records)])
+        self._parts: list[plink.Bed | plink.Pgen | store.Store] = []
+        self._selections = []
+        for number, record in enumerate(records):
+            saved = _saved(folder, number, "rows.npy")
+            try:
+                columns = np.load(_saved(folder, number, "samples.npy"))
+                if record["format"] == "bed":
+                    self._parts.append(plink.Bed(record["path"], record["samples"]))
+                elif record["format"] == "pgen":
+                    self._parts.append(plink.Pgen(record["path"], record["samples"], saved))
+                else:
+                    self._parts.append(store.Store(_saved(folder, number, "bin"), record["samples"], saved))
+            except (OSError, ValueError, EOFError) as error:
+                raise damaged(folder, error) from None
+            self._selections.append(calls.Selection(columns if samples is None else columns[samples]))
+        self.samples = len(self._selections[0].columns)
+        self.block_size = calls.block_size(max(self.samples, *(record["samples"] for record in records)))
+
+    def read(self, rows: Indices) -> calls.GenotypeBlock:
+        """These markers, in any order, as calls where they allow it. `block_size` of them is plenty."""
+        rows = np.asarray(rows, np.int64)
+        if not len(rows):
+            return calls.packed(np.empty((0, self.samples), np.float32))
+        if (np.diff(rows) <= 0).any():
+            ascending, back = np.unique(rows, return_inverse=True)
+            return self.read(ascending)[back]
+        if rows[0] < 0 or rows[-1] >= self._edges[-1]:
+            raise IndexError(f"rows {rows[0]} to {rows[-1]} of {self._edges[-1]} markers")
+        shares = np.split(rows, np.searchsorted(rows, self._edges[1:-1]))
+        return calls.stacked(
+            [
+                select(part.read(share - first))
+                for part, select, share, first in zip(
+                    self._parts, self._selections, shares, self._edges, strict=False
+                )
+                if len(share)
+            ]
+        )
+
+    def dosages(self, rows: Indices) -> Matrix:
+        """Markers x samples: float32 copies of the effect allele, with NaN for missing."""
+        size = self.block_size
+        blocks = [self.read(rows[start : start + size]) for start in range(0, max(len(rows), 1), size)]
+        return calls.unpacked(calls.stacked(blocks))

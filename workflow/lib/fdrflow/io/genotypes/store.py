@@ -1,0 +1,86 @@
+"""The seekable copy of a VCF, BCF or BGEN: one row a marker, as packed calls or as 16-bit dosages."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from fdrflow import calls
+from fdrflow.arrays import Indices
+from fdrflow.errors import InputError
+from fdrflow.io.atomic import whole
+from fdrflow.io.genotypes.part import MARKERS
+
+# Steps to a copy of the allele: every dosage with four decimals is stored exactly.
+_STEPS = 30_000
+_MISSING = 0xFFFF
+# Reading over a gap this small costs less than a further call to the system.
+_GAP_BYTES = 1 << 14
+_SPAN_BYTES = 1 << 23
+
+
+def read_rows(path: str | Path, starts: Indices, width: int) -> NDArray[np.uint8]:
+    """`width` bytes from each of these ascending places. Unlike a memory map, it holds on to nothing."""
+    rows = np.empty((len(starts), width), np.uint8)
+    apart = (np.diff(starts) > width + _GAP_BYTES) | (np.diff((starts - starts[:1]) // _SPAN_BYTES) > 0)
+    edges = [0, *(np.flatnonzero(apart) + 1), len(starts)] if len(starts) else []
+    with open(path, "rb") as file:
+        for first, stop in pairwise(edges):
+            within = starts[first:stop] - starts[first]
+            gapless = (np.diff(within) == width).all()
+            span = rows[first:stop].reshape(-1) if gapless else np.empty(within[-1] + width, np.uint8)
+            file.seek(starts[first])
+            if file.readinto(span.data) != len(span):
+                raise InputError(
+                    f"{path}: the file is truncated. Copy it again, or delete it if fdrflow made it."
+                )
+            if not gapless:
+                rows[first:stop] = np.lib.stride_tricks.sliding_window_view(span, width)[within]
+    return rows
+
+
+def encode(dosages: NDArray[np.float32]) -> NDArray[np.uint8]:
+    """The rows to store. A row's width tells its form: that of calls is even, that of dosages is odd."""
+    block = calls.packed(dosages)
+    if isinstance(block, calls.Calls):
+        return block.words.view(np.uint8)
+    rows = np.zeros((len(dosages), 2 * dosages.shape[1] + 1), np.uint8)
+    rows[:, :-1].view("<u2")[:] = np.fmin(np.rint(dosages * _STEPS), _MISSING)
+    return rows
+
+
+def write(pieces: Iterable[tuple[pa.Table, NDArray[np.uint8]]], path: Path, saved: Path) -> pa.Table:
+    """Store the encoded rows, and where each begins in `saved`. Returns their markers."""
+    tables, widths = [MARKERS.empty_table()], [np.zeros(1, np.int64)]
+    with whole(path) as partial, partial.open("wb") as file:
+        for markers, rows in pieces:
+            file.write(rows.reshape(-1).data)
+            tables.append(markers)
+            widths.append(np.full(len(rows), rows.shape[1]))
+    np.save(saved, np.concatenate(widths).cumsum())
+    return pa.concat_tables(tables)
+
+
+class Store:
+    def __init__(self, path: Path, samples: int, saved: Path) -> None:
+        self.path, self.samples = path, samples
+        self._starts = np.load(saved, mmap_mode="r")
+
+    def read(self, rows: Indices) -> calls.GenotypeBlock:
+        starts = self._starts[rows]
+        widths = self._starts[rows + 1] - starts
+        runs = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(widths)) + 1)
+        return calls.stacked(
+            [self._decode(read_rows(self.path, starts[run], widths[run[0]])) for run in runs]
+        )
+
+    def _decode(self, rows: NDArray[np.uint8]) -> calls.GenotypeBlock:
+        if rows.shape[1] % 2 == 0:
+            return calls.Calls(rows.view(np.uint64), self.samples)
+        steps = rows[:, :-1].view("<u2")
+        dosages = steps.astype(np.float32) / np.float32(_STEPS)
+        dosages[steps == _MISSING] = np.nan
+        return dosages

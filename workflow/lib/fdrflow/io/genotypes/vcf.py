@@ -1,0 +1,182 @@
+"""VCF and BCF. Both arrive as chunks of text lines, which kernels decode: pysam prints a BCF's records."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from fdrflow.arrays import Indices
+from fdrflow.errors import InputError
+from fdrflow.io import text
+from fdrflow.io.genotypes import store
+from fdrflow.io.genotypes.part import MARKERS, SAMPLE_BYTES, Part, positions, sample_ids, split_sites
+from fdrflow.threads import map_blocks
+
+FIXED = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
+# A chunk and its dosages stay in the processor's cache.
+CHUNK_BYTES = 2 << 20
+_BCF_BYTES_PER_SAMPLE = 2
+
+
+def header(path: str, encoding: str | None) -> Part:
+    samples, lines = _open_text(path, encoding, SAMPLE_BYTES)
+    _, sample = next(lines, (0, b""))
+    counted = next(lines, None) is None
+    markers = text.line_count(sample)
+    if not counted:
+        markers = markers * text.estimated_bytes(path) // len(sample)
+    return Part(path=path, format="vcf", samples=samples, markers=markers, markers_counted=counted)
+
+
+def bcf_header(path: str) -> Part:
+    with _open_bcf(path) as file:
+        samples = _checked_samples(path, list(file.header.samples))
+        fields = len(next(file).format) if Path(path).stat().st_size > SAMPLE_BYTES else 1
+    # A record takes some 40 bytes besides its samples, and each field beyond GT about two more calls' worth.
+    record = 40 + _BCF_BYTES_PER_SAMPLE * len(samples) * (2 * fields - 1)
+    markers = max(1, text.estimated_bytes(path) // record)
+    return Part(path=path, format="bcf", samples=samples, markers=markers, markers_counted=False)
+
+
+def pieces(part: Part, encoding: str | None) -> Iterator[tuple[pa.Table, NDArray[np.uint8]]]:
+    """Each chunk's markers, and their rows for the store."""
+    binary = part.format == "bcf"
+
+    def convert(numbered: tuple[int, bytes]) -> tuple[pa.Table, NDArray[np.uint8]]:
+        markers, dosages = decode(part, *numbered)
+        return markers, store.encode(dosages)
+
+    return map_blocks(convert, _bcf_lines(part.path) if binary else _open_text(part.path, encoding)[1])
+
+
+def _checked_samples(path: str, samples: list[str]) -> list[str]:
+    if not samples:
+        raise InputError(f"{path}: holds sites but no samples. Give a file with genotypes.")
+    return sample_ids(path, samples)[0]
+
+
+def _open_text(
+    path: str, encoding: str | None, size: int = CHUNK_BYTES
+) -> tuple[list[str], Iterator[tuple[int, bytes]]]:
+    """The samples, and the chunks of records, each with the number of its first line."""
+    chunks, number = text.chunks(path, encoding, size), 1
+    for chunk in chunks:
+        start = 0
+        while start < len(chunk):
+            end = chunk.index(b"\n", start) + 1
+            line, start, number = chunk[start:end].decode().strip(), end, number + 1
+            if line and not line.startswith("##"):
+                fields = [field.strip() for field in line.split("\t")]
+                if len(fields) < 8 or tuple(map(str.upper, fields[:9])) != FIXED[: len(fields)]:
+                    raise InputError(
+                        f"{path}, line {number - 1}: should be the VCF header, with tabs between "
+                        f"{', '.join(FIXED)} and the samples. Write the file again with bcftools view."
+                    )
+                return _checked_samples(path, fields[9:]), _numbered(chain([chunk[end:]], chunks), number)
+    raise InputError(f"{path}: has no #CHROM line, so it is truncated or is not a VCF. Copy it again.")
+
+
+def _numbered(chunks: Iterator[bytes], number: int) -> Iterator[tuple[int, bytes]]:
+    for chunk in filter(None, chunks):
+        yield number, chunk
+        number += text.line_count(chunk)
+
+
+@contextmanager
+def _open_bcf(path: str) -> Iterator[Any]:
+    import pysam
+
+    text.check_bgzf_end(path)
+    pysam.set_verbosity(0)
+    try:
+        with pysam.VariantFile(path) as file:
+            yield file
+    except InputError:
+        raise
+    except (OSError, ValueError, NotImplementedError) as error:
+        raise InputError(
+            f"{path}: the file is truncated, damaged or not a BCF ({error}). Copy it again."
+        ) from None
+
+
+def _bcf_lines(path: str) -> Iterator[tuple[int, bytes]]:
+    with _open_bcf(path) as file:
+        lines, size, number = [], 0, 1
+        for record in file:
+            lines.append(str(record))
+            size += len(lines[-1])
+            if size >= CHUNK_BYTES:
+                yield number, "".join(lines).encode()
+                lines, size, number = [], 0, number + len(lines)
+        if lines:
+            yield number, "".join(lines).encode()
+
+
+def decode(part: Part, first_line: int, chunk: bytes) -> tuple[pa.Table, NDArray[np.float32]]:
+    """The markers of these whole lines, and their dosages: DS where a sample has it, else GT."""
+    from fdrflow.io.genotypes import vcf_kernels as kernels
+
+    unit = "record" if part.format == "bcf" else "line"
+    letters = np.frombuffer(chunk, np.uint8)
+    ends = np.flatnonzero(letters == ord("\n"))
+    starts = np.append(0, ends[:-1] + 1)
+    bounds = kernels.field_bounds(letters, starts, ends)
+    filled = np.flatnonzero(bounds[:, -1] > starts)
+    bounds, numbers = bounds[filled], first_line + filled
+
+    def refuse(line: int, cause: str) -> InputError:
+        return InputError(f"{part.path}, {unit} {numbers[line]}: {cause}")
+
+    miscounted = (
+        f"does not have the {len(FIXED) + len(part.samples):,} tab-separated fields of the header. "
+        "The file is truncated or damaged: copy it again."
+    )
+    if (short := np.flatnonzero(bounds[:, -2] < 0)).size:
+        raise refuse(short[0], miscounted)
+    chrom, pos, name, ref, alt, formats = (_column(chunk, bounds, field) for field in (0, 1, 2, 3, 4, 8))
+    sites = pa.table([name, chrom, positions(part.path, pos, numbers, unit), alt, ref], schema=MARKERS)
+    markers, site, allele = split_sites(sites)
+    gt, ds = _places(formats, "GT"), _places(formats, "DS")
+    if (neither := np.flatnonzero((gt < 0) & (ds < 0))).size:
+        raise refuse(
+            neither[0],
+            f"FORMAT is {formats[neither[0]]}, with neither GT nor DS. Add calls or dosages; "
+            "a file of summary statistics belongs in the kind `sumstats`.",
+        )
+
+    dosages = np.empty((len(markers), len(part.samples)), np.float32)
+    rows = np.column_stack([bounds[site, -2:], gt[site], ds[site], allele, np.bincount(site)[site]])
+    fault, row, sample = kernels.decode(letters, rows, dosages)
+    if fault == kernels.FIELD_COUNT:
+        raise refuse(site[row], miscounted)
+    if fault:
+        cell = chunk[rows[row, 0] : rows[row, 1]].split(b"\t")[sample].decode()[:60]
+        rule = (
+            "GT must be one or two of the site's allele numbers, such as 0/1, or '.'"
+            if fault == kernels.BAD_CALL
+            else "DS must be one number from 0 to 2 for each ALT allele, or '.'"
+        )
+        raise refuse(site[row], f"sample {part.samples[sample]} has '{cell}'. {rule}: correct it.")
+    return markers, dosages
+
+
+def _column(chunk: bytes, bounds: Indices, field: int) -> pa.Array:
+    """The chunk is seen as strings that are in turn a line's field and the text up to the next line's."""
+    offsets = np.append((bounds[:, field : field + 2] - [0, 1]).ravel(), len(chunk)).astype(np.int32)
+    strings = pa.StringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(chunk))
+    return pc.ascii_trim_whitespace(strings.take(np.arange(0, len(strings), 2)))
+
+
+def _places(formats: pa.Array, key: str) -> Indices:
+    """Where `key` stands in each line's FORMAT, or -1."""
+    coded = formats.dictionary_encode()
+    keys = [layout.split(":") for layout in coded.dictionary.to_pylist()]
+    return np.array([each.index(key) if key in each else -1 for each in keys], np.int64)[
+        coded.indices.to_numpy()
+    ]
