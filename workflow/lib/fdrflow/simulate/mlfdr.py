@@ -17,8 +17,7 @@ Shares = tuple[float, float, float, float]
 DENSE, SPARSE = (0.4, 0.2, 0.2, 0.2), (0.88, 0.05, 0.05, 0.02)
 MODERATE = (0.7, 0.1, 0.1, 0.1)
 
-# The paper's sample size, and the spreads of its effects: kappa = 1 and psi = 4, over n.
-_SAMPLES = 100
+# The spreads of the paper's effects: kappa = 1 and psi = 4, over its 100 samples.
 _ALPHA_SD, _BETA_SD = 0.1, 0.2
 # Unit normal noise inside the logit shrinks the marginal coefficients by about this (Zeger et al. 1988).
 _ATTENUATION = (1 + 0.346) ** -0.5
@@ -68,19 +67,20 @@ def paper(
     shares: Shares,
     tau: float,
     markers: int = 1000,
+    samples: int = 100,
     confounder: bool = False,
     binary: bool = False,
     interaction: bool = False,
     composite: bool = False,
 ) -> Study:
-    """Equations 31 to 33 and section 7: 100 samples, and an outcome of its own for each mediator."""
+    """Equations 31 to 33 and section 7. Each mediator has an outcome of its own."""
     alphas = Effects((0.2 * tau, 1.1 * tau) if composite else (0.2 * tau,), (_ALPHA_SD,))
     betas = Effects((-1.2 * tau, 0.3 * tau) if composite else (0.3 * tau,), (_BETA_SD,))
     prior = np.tile(shares, (markers, 1))
     has_alpha, has_beta = _states(rng, prior)
 
-    shape = (markers, _SAMPLES)
-    x, z = rng.normal(2, 0.75, _SAMPLES), confounder * rng.standard_normal(_SAMPLES)
+    shape = (markers, samples)
+    x, z = rng.normal(2, 0.75, samples), confounder * rng.standard_normal(samples)
     mediator = np.outer(alphas.draw(rng, has_alpha), x) + 1.5 * z + rng.standard_normal(shape)
     outcome = betas.draw(rng, has_beta)[:, None] * mediator + 0.3 * z + rng.standard_normal(shape)
     outcome += np.outer(rng.normal(1, np.sqrt(0.5), markers), x)
@@ -108,7 +108,7 @@ def _least_squares(response: Matrix, predictors: list[Matrix]) -> tuple[Vector, 
     design = _design(response, predictors)
     inverse = np.linalg.inv(design @ design.mT)
     estimates = inverse @ (design @ response[..., None])
-    df = _SAMPLES - len(predictors)
+    df = response.shape[1] - len(predictors)
     variance = ((response - (estimates.mT @ design)[:, 0]) ** 2).sum(axis=1) / df
     estimate = estimates[:, 0, 0]
     return estimate, estimate / z_from_t(estimate / np.sqrt(variance * inverse[:, 0, 0]), df)
@@ -204,6 +204,7 @@ HARD: dict[str, Scenario] = {
     "weak_effects": partial(summary, shares=DENSE, effects=_WEAK),
     "heavy_tails": partial(summary, effects=_HEAVY),
     "500_tests": partial(summary, shares=DENSE, markers=500),
+    "20_samples": partial(paper, shares=DENSE, tau=3, samples=20),
     "errors_100_fold": partial(summary, error_span=100),
     "effects_follow_errors": partial(summary, error_span=10, effects_follow_errors=True),
     "share_rises_with_error": partial(summary, error_span=10, path_share=lambda rank: 0.05 + 0.5 * rank),
