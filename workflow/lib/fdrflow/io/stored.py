@@ -1,0 +1,67 @@
+"""Finished results, opened from Python."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fdrflow.errors import InputError, suggestion
+from fdrflow.io.atomic import read_json
+from fdrflow.io.parquet import open_parquet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Stored:
+    """One analysis's results. Tables are read when they are asked for."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+    @property
+    def methods(self) -> list[str]:
+        """The methods and baselines of the last finished run."""
+        return list(self.summary["methods"])
+
+    def effects(self, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+        return _frame(self.folder / "effects.parquet", columns)
+
+    def dropped(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.read_csv(self.folder / "dropped.tsv.gz", sep="\t", dtype=str, keep_default_na=False)
+
+    def null_model(self) -> dict[str, Any]:
+        return read_json(self.folder / "null_model.json")
+
+    def results(self, method: str, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+        """One row per hypothesis tested."""
+        return _frame(self.path(method, "results.parquet"), columns)
+
+    def discoveries(self, method: str, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+        """The discoveries, best first, with their effects and loci."""
+        return _frame(self.path(method, "discoveries.parquet"), columns)
+
+    def fit(self, method: str) -> dict[str, Any]:
+        return read_json(self.path(method, "fit.json"))
+
+    def path(self, method: str, file: str) -> Path:
+        if method not in self.methods:
+            raise InputError(f"{self.folder}: has no results of '{method}'. {suggestion(method, self.methods)}")
+        return self.folder / method / file
+
+
+def load(results: str | Path, analysis: str) -> Stored:
+    """Open the analysis of this name in a results directory."""
+    folder = Path(results) / analysis
+    if not (folder / "summary.json").is_file():
+        finished = sorted(path.parent.name for path in Path(results).glob("[!.]*/summary.json"))
+        remedy = suggestion(analysis, finished) if finished and not folder.is_dir() else "Run it first."
+        raise InputError(f"{results}: holds no finished analysis '{analysis}'. {remedy}")
+    return Stored(folder, read_json(folder / "summary.json"))
+
+
+def _frame(path: Path, columns: Sequence[str] | None) -> "pd.DataFrame":
+    return open_parquet(path).read(columns=columns).to_pandas()
