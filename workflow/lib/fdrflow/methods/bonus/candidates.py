@@ -1,0 +1,75 @@
+"""The statistics that compete in Double BONuS, each as a rule that can be refitted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdrflow.arrays import Matrix, Vector
+from fdrflow.methods.bonus.evidence import Evidence, Statistic
+from fdrflow.methods.bonus.gaussian import TwoGroups, fit_by_likelihood, fit_by_pca, squared_norm
+from fdrflow.methods.bonus.tails import Tail, quadratic_tail
+
+CHI_SQUARE, LEARNED, OWN, ENSEMBLE = "chi-square", "learned rank", "own", "ensemble"
+# A learned statistic leaves this share of its rejection region, at the tail probability below, to the
+# chi-square. A huge effect in a direction that no other marker has is then still found.
+SPARED_SHARE, SPARED_AT = 0.02, 1e-5
+LADDER = (1, 2, 3, 5, 8, 12, 20, 30, 50, 80)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    statistic: Statistic
+    tail: Tail | None = None  # where it is known without simulation, for a normal null
+
+
+Candidates = dict[str, Candidate]
+# Fits every candidate to the evidence. The first is the one to use unless another does clearly better.
+Family = Callable[[Evidence], Candidates]
+
+
+@dataclass(kw_only=True)
+class GaussianFamily:
+    """Each fit starts from the last, which saw only what was unmasked by then."""
+
+    by_pca: bool
+    most_rank: int
+    model: TwoGroups | None = None
+
+    def __call__(self, evidence: Evidence) -> Candidates:
+        d = evidence.rows.shape[1]
+        agnostic = Candidate(squared_norm, quadratic_tail(np.ones(d)))
+        if self.by_pca:
+            self.model = model = fit_by_pca(evidence, min(self.most_rank, d))
+            found = {
+                f"rank {rank}": _quadratic(model.directions[:, :rank], np.ones(rank), 0, agnostic)
+                for rank in LADDER
+                if rank <= min(model.rank, d - 1)
+            }
+            return {CHI_SQUARE: agnostic, **found}
+        self.model = model = fit_by_likelihood(evidence, self.model, self.most_rank)
+        lower = {f"rank {rank}": model.truncated(rank) for rank in LADDER if rank < model.rank}
+        found = {name: _likelihood_ratio(each, agnostic) for name, each in {LEARNED: model, **lower}.items()}
+        return {**found, CHI_SQUARE: agnostic}
+
+
+def _likelihood_ratio(model: TwoGroups, agnostic: Candidate) -> Candidate:
+    if not model.rank or model.strengths[0] <= 0:
+        return agnostic
+    weights = model.strengths / (1 + model.strengths)
+    rest = model.diffuse / (1 + model.diffuse)
+    return _quadratic(model.directions, weights / weights[0], rest / weights[0], agnostic)
+
+
+def _quadratic(directions: Matrix, weights: Vector, rest: float, agnostic: Candidate) -> Candidate:
+    """A sum of squares with `weights` along the directions and `rest` across them."""
+    assert agnostic.tail is not None
+    tail = quadratic_tail(np.append(weights, np.full(len(directions) - len(weights), rest)))
+    handicap = agnostic.tail.score_at(-np.log(SPARED_SHARE * SPARED_AT)) - tail.score_at(-np.log(SPARED_AT))
+    loadings = (directions * np.sqrt(np.maximum(weights - rest, 0))).astype(np.float32)
+
+    def statistic(rows: Matrix) -> Vector:
+        norms = squared_norm(rows)
+        return np.maximum(squared_norm(rows @ loadings) + float(rest) * norms, norms - handicap)
+
+    return Candidate(statistic, tail)

@@ -1,0 +1,88 @@
+"""Algorithm 2: choose among candidates by a trial on the masked pool, which shows no label."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from fdrflow.arrays import Mask, Matrix, Vector
+from fdrflow.methods.bonus.candidates import ENSEMBLE, Candidate, Candidates, Family
+from fdrflow.methods.bonus.evidence import Evidence, Learner, Sample, Statistic
+from fdrflow.methods.bonus.tails import Tail, simulated_tail
+
+# A rival replaces the first candidate if it leads by this many standard errors, and by this share besides,
+# which covers the error of a simulated tail.
+STANDARD_ERRORS, LEAD = 2, 0.03
+ENSEMBLE_ROWS = 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    family: Family
+    second_layer: Callable[[], Matrix]
+    normal: bool  # whether the null is normal, so that the candidates' own tails hold
+
+    def tail(self, candidate: Candidate) -> Tail:
+        if self.normal and candidate.tail:
+            return candidate.tail
+        return simulated_tail(candidate.statistic(self.second_layer()))
+
+    def ensemble(self, candidates: Candidates) -> Statistic:
+        """The smallest of the candidates' p-values (section 3.2), as -log p."""
+        members = [(each.statistic, self.tail(each)) for each in candidates.values()]
+        return lambda rows: reduce(np.maximum, (tail(statistic(rows)) for statistic, tail in members))
+
+    def statistic(self, candidates: Candidates, name: str) -> Statistic:
+        if name == ENSEMBLE:
+            return self.ensemble(candidates)
+        return candidates.get(name, next(iter(candidates.values()))).statistic
+
+    def learner(self, name: str) -> Learner:
+        return lambda evidence: self.statistic(self.family(evidence), name)
+
+    def run(self, candidates: Candidates, evidence: Evidence, fdr: float) -> tuple[str, dict[str, float]]:
+        """The winner, and the discoveries that each candidate promises."""
+        surprises = {
+            name: self.tail(each)(each.statistic(evidence.rows)) for name, each in candidates.items()
+        }
+        null_scores = self.ensemble(candidates)(self.second_layer()[:ENSEMBLE_ROWS])
+        surprises[ENSEMBLE] = simulated_tail(null_scores, slope=1)(reduce(np.maximum, surprises.values()))
+
+        regions = {name: _region(surprise, evidence, fdr) for name, surprise in surprises.items()}
+        # At its edge a region holds fdr * controls / markers controls for every marker.
+        markers_per_row = 1 / (1 + fdr * evidence.controls / evidence.markers)
+        sizes = {name: float(evidence.weights[region].sum()) for name, region in regions.items()}
+        first = next(iter(regions))
+
+        def lead(name: str) -> float:
+            disputed = evidence.weights[regions[name] != regions[first]]
+            # A row more in the region also moves its edge outward, which about doubles the noise.
+            noise = 2 * np.sqrt(disputed @ disputed)
+            return sizes[name] - (1 + LEAD) * sizes[first] - STANDARD_ERRORS * noise
+
+        best = max(regions, key=lead)
+        return best if lead(best) > 0 else first, {
+            name: size * markers_per_row for name, size in sizes.items()
+        }
+
+
+def _region(surprise: Vector, evidence: Evidence, fdr: float) -> Mask:
+    """The largest region in which the rows beyond the expected controls have an FDP of at most `fdr`."""
+    order = np.argsort(-surprise)
+    needed = np.exp(-surprise[order]) * (evidence.controls + evidence.markers / fdr)
+    enough = np.flatnonzero(np.cumsum(evidence.weights[order]) >= needed)
+    return surprise >= (surprise[order[enough[-1]]] if len(enough) else np.inf)
+
+
+def with_second_layer(evidence: Evidence, layer: Sample) -> Evidence:
+    """A learner that overfits the pool then overfits the controls that it is judged against as well."""
+    both = Sample(evidence.rows, evidence.weights) + layer
+    controls = evidence.controls + round(layer.weights.sum())
+    return replace(
+        evidence,
+        rows=both.rows,
+        weights=both.weights,
+        masked=np.ones(len(both.rows), bool),
+        controls=controls,
+    )

@@ -1,0 +1,54 @@
+"""All that a learner is shown. There is no field for the label of a masked row."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdrflow.arrays import Mask, Matrix, Vector
+
+# Scores each row on its own; a larger score is less like the null.
+Statistic = Callable[[Matrix], Vector]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """A weighted sample of the masked pool and of the markers that have been unmasked."""
+
+    rows: Matrix
+    weights: Vector  # how many rows each stands for
+    masked: Mask  # True for a row that may be a marker or a control; False for an unmasked marker
+    markers: int
+    controls: int
+
+    @property
+    def dilution(self) -> Vector:
+        """Controls per marker around each row. The rows' density is `f_mix + dilution * f_0`."""
+        return self.masked * (self.controls / self.markers)
+
+
+Learner = Callable[[Evidence], Statistic]
+
+
+@dataclass(frozen=True)
+class Sample:
+    rows: Matrix
+    weights: Vector
+
+    @classmethod
+    def whole(cls, rows: Matrix) -> "Sample":
+        return cls(rows, np.broadcast_to(1.0, len(rows)))
+
+    def __add__(self, other: "Sample") -> "Sample":
+        return Sample(np.concatenate([self.rows, other.rows]), np.concatenate([self.weights, other.weights]))
+
+    def thinned(self, top: int, *scores: Vector) -> "Sample":
+        """The `top` rows by each score, and the rest with a chance that falls as one over their rank."""
+        chance = np.zeros(len(self.rows))
+        for score in scores:
+            order = np.argsort(-score)
+            weights = self.weights[order]
+            chance[order] = ranked = np.maximum(chance[order], top * weights / np.cumsum(weights))
+        np.minimum(ranked, 1, out=ranked)
+        taken = np.diff(np.floor(np.cumsum(ranked) + 0.5), prepend=0) > 0
+        return Sample(self.rows[order[taken]], weights[taken] / ranked[taken])

@@ -1,0 +1,234 @@
+"""BONuS: the bag of null statistics (Yang, Lei, Ho and Fithian)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdrflow.arrays import Mask, Matrix, Vector
+from fdrflow.errors import InputError
+from fdrflow.methods.baselines.joint import chi_square
+from fdrflow.methods.bonus.candidates import CHI_SQUARE, OWN, Candidate, Family, GaussianFamily
+from fdrflow.methods.bonus.double import Trial, with_second_layer
+from fdrflow.methods.bonus.evidence import Evidence, Learner, Sample, Statistic
+from fdrflow.methods.bonus.gaussian import TwoGroups
+from fdrflow.methods.bonus.masking import shrink_region
+from fdrflow.methods.bonus.pool import Pool, Sampler
+from fdrflow.methods.bonus.space import Space, checked_statistic, normal_space, sampled_space
+from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
+from fdrflow.methods.result import FEWEST_TESTS, Result, check_choice, check_level, fit_record, numbers
+from fdrflow.methods.two_groups import LARGEST_SCORE, among
+from fdrflow.prep.null_model import checked_covariance
+
+VARIANTS, ESTIMATORS = ("storey", "bh"), ("em", "pca")
+# A lone discovery needs n / fdr controls, times Storey's null share. These extra root-n cover its noise.
+SPARE_ROOTS = 8
+# At a very small level, the default stops at whichever of these allows more.
+MOST_CONTROLS, MOST_CONTROLS_PER_MARKER = 200_000_000, 100
+# A fit sees this many top rows in full: a tenth of the markers or more, within these bounds.
+TOP_PER_CONDITION, FEWEST_TOP, MOST_TOP = 30, 300, 4000
+MUCH_MISSING = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class BonusResult(Result):
+    statistic: Vector
+
+
+def bonus(
+    z: ArrayLike,
+    *,
+    fdr: float = 0.05,
+    null_cov: ArrayLike | None = None,
+    seed: int = 0,
+    variant: str = "storey",
+    controls: float | None = None,
+    refit: bool = True,
+    double: bool = True,
+    estimator: str = "em",
+    max_rank: int = 20,
+    statistic: Statistic | None = None,
+    learner: Learner | None = None,
+    null_sampler: Sampler | None = None,
+) -> BonusResult:
+    """Find the markers with an effect in any condition, with a statistic learned from the data.
+
+    `z` is (n, d). The FDR is at most `fdr` in finite samples, however poor the learned statistic, if the null
+    rows are independent draws from N(0, `null_cov`) (None is the identity), or from `null_sampler`.
+
+    - `variant`: "storey" estimates the share of nulls; "bh" takes it as 1.
+    - `controls`: synthetic controls per marker; by default a little over 1 / fdr.
+    - `refit`: learn again each time the region halves. `double`: choose the statistic by Double BONuS.
+    - `estimator`: fit the Gaussian two-group model by likelihood ("em") or "pca", up to `max_rank` directions.
+    - `statistic(rows)`, or `learner(evidence)` that returns one: your own, in place of the Gaussian model.
+    - `null_sampler(rng, count)`: `count` null rows, in place of the normal null.
+    """
+    check_level(fdr)
+    _check_options(variant, estimator, controls, max_rank, statistic, learner)
+    z = numbers("z", z, 2)
+    covariance = _null_covariance(z, null_cov, null_sampler)
+    observed = ~np.isnan(z).all(axis=1)
+    z = z if observed.all() else z[observed]
+    own = learner or (statistic and (lambda _: statistic))
+
+    if null_sampler and len(z):
+        space = sampled_space(z, null_sampler, seed, whitened=not own)
+    else:
+        z = _bounded(z)
+        space = normal_space(z, covariance, seed, whitened=not own)
+    top_hits = space.normal and lacks_nulls(z / np.sqrt(np.diag(covariance)))
+    if top_hits or len(z) < (1 if own or null_sampler else FEWEST_TESTS):
+        return _baseline(z, observed, covariance, fdr, top_hits)
+
+    pool = Pool(markers=space.markers, controls=_controls(len(z), fdr, controls), draw=space.draw, seed=seed)
+    top = int(np.clip(max(len(z) // 10, TOP_PER_CONDITION * z.shape[1]), FEWEST_TOP, MOST_TOP))
+    gaussian = GaussianFamily(by_pca=estimator == "pca", most_rank=max_rank)
+    family = _own_family(own, "learner" if learner else "statistic", space) if own else gaussian
+    trial = Trial(family=family, second_layer=lambda: pool.second_layer, normal=space.normal)
+
+    may_overfit = learner is not None or (not own and estimator == "pca")
+    first, chosen, promised = _first_statistic(pool, space, trial, fdr, top, double, may_overfit)
+    learns = refit and chosen != CHI_SQUARE and statistic is None
+    outcome = shrink_region(
+        pool, first, trial.learner(chosen) if learns else None, fdr=fdr, storey=variant == "storey", top=top
+    )
+
+    scores, qvalue = outcome.statistic(pool.markers), among(observed, outcome.qvalue)
+    null_share = outcome.nulls_per_control * pool.controls / len(z)
+    converged = gaussian.model is None or gaussian.model.converged
+    fit = fit_record(
+        converged=converged,
+        warnings=_warnings(z, space, outcome.qvalue, outcome.nulls_per_control, fdr, converged),
+        variant=variant,
+        tests=len(z),
+        controls=pool.controls,
+        null_share=null_share if variant == "storey" else 1.0,
+        refits=outcome.refits,
+        candidates=[{"name": name, "discoveries": round(count)} for name, count in promised.items()],
+        chosen=chosen,
+        **_model_record(gaussian.model, space.colouring),
+    )
+    return BonusResult(discovery=qvalue <= fdr, qvalue=qvalue, statistic=among(observed, scores), fit=fit)
+
+
+def _first_statistic(
+    pool: Pool, space: Space, trial: Trial, fdr: float, top: int, double: bool, may_overfit: bool
+) -> tuple[Statistic, str, dict[str, float]]:
+    """Step 0, from the pool alone: the statistic, its name, and what each candidate promised."""
+    survey = pool.survey(space.agnostic)
+    norms = space.agnostic(survey.rows)
+
+    def evidence_of(sample: Sample) -> Evidence:
+        masked = np.ones(len(sample.rows), dtype=bool)
+        return Evidence(**vars(sample), masked=masked, markers=len(pool.markers), controls=pool.controls)
+
+    # A first fit shows which rows matter, and a second looks at those.
+    rough = next(iter(trial.family(evidence_of(survey.thinned(2 * top, norms))).values()))
+    evidence = evidence_of(survey.thinned(top, norms, rough.statistic(survey.rows)))
+    candidates = trial.family(evidence)
+    chosen, promised = next(iter(candidates)), dict[str, float]()
+    if double and may_overfit:
+        layer = pool.more_controls(int(pool.controls * pool.held_share))
+        sample = Sample.whole(layer).thinned(top, space.agnostic(layer), rough.statistic(layer))
+        rivals = trial.family(with_second_layer(evidence, sample))
+        chosen, promised = replace(trial, second_layer=lambda: layer, normal=False).run(rivals, evidence, fdr)
+    elif double:
+        chosen, promised = trial.run(candidates, evidence, fdr)
+    return trial.statistic(candidates, chosen), chosen, promised
+
+
+def _own_family(learner: Learner, name: str, space: Space) -> Family:
+    agnostic = Candidate(space.agnostic)
+    return lambda evidence: {OWN: Candidate(checked_statistic(name, learner(evidence))), CHI_SQUARE: agnostic}
+
+
+def _controls(markers: int, fdr: float, per_marker: float | None) -> int:
+    if per_marker is not None:
+        return int(np.ceil(per_marker * markers))
+    wanted = (markers + SPARE_ROOTS * np.sqrt(markers)) / fdr
+    return int(min(wanted, max(MOST_CONTROLS, MOST_CONTROLS_PER_MARKER * markers)))
+
+
+def _bounded(z: Matrix) -> Matrix:
+    beyond = (z > LARGEST_SCORE).any() or (z < -LARGEST_SCORE).any()
+    return np.clip(z, -LARGEST_SCORE, LARGEST_SCORE) if beyond else z
+
+
+def _check_options(
+    variant: str,
+    estimator: str,
+    controls: float | None,
+    max_rank: int,
+    statistic: Callable[..., object] | None,
+    learner: Callable[..., object] | None,
+) -> None:
+    check_choice("variant", variant, VARIANTS)
+    check_choice("estimator", estimator, ESTIMATORS)
+    if controls is not None and not 0 < controls < np.inf:
+        raise InputError(f"controls is {controls}, but must be a positive number per marker, such as 20.")
+    if max_rank < 1:
+        raise InputError(f"max_rank is {max_rank}, but must be 1 or more.")
+    if statistic and learner:
+        raise InputError("Give either statistic (a fixed one) or learner (which returns one), not both.")
+
+
+def _null_covariance(z: Matrix, null_cov: ArrayLike | None, null_sampler: Sampler | None) -> Matrix:
+    if z.shape[1] == 0:
+        raise InputError("z has no columns. Give a column per condition.")
+    return np.eye(z.shape[1]) if null_cov is None else checked_covariance("null_cov", null_cov, z.shape[1])
+
+
+def _baseline(z: Matrix, observed: Mask, covariance: Matrix, fdr: float, top_hits: bool) -> BonusResult:
+    # A covariance that was rounded may be a little indefinite.
+    values, vectors = np.linalg.eigh(covariance)
+    found = chi_square(z, null_cov=(vectors * np.maximum(values, 0)) @ vectors.T, fdr=fdr)
+    cause = "there are no nulls to learn from" if top_hits else f"{len(z):,} tests are too few to learn from"
+    fit = fit_record(
+        fallback=f"The chi-square test with Benjamini-Hochberg was used, because {cause}.",
+        warnings=[NO_NULLS] if top_hits else [],
+        tests=len(z),
+        candidates=[],
+        chosen=CHI_SQUARE,
+        **_model_record(None, covariance),
+    )
+    qvalue = among(observed, found.qvalue)
+    statistic = among(observed, found.statistic)
+    return BonusResult(discovery=qvalue <= fdr, qvalue=qvalue, statistic=statistic, fit=fit)
+
+
+def _model_record(model: TwoGroups | None, colouring: Matrix) -> dict[str, Any]:
+    if model is None or not model.rank:
+        return {"directions": [], "strengths": [], "diffuse": None}
+    directions = model.directions.T @ colouring
+    largest = directions[np.arange(model.rank), np.abs(directions).argmax(axis=1)]
+    directions *= (np.sign(largest) / np.linalg.norm(directions, axis=1))[:, None]
+    return {"directions": directions, "strengths": model.strengths, "diffuse": model.diffuse}
+
+
+def _warnings(
+    z: Matrix, space: Space, qvalue: Vector, nulls_per_control: float, fdr: float, converged: bool
+) -> list[str]:
+    warnings = []
+    if len(space.colouring) < z.shape[1] and space.normal:
+        warnings.append(
+            f"The {z.shape[1]} conditions hold only {len(space.colouring)} independent ones, as some are copies "
+            "or sums of others. BONuS tested those."
+        )
+    missing = np.count_nonzero(np.isnan(z)) / z.size
+    if missing > MUCH_MISSING:
+        warnings.append(
+            f"{missing:.0%} of the z-scores are missing. BONuS fills them with null noise, which keeps the error "
+            "rate but costs power: compare with the chi-square test, or leave out the sparsest conditions."
+        )
+    if nulls_per_control > fdr and not (qvalue <= fdr).any() and np.isfinite(nulls_per_control):
+        warnings.append(
+            f"With so few controls BONuS cannot report fewer than {np.ceil(nulls_per_control / fdr):,.0f} "
+            "discoveries, and it found none. Raise `controls` if a handful is expected."
+        )
+    if not converged:
+        warnings.append(
+            "The fit of the directions did not converge. The error rate holds; power may be lost."
+        )
+    return warnings
