@@ -4,10 +4,12 @@ A block is markers x samples: `Calls` where every value is 0, 1, 2 or missing, e
 for missing. Calls are 16 times smaller, and can be counted and correlated with bit operations.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numba import int64
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -118,11 +120,12 @@ class Selection:
 
 
 @intrinsic
-def popcount(_typing: Any, word: Any) -> Any:
+def _popcount(_typing: Any, word: Any) -> Any:
     """The number of set bits in a 64-bit word, for use inside kernels."""
-    from numba import int64
-
     return int64(word), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
+
+
+popcount: Callable[[np.uint64], int] = _popcount  # type: ignore[assignment]
 
 
 @kernel()

@@ -44,31 +44,33 @@ def refit(outcome: Vector | Matrix, covariates: Matrix, terms: NDArray[np.floati
     outcome or a term drops that sample from that model. Where the maximum is infinite, the fit is Firth's
     (1993). The GIL is released, so blocks of models can go through `threads.map_blocks`.
     """
-    terms = np.ascontiguousarray(terms[:, None] if terms.ndim == 2 else terms, float)
-    outcomes = np.ascontiguousarray(np.atleast_2d(outcome), float)
-    basis = np.ascontiguousarray(orthonormal(covariates)[0].T)
-    models, width, samples = terms.shape
-    start = null_log_odds(outcome, covariates) if outcome.ndim == 1 else np.zeros(samples)
-    fits = LogisticFits(
-        np.full((models, width), np.nan),
-        np.full((models, width, width), np.nan),
-        np.zeros(models, np.int64),
-        np.zeros(models, bool),
-    )
-    _fit_each(outcomes, basis, terms, start, fits.estimate, fits.covariance, fits.n, fits.firth)
-    return fits
+    return NullFit.of(outcome, covariates).refit(terms)
 
 
-def null_log_odds(outcome: Vector, covariates: Matrix) -> Vector:
-    """Each sample's fitted log-odds under the covariates alone; far from 0 where they decide the outcome."""
-    seen = ~np.isnan(outcome)
-    basis = np.ascontiguousarray(orthonormal(covariates)[0].T)
-    log_odds, width = np.zeros(len(outcome)), len(basis)
-    observed = np.where(seen, outcome, 0).astype(float)
-    _newton(
-        basis, observed, seen.astype(float), log_odds, np.zeros(width), np.zeros((width, width)), 0, False
-    )
-    return log_odds
+@dataclass(frozen=True)
+class NullFit:
+    """The fit of the covariates alone, from which each model starts. With many outcomes, the start is 0."""
+
+    outcomes: Matrix
+    basis: Matrix  # columns x samples
+    log_odds: Vector
+
+    @classmethod
+    def of(cls, outcome: Vector | Matrix, covariates: Matrix) -> "NullFit":
+        basis = np.ascontiguousarray(orthonormal(covariates)[0].T)
+        log_odds, width = np.zeros(len(covariates)), len(basis)
+        if outcome.ndim == 1:
+            known, used = np.nan_to_num(outcome.astype(float)), 1.0 - np.isnan(outcome)
+            _newton(basis, known, used, log_odds, np.zeros(width), np.zeros((width, width)), 0, False)
+        return cls(np.ascontiguousarray(np.atleast_2d(outcome), float), basis, log_odds)
+
+    def refit(self, terms: NDArray[np.floating]) -> LogisticFits:
+        terms = np.ascontiguousarray(terms[:, None] if terms.ndim == 2 else terms, float)
+        models, width, _ = terms.shape
+        estimate, covariance = np.full((models, width), np.nan), np.full((models, width, width), np.nan)
+        n, firth = np.zeros(models, np.int64), np.zeros(models, bool)
+        _fit_each(self.outcomes, self.basis, terms, self.log_odds, estimate, covariance, n, firth)
+        return LogisticFits(estimate, covariance, n, firth)
 
 
 @kernel()

@@ -50,7 +50,8 @@ class Header:
         formats = ", ".join(dict.fromkeys(_FORMAT_NAMES[part.format] for part in self.parts))
         about = "" if self.markers_counted else "about "
         names = listing((Path(part.path).name for part in self.parts), 2)
-        return f"{names}: {formats}, {len(self.samples):,} samples, {about}{self.markers:,} markers."
+        alleles = " (the second allele is the effect allele)" if "BGEN" in formats else ""
+        return f"{names}: {formats}{alleles}, {len(self.samples):,} samples, {about}{self.markers:,} markers"
 
 
 def is_genotypes(path: str) -> bool:

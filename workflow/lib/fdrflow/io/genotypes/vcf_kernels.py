@@ -120,7 +120,7 @@ def _call(text: Letters, at: int, allele: int, alts: int) -> tuple[int, float, i
     while True:
         first, number = at, 0
         while 0 <= text[at] - np.int64(_ZERO) <= 9 and number <= alts:
-            number, at = 10 * number + np.int64(text[at]) - _ZERO, at + 1
+            number, at = 10 * number + int(np.int64(text[at])) - _ZERO, at + 1
         if at == first and text[at] == _DOT:
             copies, at = np.nan, at + 1
         ploidy += 1

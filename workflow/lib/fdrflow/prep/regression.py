@@ -1,0 +1,121 @@
+"""Each trait on each marker, with covariates: least squares, or a logistic score test and refit.
+
+By Frisch, Waugh and Lovell, a marker g needs only g'r, g'Wg and g'B, where r is the trait's residual from
+the covariates, W its samples' weights, and B the weighted basis of the covariates. W is 0 where the trait is
+missing, so each trait has its own samples, and quantitative traits with the same samples share W and B.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fdrflow import calls
+from fdrflow.arrays import Indices, Mask, Matrix, Vector
+from fdrflow.prep.design import orthonormal
+from fdrflow.prep.logistic import NullFit
+from fdrflow.prep.products import products
+from fdrflow.prep.qc import summarise
+from fdrflow.prep.tails import z_from_t
+
+# A marker is collinear if the covariates leave less than this share of its sum of squares.
+COLLINEAR = 1e-8
+# Score tests beyond this, about p < 0.05, are refitted. Nearer 0 the two fits all but agree.
+REFIT_Z = 2.0
+# The covariates decide the outcome of samples whose weight is this small, and they carry no information.
+_NO_WEIGHT = 1e-10
+
+
+@dataclass(frozen=True)
+class Effects:
+    """Markers x traits, with NaN where the marker is constant or collinear in the trait's samples."""
+
+    estimate: Matrix
+    se: Matrix
+    z: Matrix
+    n: Matrix
+
+
+@dataclass(frozen=True)
+class NullModels:
+    """The traits' fits without any marker."""
+
+    columns: Matrix  # samples x (each trait's residual, then each group's basis)
+    weights: Matrix  # groups x samples
+    first_column: Indices  # of each group's basis, counted after the residuals
+    group: Indices  # of each trait
+    n: Indices
+    df: Indices  # with a marker in the model
+    logistic: dict[int, NullFit]  # by trait
+
+    @property
+    def residuals(self) -> Matrix:
+        return self.columns[:, : len(self.group)]
+
+
+def fit_null_models(traits: Matrix, binary: Mask, covariates: Matrix) -> NullModels:
+    """`traits` are samples x traits, with NaN for missing. The first of the `covariates` is the intercept."""
+    seen = ~np.isnan(traits)
+    residuals, logistic = np.zeros(traits.shape), {}
+    groups: dict[int | bytes, tuple[Vector, Matrix]] = {}
+    keys: list[int | bytes] = []
+    for index, (trait, used) in enumerate(zip(traits.T, seen.T, strict=True)):
+        keys.append(key := index if binary[index] else used.tobytes())
+        if binary[index]:
+            logistic[index] = NullFit.of(trait, covariates)
+            risk = special.expit(logistic[index].log_odds)
+            groups[key] = _weighted_basis(covariates, used * risk * (1 - risk))
+            residuals[used, index] = (trait - risk)[used]
+            continue
+        if key not in groups:
+            groups[key] = _weighted_basis(covariates, used.astype(float))
+        basis, centred = groups[key][1], np.where(used, trait - trait[used].mean(), 0)
+        residuals[:, index] = centred - basis @ (centred @ basis)
+
+    weights, bases = zip(*groups.values(), strict=True)
+    ranks = np.array([basis.shape[1] for basis in bases])
+    group = np.array([list(groups).index(key) for key in keys])
+    n = seen.sum(axis=0)
+    columns = np.ascontiguousarray(np.column_stack([residuals, *bases]))
+    return NullModels(
+        columns, np.array(weights), ranks.cumsum() - ranks, group, n, n - ranks[group] - 1, logistic
+    )
+
+
+def _weighted_basis(covariates: Matrix, weight: Vector) -> tuple[Vector, Matrix]:
+    """W, and a B for which BB' is WX (X'WX)^-1 X'W. Covariates aliased in these samples are left out."""
+    used = weight > _NO_WEIGHT
+    root = np.sqrt(weight[used])[:, None]
+    own = root * np.linalg.qr(root * orthonormal(covariates[used])[0])[0]
+    basis = np.zeros((len(weight), own.shape[1]))
+    basis[used] = own
+    return weight * used, basis
+
+
+def regress(models: NullModels, block: calls.GenotypeBlock) -> Effects:
+    """The effect of a copy of the allele: in the trait's units, or as a log odds ratio."""
+    mean, traits = summarise(block).mean, len(models.group)
+    linear, squares = products(block, mean, models.columns, models.weights)
+    left = squares - np.add.reduceat(linear[:, traits:] ** 2, models.first_column, axis=1)
+    information = np.where(left > COLLINEAR * squares, left, np.nan)[:, models.group]
+    score = linear[:, :traits]
+
+    estimate = score / information
+    total = np.einsum("st,st->t", models.residuals, models.residuals)
+    variance = np.maximum(total - estimate * score, np.finfo(float).eps * total) / models.df
+    se = np.sqrt(variance / information)
+    z = z_from_t(estimate / se, models.df.astype(float))
+    for trait, null in models.logistic.items():
+        se[:, trait] = information[:, trait] ** -0.5
+        _refit_promising(null, block, mean, estimate[:, trait], se[:, trait])
+        z[:, trait] = estimate[:, trait] / se[:, trait]
+    return Effects(estimate, se, z, np.where(np.isnan(estimate), np.nan, models.n))
+
+
+def _refit_promising(
+    null: NullFit, block: calls.GenotypeBlock, mean: Vector, estimate: Vector, se: Vector
+) -> None:
+    rows = np.flatnonzero(np.abs(estimate) > REFIT_Z * se)
+    dosages = calls.unpacked(block[rows])
+    fits = null.refit(np.where(np.isnan(dosages), mean[rows, None], dosages))
+    estimate[rows], se[rows] = fits.estimate[:, 0], fits.se[:, 0]
