@@ -7,3 +7,6 @@ properties:
   traits: {$ref: "shared.yaml#/$defs/traits"}
   covariates: {$ref: "shared.yaml#/$defs/covariates"}
   transform: {$ref: "shared.yaml#/$defs/transform"}
+  samples_in:
+    enum: [columns, rows]
+    description: Where a matrix has its samples. Needed only if features and samples have the same IDs, such as 1, 2, 3.

@@ -12,3 +12,16 @@ properties:
   covariates: {$ref: "shared.yaml#/$defs/covariates"}
   interaction: {type: boolean, default: false, description: Add the exposure-mediator interaction to the outcome model.}
   transform: {$ref: "shared.yaml#/$defs/transform"}
+  exposures_transform: {$ref: "shared.yaml#/$defs/transform", description: As `transform`; for a matrix of `exposures`.}
+  outcomes_transform: {$ref: "shared.yaml#/$defs/transform", description: As `transform`; for the matrix of `outcomes`.}
+  contrast:
+    type: array
+    items: {type: number}
+    minItems: 2
+    maxItems: 2
+    uniqueItems: true
+    default: [0, 1]
+    description: The natural indirect effect is that of moving the exposure from the first value to the second.
+  samples_in:
+    enum: [columns, rows]
+    description: Where a matrix has its samples. Needed only if features and samples have the same IDs, such as 1, 2, 3.

@@ -1,6 +1,6 @@
 """A user's Parquet file as a table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -10,7 +10,8 @@ import pyarrow.parquet as pq
 
 from fdrflow.errors import InputError
 from fdrflow.io.cells import no_number, to_numbers
-from fdrflow.io.tables import HEAD_ROWS, Table
+from fdrflow.io.tables import HEAD_ROWS, Table, Value
+from fdrflow.threads import map_blocks
 
 _CELLS_PER_BATCH = 2_000_000
 _CELLS_IN_HEAD = 200_000
@@ -19,6 +20,8 @@ _BUFFER_BYTES = 1 << 16
 
 
 class ParquetTable(Table):
+    by_column = True
+
     def __init__(self, path: str) -> None:
         self.path = path
         with self._open() as file:
@@ -42,6 +45,19 @@ class ParquetTable(Table):
             cells = pa.concat_arrays([_as_text(column) for column in batch.columns])
             for row in range(len(batch)):
                 yield cells.take(np.arange(row, len(cells), len(batch)))
+
+    def column_groups(self, groups: Iterable[Iterable[int]]) -> Iterator[pa.Table]:
+        with self._open() as file:
+            for group in map(list, groups):
+                names = [self._stored[index] for index in group]
+                columns = file.read(names, use_threads=False).select(names).columns
+                pairs = zip(columns, group, strict=True)
+                yield pa.table([self._as_numbers(column, index, 0) for column, index in pairs], names=names)
+
+    def _map_batches(
+        self, work: Callable[[pa.Table], Value], text: list[int], numbers: list[int]
+    ) -> Iterator[Value]:
+        return map_blocks(work, self._batches(text, numbers))
 
     def _batches(self, text: list[int], numbers: list[int]) -> Iterator[pa.Table]:
         chosen, before = text + numbers, 0

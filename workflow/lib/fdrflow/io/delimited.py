@@ -6,8 +6,8 @@ Python, which either mends it (empty rows, stray delimiters, unusual spellings) 
 
 import csv
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +18,7 @@ from fdrflow.errors import InputError
 from fdrflow.io import text as text_file
 from fdrflow.io.cells import NO_NUMBER, no_number, to_numbers
 from fdrflow.io.dialect import DELIMITERS, SPACES, Line, detect, split_rows
-from fdrflow.io.tables import HEAD_ROWS, Table
+from fdrflow.io.tables import HEAD_ROWS, Table, Value
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, line_count
 from fdrflow.io.xlsx import sheet_text
 from fdrflow.threads import map_blocks
@@ -26,6 +26,9 @@ from fdrflow.threads import map_blocks
 # The head of a very wide table ends after this many bytes, once it has a few lines.
 _HEAD_BYTES = 1 << 20
 _FEWEST_HEAD_LINES = 4
+# From this many columns on, Arrow spends longer on setting them up than on reading one.
+_WIDE = 5_000
+_PLAIN_LABEL = re.compile(rb'[^"#][^"]*|"[^"#\s][^"]*"')
 _NULLS = sorted({spelling for word in NO_NUMBER for spelling in (word, word.lower(), word.upper())})
 
 Chunk = tuple[int, bytes]  # the number of its first line, and whole lines
@@ -54,11 +57,29 @@ class TextTable(Table):
                 else:
                     yield from (pa.array(row) for _, row in self._careful_rows((number, line + b"\n")))
 
-    def _batches(self, text: list[int], numbers: list[int]) -> Iterator[pa.Table]:
+    def labels(self, column: int) -> list[str]:
+        if len(self.columns) < _WIDE:
+            return super().labels(column)
+        delimiter, labels = self._dialect.delimiter.encode(), []
+        for first, chunk in self._chunks():
+            for number, line in enumerate(self._tidy(chunk).split(b"\n")[:-1], first):
+                start = [cell.strip() for cell in line.split(delimiter, column + 1)[:-1]]
+                if len(start) > column and all(map(_PLAIN_LABEL.fullmatch, start)):
+                    labels.append(start[column].strip(b'"').decode().strip())
+                else:
+                    labels += [row[column] for _, row in self._careful_rows((number, line + b"\n"))]
+        return labels
+
+    def _map_batches(
+        self, work: Callable[[pa.Table], Value], text: list[int], numbers: list[int]
+    ) -> Iterator[Value]:
         names = [self.columns[index] for index in text + numbers]
-        for arrays in map_blocks(lambda chunk: self._parse(chunk, text, numbers), self._chunks()):
-            if len(arrays[0]):
-                yield pa.table(arrays, names=names)
+
+        def results(chunk: Chunk) -> list[Value]:
+            arrays = self._parse(chunk, text, numbers)
+            return [work(pa.table(arrays, names=names))] if len(arrays[0]) else []
+
+        return chain.from_iterable(map_blocks(results, self._chunks()))
 
     def _source(self, size: int) -> Iterator[bytes]:
         return iter([self._sheet]) if self._sheet else text_file.chunks(self.path, self._encoding, size)
@@ -175,8 +196,8 @@ class TextTable(Table):
                 elif not cells[0].startswith("#"):
                     raise InputError(
                         f"{self.path}, line {first + read - 1}: {len(cells):,} cells where the header has "
-                        f"{count:,} (the row begins '{cells[0][:40]}'). Check whether the file was cut short, "
-                        "a value is left out, or a cell holds the delimiter without quotes."
+                        f"{count:,} (the row begins '{cells[0][:40]}'). Check whether the file was cut "
+                        "short, a value is left out, or a cell holds the delimiter without quotes."
                     )
         except csv.Error:
             raise InputError(

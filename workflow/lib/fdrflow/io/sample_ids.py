@@ -26,9 +26,13 @@ def r_name(name: str) -> str:
     return re.sub(r"[^\w.]", ".", name if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{name}")
 
 
-def overlap(names: Iterable[str], ids: Iterable[str]) -> int:
-    """How many distinct names are among the IDs, however they are spelt. For choosing between readings."""
-    return len({*map(_loose, names)} & {*map(_loose, ids)} - {""})
+def loose_ids(ids: Iterable[str]) -> set[str]:
+    return {*map(_loose, ids)} - {""}
+
+
+def overlap(names: Iterable[str], known: set[str]) -> int:
+    """How many distinct names are among the `loose_ids`, however spelt. For choosing between readings."""
+    return len(known.intersection(map(_loose, names)))
 
 
 def match_ids(
@@ -65,8 +69,9 @@ def match_ids(
         )
     if not shared and not rewritten:
         raise InputError(
-            f"{path}: none of its {len(ids):,} sample IDs is in {data_name} (here: {listing(ids[:_EXAMPLES])}; "
-            f"there: {listing(data_ids[:_EXAMPLES])}). {remedy or 'Use the same IDs in both files.'}"
+            f"{path}: none of its {len(ids):,} sample IDs is in {data_name} (here: "
+            f"{listing(ids[:_EXAMPLES])}; there: {listing(data_ids[:_EXAMPLES])}). "
+            f"{remedy or 'Use the same IDs in both files.'}"
         )
     return Match(np.array([place.get(name, ABSENT) for name in theirs], np.int64), understood)
 
@@ -85,7 +90,8 @@ def _alike(left: list[str], right: list[str], key: Callable[[str], str]) -> list
 def _check_unique(names: list[str], used: set[str], path: str) -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1 and name in used]:
         raise InputError(
-            f"{path}: more than one sample has the ID {listing(repeated)}. Keep one of each, or rename the others."
+            f"{path}: more than one sample has the ID {listing(repeated)}. Keep one of each, or rename the "
+            "others."
         )
 
 
@@ -93,6 +99,7 @@ def _check_distinct_in_r(names: list[str], keys: set[str], path: str) -> None:
     for key, count in Counter(map(r_name, names)).items():
         if count > 1 and key in keys:
             raise InputError(
-                f"{path}: R rewrites each of {listing(name for name in names if r_name(name) == key)} as {key}, "
-                "so these samples cannot be told apart. Save the table again, read with check.names = FALSE."
+                f"{path}: R rewrites each of {listing(name for name in names if r_name(name) == key)} as "
+                f"{key}, so these samples cannot be told apart. Save the table again, read with check.names "
+                "= FALSE."
             )

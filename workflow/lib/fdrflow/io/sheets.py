@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from fdrflow.arrays import Mask
 from fdrflow.errors import InputError, listing, suggestion
 from fdrflow.io.cells import folded, is_missing, is_number, to_numbers
-from fdrflow.io.sample_ids import ABSENT, match_ids, overlap
+from fdrflow.io.sample_ids import ABSENT, loose_ids, match_ids, overlap
 from fdrflow.io.tables import Table, open_table
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
 
@@ -88,8 +88,8 @@ class Sheets:
             listed |= match.rows != ABSENT
             understood += [f"{table.path}: {note}" for note in table.notes] + match.understood
             understood.append(
-                f"{Path(table.path).name}: {np.sum(match.rows != ABSENT):,} of its {len(first_rows):,} samples "
-                f"({source}) are among the {len(data_ids):,} of {Path(data_name).name}"
+                f"{Path(table.path).name}: {np.sum(match.rows != ABSENT):,} of its {len(first_rows):,} "
+                f"samples ({source}) are among the {len(data_ids):,} of {Path(data_name).name}"
             )
             for name, cells in sheet.cells.items():
                 ordered = ["" if row == ABSENT else cells[row] for row in rows]
@@ -137,7 +137,7 @@ def _by_columns(table: Table, wanted: Sequence[str]) -> _Sheet | None:
     if any(map(table.get, wanted)):
         return None
     label = BED_NAME_COLUMN if is_bed(table) else 0
-    labels = table.read([label]).column(0).to_pylist()
+    labels = table.labels(label)
     rows = {name: row for name in wanted if (row := _row_named(table, labels, name)) is not None}
     if not rows and not label:
         return None
@@ -188,8 +188,9 @@ def _first_rows(sheet: _Sheet, ids: list[str], warnings: list[str]) -> dict[str,
             for column, cells in sheet.cells.items():
                 if not _same(cells[first], cells[row]):
                     raise InputError(
-                        f"{path}: sample {name} is listed twice, with '{cells[first]}' and '{cells[row]}' for "
-                        f"{column}. Keep one row for each sample, or set sample_id to a column of unique IDs."
+                        f"{path}: sample {name} is listed twice, with '{cells[first]}' and '{cells[row]}' "
+                        f"for {column}. Keep one row for each sample, or set sample_id to a column of unique "
+                        "IDs."
                     )
     if repeated:
         warnings.append(
@@ -207,7 +208,8 @@ def _same(one: str, other: str) -> bool:
 
 
 def _better_id_column(table: Table, data_ids: Sequence[str]) -> str:
-    shared = [overlap(cells, data_ids) for cells in zip(*table.head, strict=True)]
+    known = loose_ids(data_ids)
+    shared = [overlap(cells, known) for cells in zip(*table.head, strict=True)]
     if shared and max(shared) > len(table.head) / 4:
         return f"Its column '{table.columns[shared.index(max(shared))]}' has such IDs: set sample_id to it."
     return "Use the same IDs in both files, or set sample_id."

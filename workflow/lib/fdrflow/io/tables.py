@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import pyarrow as pa
 
@@ -14,6 +15,7 @@ from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, first_bytes
 
 HEAD_ROWS = 200
 Column = str | int  # a name as `find` takes it, or a position
+Value = TypeVar("Value")
 
 
 class Table(ABC):
@@ -26,6 +28,7 @@ class Table(ABC):
     rows_counted: bool  # whether `estimated_rows` is exact
     decimal: str = "."  # for `cells.to_numbers`, where a column of numbers is read as text
     notes: Sequence[str] = ()  # choices made in reading, for the user
+    by_column: bool = False  # whether some columns can be read without going through the others
 
     def get(self, name: str) -> str | None:
         """The column of this name, or else the only one that differs just in case, spaces or a leading #."""
@@ -55,7 +58,21 @@ class Table(ABC):
         Text is trimmed and otherwise as written: "NA" stays "NA". Numbers are float64, with NaN for missing.
         Nothing is null, and no batch is empty. A column is read as text or as numbers, not as both.
         """
-        return self._batches([*map(self._position, text)], [*map(self._position, numbers)])
+        return self.map_batches(lambda batch: batch, text, numbers)
+
+    def map_batches(
+        self, work: Callable[[pa.Table], Value], text: Sequence[Column] = (), numbers: Sequence[Column] = ()
+    ) -> Iterator[Value]:
+        """`work` on each of the batches, in the thread that parsed it, so that no more threads are needed."""
+        return self._map_batches(work, [*map(self._position, text)], [*map(self._position, numbers)])
+
+    def labels(self, column: int) -> list[str]:
+        """One of the first columns, as text."""
+        return self.read([column]).column(0).to_pylist()
+
+    def column_groups(self, groups: Iterable[Iterable[int]]) -> Iterator[pa.Table]:
+        """All rows of each group of columns in turn, as numbers."""
+        return (self.read(numbers=[*group]) for group in groups)
 
     def read(self, text: Sequence[Column] = (), numbers: Sequence[Column] = ()) -> pa.Table:
         """All the batches as one table."""
@@ -68,7 +85,9 @@ class Table(ABC):
         """Each row's cells as text. For tables too wide to be read by column."""
 
     @abstractmethod
-    def _batches(self, text: list[int], numbers: list[int]) -> Iterator[pa.Table]: ...
+    def _map_batches(
+        self, work: Callable[[pa.Table], Value], text: list[int], numbers: list[int]
+    ) -> Iterator[Value]: ...
 
     def _position(self, column: Column) -> int:
         index = self._positions[self.find(column)][0] if isinstance(column, str) else int(column)

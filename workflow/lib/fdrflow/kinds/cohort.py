@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +14,9 @@ from fdrflow.io.sample_ids import ABSENT, match_ids
 from fdrflow.io.sheets import Sheets
 from fdrflow.kinds.contract import Account, Analysis, Control
 from fdrflow.kinds.variables import Variable, covariate_of, trait_of
-from fdrflow.prep.design import orthonormal, permuted
+from fdrflow.prep.design import FEWEST_DF, orthonormal, permuted
 
 FILE = "cohort.npz"
-# Residual degrees of freedom below which an error is too rough to test with.
-FEWEST_DF = 3
 # More categories than this are more often a number with a unit, or a date, than a batch.
 _MANY_LEVELS = 30
 
@@ -84,7 +83,7 @@ def build_cohort(
 ) -> Cohort:
     """The data's samples that have every covariate and any trait, or every trait if `complete`.
 
-    `traits` are by default the analysis's own; `predictors` are those of them that are not a model's response.
+    `traits` are by default the analysis's own; `predictors` are those that are not a model's response.
     `also_in` gives the IDs of further files, by name, that must have the sample too.
     """
     names = list(analysis["traits"] if traits is None else traits)
@@ -98,7 +97,7 @@ def build_cohort(
                 f"{variable.path}: {variable.name} is missing for every sample in {data_name}. Leave it out."
             )
 
-    steps = [
+    steps: list[tuple[str, Any]] = [
         (f"in {Path(data_name).name}", np.ones(len(data_ids), bool)),
         ("in the sample sheets", joined.listed),
     ]
@@ -150,7 +149,8 @@ def _passing(steps: list[tuple[str, Mask]], account: Account, analysis_name: str
 
 
 def _design(covariates: list[Variable], indices: Indices, account: Account) -> tuple[Matrix, list[str]]:
-    columns, names = [np.ones(len(indices))], ["intercept"]
+    columns: list[np.ndarray] = [np.ones(len(indices))]
+    names = ["intercept"]
     for covariate in covariates:
         name, values = covariate.name, covariate.values[indices]
         if not covariate.levels:
@@ -161,8 +161,9 @@ def _design(covariates: list[Variable], indices: Indices, account: Account) -> t
         levels = [covariate.levels[int(code)] for code in codes]
         if len(levels) > max(2, len(indices) / 2):
             raise InputError(
-                f"{covariate.path}: {name} is text with {len(levels):,} different values among {len(indices):,} "
-                f"samples ({listing(levels, 3)}). Give it as plain numbers or as fewer categories, or leave it out."
+                f"{covariate.path}: {name} is text with {len(levels):,} different values among "
+                f"{len(indices):,} samples ({listing(levels, 3)}). Give it as plain numbers or as fewer "
+                "categories, or leave it out."
             )
         if len(levels) == 1:
             account.warnings.append(f"{name} is {levels[0]} for every analysed sample, and is dropped.")
@@ -202,8 +203,8 @@ def _check_and_describe(trait: Variable, indices: Indices, covariates: Matrix, a
     _, kept = orthonormal(np.column_stack([covariates[seen], values]))
     if len(values) < kept[:-1].sum() + 1 + FEWEST_DF:
         raise InputError(
-            f"{where} has {len(values):,} samples, too few for {covariates.shape[1] - 1:,} covariate columns. "
-            "Leave it out, or use fewer covariates."
+            f"{where} has {len(values):,} samples, too few for {covariates.shape[1] - 1:,} covariate "
+            "columns. Leave it out, or use fewer covariates."
         )
     if not kept[-1]:
         raise InputError(

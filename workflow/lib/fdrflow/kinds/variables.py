@@ -14,9 +14,10 @@ from fdrflow.kinds.contract import Account
 
 MISSING_CODES = (-9, -99, -999, -9999)
 # Of a trait's two words, one of these is coded 0. Otherwise the first in the alphabet is.
-REFERENCE_WORDS = frozenset(
-    "control controls ctrl ctl healthy normal unaffected no n false never non-smoker nonsmoker negative absent "
-    "unexposed untreated placebo wt wildtype none low".split()
+REFERENCE_WORDS = (
+    *("control", "controls", "ctrl", "ctl", "healthy", "normal", "unaffected"),
+    *("no", "n", "false", "never", "non-smoker", "nonsmoker", "negative", "absent"),
+    *("unexposed", "untreated", "placebo", "wt", "wildtype", "none", "low"),
 )
 # Whole numbers this large are barcodes, such as an array's Sentrix ID, and measure nothing.
 _SMALLEST_BARCODE = 1e9
@@ -125,13 +126,14 @@ def _without_missing_codes(column: SheetColumn, values: Vector, account: Account
             values = np.where(coded, np.nan, values)
         elif _stands_out(coded, others, code):
             raise InputError(
-                f"{column.path}: {column.name} is {code} for {coded.sum():,} samples, which could be a value or "
-                f"the code for missing. Write NA where it is missing, and {code}.000001 where it is a value."
+                f"{column.path}: {column.name} is {code} for {coded.sum():,} samples, which could be a value "
+                f"or the code for missing. Write NA where it is missing, and {code}.000001 where it is a "
+                "value."
             )
         elif column.plink:
             account.warnings.append(
-                f"{column.name}: {code} is taken as a value ({coded.sum():,} samples), since others lie near it. "
-                "If it means missing, write NA."
+                f"{column.name}: {code} is taken as a value ({coded.sum():,} samples), since others lie near "
+                "it. If it means missing, write NA."
             )
     return values
 

@@ -8,6 +8,8 @@ from fdrflow.arrays import Mask, Matrix, Vector
 # A column is aliased if the earlier ones leave less than this share of its spread. Shares that sum to one
 # and were rounded to five digits leave more, and are kept as they are by R's lm.
 ALIASED = 1e-7
+# Residual degrees of freedom below which an error is too rough to test with.
+FEWEST_DF = 3
 # Newton's steps for the fitted risks of a control. Under separation they need only come near 0 and 1.
 _RISK_STEPS = 12
 
@@ -60,3 +62,10 @@ def _risk(trait: Vector, seen: Mask, basis: Matrix) -> Vector:
         information = known.T * (risk * (1 - risk)) @ known
         coefficients += np.linalg.lstsq(information, known.T @ (trait[seen] - risk), rcond=1e-10)[0]
     return special.expit(basis @ coefficients)
+
+
+def permuted_rows(rows: Matrix, basis: Matrix, seed: int) -> Matrix:
+    """As `permuted`, for centred measurements that are models x samples."""
+    order = np.random.default_rng(seed).permutation(rows.shape[1])
+    fitted = np.nan_to_num(rows) @ basis @ basis.T
+    return fitted + (rows - fitted)[:, order]
