@@ -24,6 +24,10 @@ properties:
     type: boolean
     default: true
     description: Let the share and size of effects vary with the standard error, if a test shows that they do.
+  correlation_guard:
+    type: boolean
+    default: true
+    description: Keep the list short unless each path also has discoveries by BH. Correlated mediators need this.
   max_iterations:
     type: integer
     minimum: 1

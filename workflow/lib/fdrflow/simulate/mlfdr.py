@@ -38,10 +38,12 @@ class Effects:
 
     def log_ratio(self, estimate: Vector, se: Vector) -> Vector:
         """The log of the estimate's density with an effect, over its density without one."""
-        means, sds = np.broadcast_arrays(self.means, self.sds)
+        (means, sds), counts = np.unique(
+            np.broadcast_arrays(self.means, self.sds), axis=1, return_counts=True
+        )
         total = np.hypot(sds[:, None], se)
         each = np.log(se / total) - ((estimate - means[:, None]) / total) ** 2 / 2 + (estimate / se) ** 2 / 2
-        return special.logsumexp(each, axis=0) - np.log(len(means))
+        return special.logsumexp(each, axis=0, b=counts[:, None] / counts.sum())
 
     def times(self, factor: float) -> "Effects":
         return Effects(tuple(factor * mean for mean in self.means), tuple(factor * sd for sd in self.sds))
@@ -132,6 +134,8 @@ _POSITIVE = Effects((3.5,), (1.0,))
 _BOTH_SIGNS = Effects((-3.5, 3.5), (1.0,))
 _CENTRED = Effects((0.0,), (4.0,))
 _WEAK = Effects((-2.0, 2.0), (0.5,))
+# One effect in 200 is enormous, as a cis effect is among trans effects.
+_OUTLYING = Effects((-3.5, 3.5) * 99 + (-60.0, 60.0), (1.0,))
 _STRONG = Effects((-6.0, 6.0), (1.0,))
 # Student's t on 2 degrees of freedom, times 3, as a mixture over 40 quantiles of its scale.
 _HEAVY = Effects((0.0,), tuple(3 / np.sqrt(-np.log((np.arange(40) + 0.5) / 40))))
@@ -146,7 +150,7 @@ def summary(
     error_span: float = 2,
     path_share: Callable[[Vector], Vector] | None = None,
     effects_follow_errors: bool = False,
-    ld: bool = False,
+    noise: Callable[[np.random.Generator, tuple[int, int]], Matrix] = np.random.Generator.standard_normal,
     missing: float = 0,
 ) -> Study:
     """Normal estimates whose errors are log-uniform around 1, over a range of `error_span`-fold.
@@ -162,12 +166,22 @@ def summary(
     present = _states(rng, prior)
 
     unit = se if effects_follow_errors else np.ones_like(se)
-    noise = pruned_noise(rng, (markers, 2)).T if ld else rng.standard_normal((2, markers))
-    estimate = unit * np.array([effects.draw(rng, each) for each in present]) + se * noise
+    estimate = unit * np.array([effects.draw(rng, each) for each in present]) + se * noise(rng, (2, markers))
     estimate[rng.random((2, markers)) < missing] = np.nan
     inputs = {"alpha": estimate[0], "alpha_se": se[0], "beta": estimate[1], "beta_se": se[1]}
     ratios = map(effects.log_ratio, estimate / unit, se / unit)
     return _study(inputs, present[0] & present[1], prior, *ratios)
+
+
+def _ld_noise(rng: np.random.Generator, shape: tuple[int, int]) -> Matrix:
+    return pruned_noise(rng, shape[::-1]).T
+
+
+def _factor_noise(rng: np.random.Generator, shape: tuple[int, int]) -> Matrix:
+    """Three factors hold a third of the mediators' variance, and most mediators rise with the first."""
+    loadings = 0.3 * rng.normal([[2], [0], [0]], size=(3, shape[1]))
+    noise = rng.standard_normal((shape[0], 3)) @ loadings + rng.standard_normal(shape)
+    return noise / np.sqrt(1 + np.sum(loadings**2, axis=0))
 
 
 def inflated(rng: np.random.Generator) -> Study:
@@ -203,6 +217,7 @@ HARD: dict[str, Scenario] = {
     "centred_effects": partial(summary, effects=_CENTRED),
     "weak_effects": partial(summary, shares=DENSE, effects=_WEAK),
     "heavy_tails": partial(summary, effects=_HEAVY),
+    "outliers": partial(summary, effects=_OUTLYING),
     "500_tests": partial(summary, shares=DENSE, markers=500),
     "20_samples": partial(paper, shares=DENSE, tau=3, samples=20),
     "errors_100_fold": partial(summary, error_span=100),
@@ -210,7 +225,10 @@ HARD: dict[str, Scenario] = {
     "share_rises_with_error": partial(summary, error_span=10, path_share=lambda rank: 0.05 + 0.5 * rank),
     "share_falls_with_error": partial(summary, error_span=10, path_share=lambda rank: 0.55 - 0.5 * rank),
     "missing": partial(summary, missing=0.2),
-    "ld": partial(summary, ld=True),
+    "ld": partial(summary, noise=_ld_noise),
+    "correlated": partial(summary, noise=_factor_noise),
+    "correlated_alpha_only": partial(summary, shares=(0.7, 0.3, 0, 0), noise=_factor_noise),
+    "correlated_few": partial(summary, shares=(0.699, 0.3, 0, 0.001), effects=_STRONG, noise=_factor_noise),
 }
 
 SCENARIOS = PAPER | HARD

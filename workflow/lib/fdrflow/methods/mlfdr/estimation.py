@@ -1,6 +1,8 @@
 """Estimating the prior: the paper's two-step EM (appendix C) and its bivariate EM (appendix B)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -15,10 +17,17 @@ from fdrflow.methods.weights import mixture_weights
 FEWEST_COMPONENTS, MOST_COMPONENTS = 2, 6
 # The start groups the markers beyond this |z|, or the largest few if they are too few.
 _START_Z, _START_MEMBERS = 2, 5
+# An outlier is beyond this |z|, and this many times the median of those markers' estimates.
+_OUTLIER_Z, _OUTLYING = 6, 4
+# A larger model must gain this share of its price in so many iterations, or it is given up.
+_PROMISING, _TRIAL_ITERATIONS = 0.25, 25
 # Ignoring a real dependence on the error costs FDR control, so this is more lenient than BIC.
 _DEPENDENCE_LEVEL = 0.01
 # Relative change in the cells' normalisers at which the weights have settled.
 _SETTLED = 1e-4
+
+# One path's components and weights.
+Start = tuple[tuple[Components], Matrix]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,30 +56,50 @@ class Settings:
         )
 
 
-def fit_path(path: Path, count: int | None, settings: Settings) -> Fit:
+def fit_two_step(
+    paths: Sequence[Path], sample: Sample, counts: Sequence[int] | None, settings: Settings
+) -> tuple[Prior, bool]:
+    """The prior, and whether it converged. `sample` stands in for `paths` where both are needed at once."""
+    alpha, beta = (_fit_path(path, counts[at] if counts else None, settings) for at, path in enumerate(paths))
+    prior, converged = _fit_weights(sample, alpha.components[0], beta.components[0], settings)
+    return prior, converged and alpha.converged and beta.converged
+
+
+def _fit_path(path: Path, count: int | None, settings: Settings) -> Fit:
     """Step 1: one path's components from its own margin. BIC decides their number, unless it is given."""
     sample = binned(path)
+    start = partial(_start, sample, outliers_apart=count is None)
     first = count or FEWEST_COMPONENTS
-    best = settings.climb(sample, *_start(sample, first, dependent=False))
+    best = settings.climb(sample, *start(first, dependent=False))
     dependent = False
     if settings.error_dependence and path.level.any():
-        rival = settings.climb(sample, *_start(sample, first, dependent=True))
-        gain = max(0, rival.log_likelihood - best.log_likelihood)
-        if dependent := special.chdtrc(2 * first, 2 * gain) < _DEPENDENCE_LEVEL:
-            best = rival
+        price = special.chdtri(2 * len(best.components[0].mean), _DEPENDENCE_LEVEL) / 2
+        if rival := _better(sample, start(first, dependent=True), best, price, settings):
+            best, dependent = rival, True
     if count is not None:
         return best
 
     price = (5 if dependent else 3) * np.log(len(path.z)) / 2
     for more in range(first + 1, MOST_COMPONENTS + 1):
-        rival = settings.climb(sample, *_start(sample, more, dependent=dependent))
-        if not rival.converged or rival.log_likelihood - best.log_likelihood <= price:
+        if not (rival := _better(sample, start(more, dependent=dependent), best, price, settings)):
             break
         best = rival
     return best
 
 
-def fit_weights(
+def _better(sample: Sample, start: Start, best: Fit, price: float, settings: Settings) -> Fit | None:
+    """A larger model's fit, if it gains more than `price` in log-likelihood.
+
+    A needless parameter makes the maximum flat and slow to reach, so a trial that shows no promise ends early.
+    """
+    trial = replace(settings, max_iterations=_TRIAL_ITERATIONS).climb(sample, *start)
+    if trial.log_likelihood - best.log_likelihood < _PROMISING * price:
+        return None
+    rival = trial if trial.converged else settings.climb(sample, trial.components, trial.weights)
+    return rival if rival.converged and rival.log_likelihood - best.log_likelihood > price else None
+
+
+def _fit_weights(
     sample: Sample, alpha: Components, beta: Components, settings: Settings
 ) -> tuple[Prior, bool]:
     """Step 2: the joint weights of fixed components, and whether they converged.
@@ -109,20 +138,30 @@ def _cells(alpha: Matrix, beta: Matrix) -> Matrix:
     return (alpha[:, None] * beta).reshape(len(alpha) * len(beta), -1)
 
 
-def _start(sample: Sample, count: int, *, dependent: bool) -> tuple[tuple[Components], Matrix]:
-    """Components that divide the apparent signals among them, from the most negative to the most positive."""
+def _start(sample: Sample, count: int, *, dependent: bool, outliers_apart: bool) -> Start:
+    """Components that divide the apparent signals among them, from the most negative to the most positive.
+
+    Outliers can have one more. Otherwise they take one of the `count`, and leave the rest too few.
+    """
     (path,) = sample.paths
     exponent = 0.5 if dependent else 0
     size, estimate = np.abs(path.z), path.z * path.se ** (1 - exponent)
-    apparent = np.flatnonzero(size >= min(_START_Z, np.sort(size)[-_START_MEMBERS * count :][0]))
-    apparent = apparent[np.argsort(estimate[apparent], kind="stable")]
+    apparent = sample.counts * (size >= min(_START_Z, np.sort(size)[-_START_MEMBERS * count :][0]))
+    typical = np.quantile(np.abs(estimate), 0.5, weights=apparent, method="inverted_cdf")
+    outliers = apparent * (outliers_apart & (size > _OUTLIER_Z) & (np.abs(estimate) > _OUTLYING * typical))
+
     # Each group has an equal number of markers, and a bin on a boundary is shared.
-    edges = np.append(0, sample.counts[apparent].cumsum())
+    order = np.argsort(estimate, kind="stable")
+    edges = np.append(0, (apparent - outliers)[order].cumsum())
     cuts = np.linspace(0, edges[-1], count + 1)[:, None]
-    members = np.diff(np.clip(edges, cuts[:-1], cuts[1:])) / cuts[1]
-    mean = members @ estimate[apparent]
-    components = Components(mean, np.vecdot(members, (estimate[apparent] - mean[:, None]) ** 2))
+    members = np.diff(np.clip(edges, cuts[:-1], cuts[1:]))[:, np.argsort(order)]
+    if outliers.any():
+        members = np.vstack([members, outliers])
+
+    totals = members.sum(axis=1)
+    mean = members @ estimate / totals
+    components = Components(mean, np.vecdot(members, (estimate - mean[:, None]) ** 2) / totals)
     if dependent:
-        components = replace(components, slope=np.zeros(count), exponent=np.full(count, exponent))
-    shares = np.full(count, edges[-1] / count / (sample.counts.sum() + 1))
+        components = replace(components, slope=np.zeros(len(mean)), exponent=np.full(len(mean), exponent))
+    shares = totals / (sample.counts.sum() + 1)
     return (components,), np.append(1 - shares.sum(), shares)[:, None]

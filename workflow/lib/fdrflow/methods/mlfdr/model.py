@@ -72,14 +72,14 @@ class Prior:
     beta: Components
     weights: Matrix  # pi[u, v] at unit errors; row 0 and column 0 are the nulls
 
-    def lfdr(self, alpha: Path, beta: Path) -> Vector:
-        """Equation 10."""
-        states = self._by_hypothesis(
-            self.alpha.likelihood(alpha)[0] * self.alpha.tilt(alpha),
-            self.beta.likelihood(beta)[0] * self.beta.tilt(beta),
-        )
+    def posteriors(self, alpha: Path, beta: Path) -> Matrix:
+        """Three rows: the lfdr of equation 10, then each path's chance of an effect given its own data."""
+        first = self.alpha.likelihood(alpha)[0] * self.alpha.tilt(alpha)
+        second = self.beta.likelihood(beta)[0] * self.beta.tilt(beta)
+        states = self._by_hypothesis(first, second)
         null = states[:3].sum(axis=0)
-        return null / (null + states[3])
+        margins = ((self.weights.sum(axis=1), first), (self.weights.sum(axis=0), second))
+        return np.array([null / (null + states[3]), *(pi[1:] @ f[1:] / (pi @ f) for pi, f in margins)])
 
     def proportions(self, alpha: Path, beta: Path, counts: Vector) -> dict[str, float]:
         """The four hypotheses' prior probabilities, averaged over the markers' errors."""

@@ -12,7 +12,8 @@ from scipy import special
 from fdrflow.arrays import Mask, Matrix, Vector
 from fdrflow.errors import InputError
 from fdrflow.methods.baselines import max_p
-from fdrflow.methods.mlfdr.estimation import MOST_COMPONENTS, Settings, fit_bivariate, fit_path, fit_weights
+from fdrflow.methods.mlfdr.estimation import MOST_COMPONENTS, Settings, fit_bivariate, fit_two_step
+from fdrflow.methods.mlfdr.guard import guarded
 from fdrflow.methods.mlfdr.model import Components, Path, Prior
 from fdrflow.methods.mlfdr.thinning import thinned
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
@@ -26,6 +27,7 @@ from fdrflow.methods.result import (
     numbers,
 )
 from fdrflow.methods.thresholds import step_up
+from fdrflow.methods.two_groups import LARGEST_SCORE, among
 from fdrflow.progress import progress
 from fdrflow.threads import map_blocks
 
@@ -33,6 +35,11 @@ from fdrflow.threads import map_blocks
 _MOST_BIVARIATE = 3
 # Effects are measured in the error at this quantile: it is the precise markers that tell small ones from 0.
 _PRECISE = 0.1
+# Errors further than this factor from that one are as good as 0 or infinite, and could overflow.
+_WIDEST_ERRORS = 1e6
+# The guard is worth a warning when it holds back this many markers, and this share of the list.
+_NOTABLE_MARKERS, _NOTABLE_SHARE = 3, 0.1
+# The joint weights are fitted to at most this many weighted rows.
 _JOINT_ROWS = 50_000
 _BLOCK = 1 << 15
 
@@ -54,6 +61,7 @@ def mlfdr(
     pseudo_observations: float = 3,
     separation: float = 1.5,
     error_dependence: bool = True,
+    correlation_guard: bool = True,
     max_iterations: int = 2000,
 ) -> MlfdrResult:
     """Mediators: markers whose alpha (exposure on mediator) and beta (mediator on outcome) are both not 0.
@@ -66,8 +74,9 @@ def mlfdr(
     pseudo_observations: added to each null cell of the weights.
     separation: the least root mean square effect of a component, in standard errors.
     error_dependence: lets the share and size of effects vary with the standard error, if a test shows it.
+    correlation_guard: keeps the list short unless each path also has discoveries by Benjamini-Hochberg.
 
-    The paper's procedure is components=(1, 1), pseudo_observations=0, separation=0, error_dependence=False.
+    The paper's procedure has components=(1, 1), and the last four of these at 0 or False.
     """
     check_level(fdr)
     check_choice("em", em, ("auto", "bivariate", "two_step"))
@@ -86,23 +95,25 @@ def mlfdr(
         return _fall_back(observed, z, fdr, NO_NULLS)
 
     units = np.quantile(se, _PRECISE, axis=1)
-    se /= units[:, None]
+    se = np.clip(se / units[:, None], 1 / _WIDEST_ERRORS, _WIDEST_ERRORS)
     paths = _canonical(z, se)
     sample = thinned(paths, _JOINT_ROWS)
-    margins = [fit_path(path, count, settings) for path, count in zip(paths, counts, strict=True)]
-    prior, converged = fit_weights(sample, margins[0].components[0], margins[1].components[0], settings)
-    converged &= all(margin.converged for margin in margins)
     if em == "auto":
-        em = "bivariate" if len(prior.alpha.mean) + len(prior.beta.mean) <= _MOST_BIVARIATE else "two_step"
+        em = "bivariate" if counts and sum(counts) <= _MOST_BIVARIATE else "two_step"
+    prior, converged = fit_two_step(paths, sample, counts, settings)
     if em == "bivariate":
         prior, converged = fit_bivariate(sample, prior, settings)
     if not converged:
         cause = f"The prior did not converge in {max_iterations:,} iterations (max_iterations)."
         return _fall_back(observed, z, fdr, cause, converged=False)
 
-    lfdr = _spread(_score(prior, z, se), observed)
-    qvalue = step_up(lfdr)
+    posteriors = _score(prior, z, se)
+    lfdr, unguarded = posteriors[0], step_up(posteriors[0])
+    qvalue = guarded(unguarded, z, posteriors[1:]) if correlation_guard else unguarded
+    found, offered = np.count_nonzero(qvalue <= fdr), np.count_nonzero(unguarded <= fdr)
     fit = fit_record(
+        warnings=_guard_warnings(found, offered),
+        held_back=offered - found,
         em=em,
         tests=observed.sum(),
         proportions=prior.proportions(sample.paths[0], sample.paths[1], sample.counts),
@@ -113,12 +124,13 @@ def mlfdr(
         weights=prior.weights,
         reference_se={"alpha": units[0], "beta": units[1]},
     )
-    return MlfdrResult(discovery=qvalue <= fdr, qvalue=qvalue, lfdr=lfdr, fit=fit)
+    qvalue = among(observed, qvalue)
+    return MlfdrResult(discovery=qvalue <= fdr, qvalue=qvalue, lfdr=among(observed, lfdr), fit=fit)
 
 
-def _component_counts(components: str | Sequence[int]) -> list[int | None]:
+def _component_counts(components: str | Sequence[int]) -> list[int] | None:
     if isinstance(components, str) and components == "auto":
-        return [None, None]
+        return None
     counts = np.asarray(components, dtype=object)
     if counts.shape != (2,) or not all(
         isinstance(n, Integral) and 0 < int(n) <= MOST_COMPONENTS for n in counts
@@ -144,7 +156,8 @@ def _observed(
     if len(alpha) != len(beta):
         raise InputError(f"alpha and beta have {len(alpha):,} and {len(beta):,} values. Give one per marker.")
     se = np.array([errors_of("alpha_se", alpha_se, alpha), errors_of("beta_se", beta_se, beta)])
-    z = np.array([alpha, beta]) / se
+    with np.errstate(over="ignore"):
+        z = np.clip(np.array([alpha, beta]) / se, -LARGEST_SCORE, LARGEST_SCORE)
     observed = ~np.isnan(z).any(axis=0)
     return observed, z.compress(observed, axis=1), se.compress(observed, axis=1)
 
@@ -167,19 +180,24 @@ def _canonical(z: Matrix, se: Matrix) -> list[Path]:
     return [Path.of(values[0], values[2]), Path.of(values[1], values[3])]
 
 
-def _score(prior: Prior, z: Matrix, se: Matrix) -> Vector:
-    def block(start: int) -> Vector:
+def _score(prior: Prior, z: Matrix, se: Matrix) -> Matrix:
+    def block(start: int) -> Matrix:
         rows = slice(start, start + _BLOCK)
-        return prior.lfdr(Path.of(z[0, rows], se[0, rows]), Path.of(z[1, rows], se[1, rows]))
+        return prior.posteriors(Path.of(z[0, rows], se[0, rows]), Path.of(z[1, rows], se[1, rows]))
 
     starts = range(0, z.shape[1], _BLOCK)
-    return np.concatenate(list(progress(map_blocks(block, starts), "MLFDR", len(starts))))
+    return np.hstack(list(progress(map_blocks(block, starts), "MLFDR", len(starts))))
 
 
-def _spread(values: Vector, observed: Mask) -> Vector:
-    spread = np.full(len(observed), np.nan)
-    spread[observed] = values
-    return spread
+def _guard_warnings(found: int, offered: int) -> list[str]:
+    if offered - found < max(_NOTABLE_MARKERS, _NOTABLE_SHARE * offered):
+        return []
+    return [
+        f"The fitted prior alone would call {offered:,} mediators, but {found:,} are reported: one path has "
+        "many weak signals and few clear ones, which correlated mediators also produce by chance. Add cell "
+        "composition and batch as covariates; set correlation_guard to false only if the mediators are "
+        "nearly independent."
+    ]
 
 
 def _describe(components: Components, shares: Vector, unit: float) -> list[dict[str, Any]]:
@@ -196,7 +214,7 @@ def _describe(components: Components, shares: Vector, unit: float) -> list[dict[
 
 
 def _fall_back(observed: Mask, z: Matrix, fdr: float, cause: str, converged: bool = True) -> MlfdrResult:
-    p_alpha, p_beta = (_spread(2 * special.ndtr(-np.abs(path)), observed) for path in z)
+    p_alpha, p_beta = (among(observed, 2 * special.ndtr(-np.abs(path))) for path in z)
     baseline = max_p(p_alpha, p_beta, fdr=fdr)
     fallback = f"{cause} These are the results of max-p with BH."
     return MlfdrResult(
