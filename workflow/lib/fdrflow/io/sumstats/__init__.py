@@ -1,0 +1,6 @@
+"""Files of summary statistics, in the layouts of resources/layouts.yaml."""
+
+from fdrflow.io.sumstats.layouts import Reading, common_column, understand
+from fdrflow.io.sumstats.rows import Rows, numeric_columns, read_rows
+
+__all__ = ["Reading", "Rows", "common_column", "numeric_columns", "read_rows", "understand"]

@@ -1,0 +1,176 @@
+"""A file's rows under the fields' names, a batch at a time."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fdrflow.arrays import Mask, Vector
+from fdrflow.errors import InputError
+from fdrflow.io.cells import MISSING, is_number, is_word
+from fdrflow.io.sumstats.layouts import IN_FORMAT, Reading
+from fdrflow.io.sumstats.values import RANGES, as_numbers, as_p_values, check_range
+from fdrflow.io.tables import Table
+
+TEXT = (
+    "id",
+    "backup_id",
+    "feature",
+    "chrom",
+    "effect_allele",
+    "other_allele",
+    "ref",
+    "alt",
+    "test",
+    "filter",
+)
+# Read as text and then converted, since a double cannot hold 1e-400 and "+" is no number.
+CONVERTED = ("p", "sign")
+LARGEST_POSITION = 2**32 - 1
+
+_MISSING = pa.array(sorted({spelling for word in MISSING for spelling in (word, word.lower(), word.upper())}))
+_PLACE = r"^(?P<chrom>(?:chr)?(?:\d{1,2}|[XYZW]|MT?))[:_](?P<pos>\d+)"
+_PLACE_ONLY = rf"(?i){_PLACE}(?:$|[:_/])"
+_PLACE_AND_ALLELES = (
+    rf"(?i){_PLACE}(?:$|_(?P<other_allele>[ACGTN]+)_(?P<effect_allele>[ACGTN]+)(?:_b\d+)?$|[:_/])"
+)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`markers` has `id`, `feature`, `chrom`, `pos`, `effect_allele` and `other_allele`, null where unknown."""
+
+    markers: pa.Table
+    numbers: dict[str, Vector]  # by field, and `annotation.NAME`
+    failed: Mask  # the file's own filter
+
+
+def numeric_columns(table: Table) -> list[str]:
+    return [
+        name
+        for name, cells in zip(table.columns, zip(*table.head, strict=True), strict=False)
+        if name and any(map(is_number, cells)) and not any(map(is_word, cells))
+    ]
+
+
+def read_rows(reading: Reading, annotations: Sequence[str] = ()) -> Iterator[Rows]:
+    """The rows of the chosen test, with those of the `annotations` that are columns of the file."""
+    table = reading.table
+    packed = {name: key for name, key in reading.columns.items() if reading.study and name in IN_FORMAT}
+    columns = {name: column for name, column in reading.columns.items() if name not in packed}
+    columns |= {f"annotation.{name}": column for name in annotations if (column := table.get(name))}
+    text = [column for name, column in columns.items() if name in TEXT or name in CONVERTED]
+    text += [table.find("FORMAT"), reading.study] if reading.study else []
+    numbers = [column for column in columns.values() if column not in text]
+
+    found = False
+    for batch in table.batches([*dict.fromkeys(text)], [*dict.fromkeys(numbers)]):
+        if reading.test:
+            chosen = pc.equal(batch[columns["test"]], reading.test)
+            batch = batch if pc.all(chosen).as_py() else batch.filter(chosen)
+        if len(batch):
+            found = True
+            cells = {name: batch[column].combine_chunks() for name, column in columns.items()}
+            if reading.study:
+                cells |= _unpacked(batch[table.find("FORMAT")], batch[reading.study], packed)
+            yield _rows(reading, cells, {**columns, **packed})
+    if not found:
+        raise InputError(f"{table.path}: has no row of the test '{reading.test}'. Correct `test`.")
+
+
+def _unpacked(formats: pa.ChunkedArray, study: pa.ChunkedArray, keys: dict[str, str]) -> dict[str, pa.Array]:
+    """GWAS-VCF's values. Each row has its own FORMAT, and may leave out values at its end."""
+    formats, values = (
+        formats.combine_chunks().dictionary_encode(),
+        pc.split_pattern(study.combine_chunks(), ":"),
+    )
+    orders = [each.split(":") for each in formats.dictionary.to_pylist()]
+    offsets, cells = values.offsets.to_numpy(), {}
+    for name, key in keys.items():
+        place = np.array([order.index(key) if key in order else -1 for order in orders])[
+            formats.indices.to_numpy()
+        ]
+        absent = (place < 0) | (place >= np.diff(offsets))
+        cells[name] = values.values.take(pa.array(offsets[:-1] + place, mask=absent)).fill_null(".")
+    return cells
+
+
+def _rows(reading: Reading, cells: dict[str, pa.Array], columns: dict[str, str]) -> Rows:
+    numbers = {
+        name: as_numbers(column, reading.table, columns[name])
+        for name, column in cells.items()
+        if name not in TEXT and name not in CONVERTED
+    }
+    if "p" in cells:
+        numbers["p"], beyond_doubles = as_p_values(cells["p"], reading.table, columns["p"])
+        if beyond_doubles is not None:
+            numbers.setdefault("neg_log10_p", beyond_doubles)
+    if "sign" in cells:
+        signs = pc.replace_substring_regex(cells["sign"], r"^([-+])$", r"\11")
+        numbers["sign"] = np.sign(as_numbers(signs, reading.table, columns["sign"]))
+    for name in numbers.keys() & RANGES.keys():
+        check_range(numbers[name], name, reading.table, columns[name])
+    if "cases" in numbers:
+        numbers["n"] = numbers.pop("cases") + numbers.pop("controls")
+
+    markers = _markers(reading, cells, numbers.pop("pos", None))
+    failed = np.zeros(len(markers), bool)
+    if "filter" in cells:
+        failed = np.asarray(pc.not_equal(_known(cells["filter"]), "PASS").fill_null(False))
+    return Rows(markers, numbers, failed)
+
+
+def _markers(reading: Reading, cells: dict[str, pa.Array], pos: Vector | None) -> pa.Table:
+    count = len(next(iter(cells.values())))
+    unknown = pa.nulls(count, pa.string())
+    ids = _known(cells["id"]) if "id" in cells else unknown
+    if "backup_id" in cells:
+        ids = pc.coalesce(ids, _known(cells["backup_id"]))
+    if "ref" in cells and "effect_allele" in cells:
+        counts_ref = pc.equal(pc.utf8_upper(cells["effect_allele"]), pc.utf8_upper(cells["ref"]))
+        cells = cells | {"other_allele": pc.if_else(counts_ref, cells["alt"], cells["ref"])}
+    if pos is None or "chrom" not in cells or reading.layout.alleles_in_id:
+        from_ids = _parts_of(ids, _PLACE_AND_ALLELES if reading.layout.alleles_in_id else _PLACE_ONLY)
+        cells = from_ids | cells
+        if pos is None and from_ids:
+            pos = np.asarray(from_ids["pos"].cast(pa.float64()).fill_null(np.nan))
+    if "feature" in cells:
+        ids = pc.binary_join_element_wise(cells["feature"], ids, ":")
+
+    pos = np.full(count, np.nan) if pos is None else pos
+    placed = pos > 0  # PLINK gives an unplaced marker 0 or a negative position
+    if (odd := placed & ((pos > LARGEST_POSITION) | (pos != np.floor(pos)))).any():
+        raise InputError(
+            f"{reading.table.path}: {pos[odd][0]:g} is no position in base pairs. "
+            "Name the right column as `pos` under `columns`."
+        )
+    labels = {
+        name: _labels(cells.get(name, unknown))
+        for name in ("feature", "chrom", "effect_allele", "other_allele")
+    }
+    return pa.table(
+        {"id": ids, "pos": pa.array(np.where(placed, pos, 0).astype(np.uint32), mask=~placed), **labels}
+    )
+
+
+def _parts_of(ids: pa.Array, pattern: str) -> dict[str, pa.Array]:
+    """What IDs such as 1:13550 or chr1_13550_G_A_b38 tell of their variants."""
+    if not pc.any(pc.or_(pc.match_substring(ids, ":"), pc.match_substring(ids, "_"))).as_py():
+        return {}
+    parts = pc.extract_regex(ids, pattern)
+    return dict(zip(re.compile(pattern).groupindex, parts.flatten(), strict=True))
+
+
+def _known(cells: pa.Array) -> pa.Array:
+    """Null for each spelling of missing."""
+    missing = pc.is_in(cells, _MISSING)
+    return pc.if_else(missing, None, cells) if pc.any(missing).as_py() else cells
+
+
+def _labels(cells: pa.Array) -> pa.Array:
+    """Text with few distinct values, as a dictionary."""
+    encoded = pc.dictionary_encode(cells, null_encoding="encode")
+    return pa.DictionaryArray.from_arrays(encoded.indices, _known(encoded.dictionary), safe=False)

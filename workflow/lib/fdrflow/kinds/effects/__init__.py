@@ -1,0 +1,41 @@
+"""Matrices of markers by conditions: estimates with their standard errors, z-scores, or p-values."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fdrflow.kinds import sumstats
+from fdrflow.kinds.contract import Account, Analysis, Block, Overview
+from fdrflow.kinds.effects.plan import as_one_trait, plan_of
+
+
+def inspect(analysis: Analysis) -> Overview:
+    if single := as_one_trait(analysis):
+        return sumstats.inspect(single)
+    plan = plan_of(analysis)
+    return Overview(
+        conditions=plan.conditions,
+        markers=plan.table.estimated_rows,
+        markers_counted=plan.table.rows_counted,
+        has_se=plan.errors is not None,
+        signed=plan.field != "p",
+        annotations=plan.possible_annotations(),
+        files=[table.path for table in plan.tables],
+        understood=plan.understood(),
+        warnings=plan.warnings(),
+    )
+
+
+def read(analysis: Analysis, scratch: str | Path, account: Account) -> Iterator[Block]:
+    if single := as_one_trait(analysis):
+        yield from sumstats.read(single, scratch, account)
+        return
+    from fdrflow.kinds.effects.reading import blocks
+
+    plan = plan_of(analysis)
+    account.understood += plan.understood()
+    account.warnings += plan.warnings()
+    account.details["pruned"] = False
+    Path(scratch).mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=scratch) as folder:
+        yield from blocks(plan, Path(folder), account)

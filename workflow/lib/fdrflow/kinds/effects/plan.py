@@ -1,0 +1,169 @@
+"""Which columns of the matrices name the markers, and which are conditions."""
+
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
+
+from fdrflow.errors import InputError, listing
+from fdrflow.io.cells import is_number, is_word
+from fdrflow.io.sumstats import common_column, numeric_columns
+from fdrflow.io.tables import Table, open_table
+from fdrflow.kinds.contract import Analysis
+
+# Columns that describe a marker. They are never conditions, unless the config names them so.
+DESCRIPTIONS = ("chrom", "pos", "effect_allele", "other_allele", "eaf", "maf")
+_HOLDS = {"estimate": "estimates", "z": "z-scores", "t": "t statistics", "p": "two-sided p-values"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    analysis: Analysis
+    table: Table
+    field: str  # what the table holds: estimate, z, t or p
+    ids: list[str]
+    described: dict[str, str]  # the column of each of the DESCRIPTIONS that it has
+    annotations: dict[str, str]
+    conditions: list[str]
+    errors: Table | None
+
+    @property
+    def tables(self) -> list[Table]:
+        return [self.table, self.errors] if self.errors else [self.table]
+
+    def possible_annotations(self) -> list[str]:
+        names = [name for name in numeric_columns(self.table) if name not in self.conditions + self.ids]
+        names += ["maf"] if {"eaf", "maf"} & self.described.keys() else []
+        return [*dict.fromkeys([*self.annotations, *names])]
+
+    def understood(self) -> list[str]:
+        ids = " and ".join(name or "the unnamed column" for name in self.ids)
+        df = f" on {self.analysis['df']:g} degrees of freedom" if "df" in self.analysis else ""
+        lines = [
+            f"{Path(self.table.path).name}: {_HOLDS[self.field]}{df} in {listing(self.conditions, 30)}; "
+            f"markers are {f'named by {ids}' if ids else 'numbered by row'}"
+            f"{''.join(f'; {name} = {column}' for name, column in self.described.items())}."
+        ]
+        if self.errors:
+            by = "ID" if self.ids else "row"
+            lines.append(f"{Path(self.errors.path).name}: standard errors, matched by {by} and column name.")
+        return lines + [note for table in self.tables for note in table.notes]
+
+    def warnings(self) -> list[str]:
+        if "maf" in self.analysis["qc"] and not {"eaf", "maf"} & self.described.keys():
+            return ["`qc: maf` is not applied, for want of allele frequencies."]
+        return []
+
+
+def as_one_trait(analysis: Analysis) -> Analysis | None:
+    """A table with a column `z`, or with an estimate and its `se`, is one trait's summary statistics."""
+    if "estimates" not in analysis or {"pvalues", "standard_errors", "id_columns"} & analysis.keys():
+        return None
+    table = open_table(analysis["estimates"], encoding=analysis.get("encoding"))
+    ratio = common_column(table, "estimate") or common_column(table, "odds_ratio")
+    column = (common_column(table, "se") and ratio) or common_column(table, "z")
+    if not column or [*map(table.find, analysis.get("conditions", [column]))] != [column]:
+        return None
+    options = {"path": [table.path]} | {key: analysis[key] for key in ("df",) if key in analysis}
+    return {**analysis, "files": {column: options}, "prune": False}
+
+
+def plan_of(analysis: Analysis) -> Plan:
+    if ("estimates" in analysis) == ("pvalues" in analysis):
+        raise InputError(f"analysis {analysis['name']}: give either `estimates` or `pvalues`.")
+    if "pvalues" in analysis and (needless := sorted({"standard_errors", "df"} & analysis.keys())):
+        raise InputError(
+            f"analysis {analysis['name']}: `{needless[0]}` goes with `estimates`, not `pvalues`."
+        )
+    table = _open(analysis, "pvalues" if "pvalues" in analysis else "estimates")
+    errors = _open(analysis, "standard_errors") if "standard_errors" in analysis else None
+
+    chosen = [table.find(name) for name in analysis.get("conditions", [])]
+    annotations = {name: column for name in analysis["annotations"] if (column := table.get(name))}
+    described = {field: common_column(table, field) for field in DESCRIPTIONS}
+    known = {field: column for field, column in described.items() if column and column not in chosen}
+    # A lone `pos` or `EA` is more likely a condition: positive cells, educational attainment.
+    for field, partner in (
+        ("pos", "chrom"),
+        ("effect_allele", "other_allele"),
+        ("other_allele", "effect_allele"),
+    ):
+        if partner not in known:
+            known.pop(field, None)
+    ids = [table.find(name) for name in analysis.get("id_columns", [])] or _id_columns(table, known, chosen)
+    taken = {*ids, *known.values(), *annotations.values()}
+    conditions = chosen or [name for name in table.columns if name not in taken]
+    plan = Plan(
+        analysis=analysis,
+        table=table,
+        field="p" if "pvalues" in analysis else "estimate" if errors else "t" if "df" in analysis else "z",
+        ids=ids,
+        described=known,
+        annotations=annotations,
+        conditions=conditions,
+        errors=errors,
+    )
+    _check(plan)
+    return plan
+
+
+def _open(analysis: Analysis, key: str) -> Table:
+    table = open_table(analysis[key], encoding=analysis.get("encoding"))
+    if not table.head:
+        raise InputError(f"{table.path}: has a header but no rows. Copy or make it again.")
+    if all(is_number(name) for name in table.columns[1:] or table.columns) and any(
+        "." in name for name in table.columns[1:] or table.columns
+    ):
+        raise InputError(
+            f"{table.path}: its first line holds numbers. Add a header that names the conditions."
+        )
+    return table
+
+
+def _id_columns(table: Table, described: dict[str, str], conditions: list[str]) -> list[str]:
+    """The leading text columns. A first column of numbers counts if it is unnamed or named as an ID."""
+
+    def names_markers(index: int) -> bool:
+        name, cells = table.columns[index], [row[index] for row in table.head]
+        if name in conditions:
+            return False
+        # One stray word among numbers is an error to report, and no sign of an ID.
+        words = sum(map(is_word, cells)) > sum(map(is_number, cells))
+        whole = (
+            index == 0 and len(table.columns) > 1 and all(is_word(cell) or cell.isdigit() for cell in cells)
+        )
+        return words or whole or not name or name in (common_column(table, "id"), *described.values())
+
+    leading = [table.columns[index] for index in takewhile(names_markers, range(len(table.columns)))]
+    own = [name for name in leading if name not in described.values()]
+    return own or [
+        described[field] for field in DESCRIPTIONS[:4] if field in described and "pos" in described
+    ]
+
+
+def _check(plan: Plan) -> None:
+    table = plan.table
+    if not plan.conditions:
+        raise InputError(
+            f"{table.path}: has no column of numbers to test ({listing(table.columns)}). "
+            "Give one column for each condition, after the marker's ID."
+        )
+    for name in plan.conditions:
+        if not name:
+            raise InputError(
+                f"{table.path}: a column of numbers has no name. Name it, or list the `conditions`."
+            )
+        index = table.columns.index(table.find(name))
+        cells = [row[index] for row in table.head]
+        if sum(map(is_word, cells)) > sum(map(is_number, cells)):
+            raise InputError(
+                f"{table.path}: column '{name}' holds text, such as '{next(filter(is_word, cells))}'. "
+                "List the columns to test as `conditions`, or this one under `id_columns`."
+            )
+    if plan.errors:
+        for name in plan.conditions + [name for name in plan.ids if name != table.columns[0]]:
+            plan.errors.find(name)
+    elif plan.field != "p" and (se := common_column(table, "se")) in plan.conditions:
+        raise InputError(
+            f"{table.path}: column '{se}' seems to hold standard errors, not z-scores. Use `kind: sumstats` "
+            "for one trait's statistics, or give the errors as a second matrix, `standard_errors`."
+        )

@@ -1,0 +1,44 @@
+"""Summary statistics, one file per trait: read, harmonised, pruned against a reference, and joined."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fdrflow.io.sumstats import numeric_columns
+from fdrflow.kinds.contract import Account, Analysis, Block, Overview
+from fdrflow.kinds.sumstats.plan import plan_of
+
+
+def inspect(analysis: Analysis) -> Overview:
+    plan = plan_of(analysis)
+    readings = [reading for trait in plan.traits for reading in trait.readings]
+    annotations = [name for reading in readings for name in numeric_columns(reading.table)]
+    annotations += ["maf"] if any(reading.has("eaf", "maf") for reading in readings) else []
+    annotations += [
+        name for name in analysis["annotations"] if any(each.table.get(name) for each in readings)
+    ]
+    files = [reading.table.path for reading in readings] + (plan.reference.files if plan.reference else [])
+    return Overview(
+        conditions=[trait.name for trait in plan.traits],
+        markers=max(trait.rows for trait in plan.traits),
+        markers_counted=len(readings) == 1 and readings[0].table.rows_counted,
+        has_se=all(reading.has_se for reading in readings),
+        signed=all(reading.signed for reading in readings),
+        annotations=[*dict.fromkeys(annotations)],
+        files=[*dict.fromkeys(files)],
+        understood=plan.understood(),
+        warnings=plan.warnings(),
+    )
+
+
+def read(analysis: Analysis, scratch: str | Path, account: Account) -> Iterator[Block]:
+    """One trait is in memory at a time. The others wait in `scratch`."""
+    from fdrflow.kinds.sumstats.joining import join
+
+    plan = plan_of(analysis)
+    account.understood += plan.understood()
+    account.warnings += plan.warnings()
+    account.details["pruned"] = plan.prune is not None
+    Path(scratch).mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=scratch) as folder:
+        yield from join(plan, Path(folder), account)

@@ -1,0 +1,82 @@
+"""Every marker of the reference and of the traits read so far, once each."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fdrflow.arrays import Indices, Mask
+from fdrflow.kinds.sumstats.loading import Loaded
+from fdrflow.prep.faults import Fault
+from fdrflow.prep.harmonise import CONTESTED, Match
+from fdrflow.prep.sites import COLUMNS, UNKNOWN, Sites
+
+SPARE = -1  # the marker of a row that repeats another
+
+
+@dataclass
+class Catalogue:
+    """A marker's position and alleles are those of the first file that has it."""
+
+    sites: Sites
+    seen: Mask  # in some trait's file
+    observed: Indices  # the number of traits with a usable row
+    fault: Indices  # of its first unusable row
+    verdict: Indices  # a fault that drops the marker from all traits
+
+    @classmethod
+    def of(cls, sites: Sites) -> "Catalogue":
+        return cls(sites, *(np.zeros(len(sites), kind) for kind in (bool, np.uint16, np.int8, np.int8)))
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    def add(self, rows: Loaded, match: Match, *, oriented: bool) -> Indices:
+        """Take in a trait's rows, and return the marker of each. Unless `oriented`, its alleles do not matter."""
+        marker = match.marker.copy()
+        self._learn(rows.sites, match)
+        spare = rows.fault == Fault.REPEAT
+        new = (marker < 0) & ~spare
+        marker[new], marker[spare] = len(self) + np.arange(new.sum(), dtype=np.int32), SPARE
+        if new.any():
+            self._extend(rows.sites, new, placed=not match.other_build)
+
+        usable = rows.fault == Fault.NONE
+        self.seen[marker[~spare]] = True
+        self.observed[marker[usable]] += 1
+        faulty = np.flatnonzero(~usable & ~spare)
+        faulty = faulty[self.fault[marker[faulty]] == Fault.NONE]
+        self.fault[marker[faulty]] = rows.fault[faulty]
+        self.verdict[marker[match.marker == CONTESTED]] = Fault.CONTESTED
+        if oriented:
+            self.verdict[marker[match.ambiguous & usable]] = Fault.PALINDROMIC
+        return marker
+
+    def drop(self, markers: Mask | Indices, fault: Fault) -> None:
+        """An earlier verdict stands."""
+        self.verdict[markers] = np.where(self.verdict[markers] == Fault.NONE, fault, self.verdict[markers])
+
+    def kept(self) -> Indices:
+        return np.flatnonzero(self.seen & (self.verdict == Fault.NONE)).astype(np.int32)
+
+    def _learn(self, rows: Sites, match: Match) -> None:
+        """Fill in what a marker lacks from its row, for the files that are yet to be matched."""
+        known, found = self.sites, match.marker >= 0
+        if not len(known):
+            return
+        marker = np.maximum(match.marker, 0)
+        new = found & (known.name == UNKNOWN)[marker]
+        known.name[marker[new]] = rows.name[new]
+        new = found & (known.pos == UNKNOWN)[marker] & (not match.other_build)
+        known.chrom[marker[new]], known.pos[marker[new]] = rows.chrom[new], rows.pos[new]
+        new = found & np.isnan(known.eaf)[marker] & ~match.ambiguous & (rows.effect != UNKNOWN)
+        known.eaf[marker[new]] = np.where(match.swapped[new], 1 - rows.eaf[new], rows.eaf[new])
+
+    def _extend(self, rows: Sites, new: Mask, *, placed: bool) -> None:
+        for column in COLUMNS:  # one at a time, so that memory never holds two catalogues
+            added = getattr(rows, column)[new]
+            added = added if placed or column != "pos" else np.zeros_like(added)
+            self.sites = replace(self.sites, **{column: np.append(getattr(self.sites, column), added)})
+        self.seen, self.observed, self.fault, self.verdict = (
+            np.pad(values, (0, len(self) - len(values)))
+            for values in (self.seen, self.observed, self.fault, self.verdict)
+        )

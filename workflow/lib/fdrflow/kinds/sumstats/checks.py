@@ -1,0 +1,225 @@
+"""What the user must hear about a trait's rows and how they matched."""
+
+import numpy as np
+import pyarrow as pa
+
+from fdrflow.arrays import Indices, Mask
+from fdrflow.errors import InputError, listing
+from fdrflow.io.spill import Spill
+from fdrflow.kinds.sumstats.catalogue import Catalogue
+from fdrflow.kinds.sumstats.loading import Loaded
+from fdrflow.kinds.sumstats.output import Hits, Source
+from fdrflow.kinds.sumstats.plan import Plan, Trait
+from fdrflow.prep.faults import Fault
+from fdrflow.prep.harmonise import Match
+from fdrflow.prep.sites import UNKNOWN
+from fdrflow.prep.tails import z_from_log_p
+
+# Shares of the smaller of two files. Between genome builds a percent or two of positions stay put.
+LEAST_OVERLAP, POOR_OVERLAP = 0.05, 0.5
+# Shares of rows whose p-value may differ from estimate / se without a warning.
+MOST_DISAGREEING, MOST_DISAGREEING_IN_OWN_TEST = 0.001, 0.05
+MOST_UNUSABLE, MOST_PALINDROMES_LOST = 0.2, 0.01
+# A share is judged on at least this many rows.
+FEWEST_ROWS = 50
+ONE_SIDED = 0.99
+HIT_LEVEL = 0.05
+
+
+def check_overlap(
+    trait: Trait,
+    plan: Plan,
+    rows: Loaded,
+    match: Match,
+    known: Catalogue,
+    earlier: list[Source],
+    spill: Spill,
+) -> None:
+    if not (rows.fault == Fault.NONE).any():
+        raise InputError(
+            f"{trait.files}: none of its {len(rows.fault):,} rows can be used ({_reasons(rows.fault)}). "
+            f"Check the columns, which were read as {trait.readings[0].describe()}."
+        )
+    if trait.numbered and earlier and len(rows.fault) != len(known):
+        raise InputError(
+            f"{trait.files}: has {len(rows.fault):,} rows where the other files have {len(known):,}, and no "
+            "marker IDs to match them by. Add a column of IDs to each file."
+        )
+    for source, among in _comparisons(known, earlier):
+        shared, smaller = _overlap(rows, match, among)
+        if shared < LEAST_OVERLAP * smaller:
+            other = source.trait.files if source.trait else plan.reference.name if plan.reference else ""
+            raise InputError(
+                f"{trait.files}: only {shared:,} of its {len(rows.fault):,} markers are in {other} "
+                f"({_examples(spill)}; against {_examples(source.spill)}). "
+                f"{_cause_of_no_overlap(rows, known, among)}"
+            )
+
+
+def _comparisons(known: Catalogue, earlier: list[Source]) -> list[tuple[Source, Mask]]:
+    """The reference and the earlier traits: a source to quote, and their markers."""
+    references = [source for source in earlier if not source.trait]
+    traits = [source for source in earlier if source.trait]
+    return [(source, np.arange(len(known)) < len(source.introduced)) for source in references] + [
+        (source, known.seen) for source in traits[:1]
+    ]
+
+
+def _overlap(rows: Loaded, match: Match, among: Mask) -> tuple[int, int]:
+    listed = np.count_nonzero((rows.fault != Fault.REPEAT) & (rows.fault != Fault.UNNAMED))
+    return int(among[match.marker[match.marker >= 0]].sum()), int(min(listed, among.sum()))
+
+
+def _examples(spill: Spill) -> str:
+    first = pa.table({name: spill.column(name)[:2] for name in ("id", "effect_allele", "other_allele")})
+    return ", ".join(
+        f"{name or 'no ID'} {effect or '?'}/{other or '?'}" if effect else name or "no ID"
+        for name, effect, other in (row.values() for row in first.to_pylist())
+    )
+
+
+def _cause_of_no_overlap(rows: Loaded, known: Catalogue, among: Mask) -> str:
+    here, there = rows.sites, known.sites
+    enough = LEAST_OVERLAP * min(len(here), among.sum())
+    for ours, theirs in ((here.places(), there.places()), (here.name, there.name)):
+        if np.isin(ours[ours != UNKNOWN], theirs[among]).sum() >= enough:
+            return "The markers are there, but with other alleles. Check the allele columns and their coding."
+    if here.pos.any() and there.pos[among].any():
+        if not np.isin(np.unique(here.chrom), there.chrom[among]).any():
+            return "They have no chromosome in common. Check the files, and how they name chromosomes."
+        return (
+            "The positions differ, and no IDs are shared: the files are probably on different genome builds. "
+            "Lift one over, or give both the same style of ID."
+        )
+    return (
+        "The IDs are in different styles, and not both files have positions. Name a column that they share "
+        "as `id`, or as `chrom` and `pos`, under `columns`."
+    )
+
+
+def of_trait(trait: Trait, rows: Loaded, match: Match, known: Catalogue, earlier: list[Source]) -> list[str]:
+    found = [*_of_statistics(trait, rows), *_of_frequencies(trait, rows, match, known)]
+    if match.other_build:
+        found.append(
+            f"{trait.name}: the positions are not those of the other files, so it is probably on another genome "
+            "build. Its markers were matched by ID, and its positions are not used."
+        )
+    for source, among in _comparisons(known, earlier):
+        shared, smaller = _overlap(rows, match, among)
+        if shared < POOR_OVERLAP * smaller:
+            found.append(
+                f"{trait.name}: only {shared:,} of its {len(rows.fault):,} markers are in "
+                f"{'the other traits' if source.trait else 'the LD reference'}. Check that the files have the "
+                "same genome build, style of ID and coding of alleles."
+            )
+    return found
+
+
+def _of_statistics(trait: Trait, rows: Loaded) -> list[str]:
+    counts, own_test, found = rows.counts, trait.readings[0].layout.own_test, []
+    most = MOST_DISAGREEING_IN_OWN_TEST if own_test else MOST_DISAGREEING
+    if counts["disagree"] > most * counts["compared"]:
+        used = "The program's own p-value" if own_test else "The weaker of the two"
+        found.append(
+            f"{trait.name}: the p-value disagrees with estimate / se in {counts['disagree']:,} of "
+            f"{counts['compared']:,} rows. {used} is used. Check that the columns belong to one test, and that "
+            "an odds ratio was not read as an estimate."
+        )
+    signs = counts["positive"], counts["negative"]
+    if trait.signed and sum(signs) >= FEWEST_ROWS and max(signs) >= ONE_SIDED * sum(signs):
+        found.append(
+            f"{trait.name}: nearly all effects have the same sign. If they are odds ratios, name the column as "
+            "`odds_ratio`; if they have lost their signs, those reported here mean nothing."
+        )
+    if counts["typical_se"]:
+        found.append(
+            f"{trait.name}: has no standard errors, and in {counts['typical_se']:,} rows the estimate or the "
+            "statistic is 0, so that none follows from them. These rows were given the median one."
+        )
+    conflicts = np.count_nonzero(rows.fault == Fault.CONFLICT)
+    if conflicts:
+        found.append(
+            f"{trait.name}: {conflicts:,} markers have several rows with different results, and none of those "
+            "is used. If the rows are different tests or genes, name the `test` or `feature` column."
+        )
+    if (unusable := np.count_nonzero(rows.fault)) > MOST_UNUSABLE * len(rows.fault):
+        found.append(
+            f"{trait.name}: {unusable:,} of {len(rows.fault):,} rows are not used ({_reasons(rows.fault)})."
+        )
+    return found
+
+
+def _of_frequencies(trait: Trait, rows: Loaded, match: Match, known: Catalogue) -> list[str]:
+    step = 1 + len(match.marker) // 100_000
+    some = np.flatnonzero(match.marker[::step] >= 0) * step
+    here = np.where(match.swapped[some], 1 - rows.sites.eaf[some], rows.sites.eaf[some])
+    agreement = (here - 0.5) * (known.sites.eaf[match.marker[some]] - 0.5)
+    opposed, alike = np.count_nonzero(agreement < 0), np.count_nonzero(agreement > 0)
+    if opposed + alike < FEWEST_ROWS or opposed <= 2 * alike:
+        return []
+    return [
+        f"{trait.name}: once alleles are aligned, its frequencies are the opposite of the other files' at "
+        f"{opposed / (opposed + alike):.0%} of markers. In one file the frequency, and maybe the effect, is "
+        "that of the other allele: check `effect_allele` and `eaf`, since every sign may be wrong."
+    ]
+
+
+def _reasons(fault: Indices) -> str:
+    counts = np.bincount(fault)
+    order = [code for code in np.argsort(-counts) if code != Fault.NONE and counts[code]]
+    return listing((f"{Fault(code).phrase}: {counts[code]:,}" for code in order), 3)
+
+
+def tally(rows: Loaded, match: Match) -> dict[str, int]:
+    masks = {
+        "usable": rows.fault == Fault.NONE,
+        "duplicates": rows.fault == Fault.REPEAT,
+        "matched": match.marker >= 0,
+        "swapped": match.swapped,
+        "strand_flipped": match.flipped,
+        "ambiguous": match.ambiguous,
+    }
+    counts = {name: int(np.count_nonzero(mask)) for name, mask in masks.items()}
+    return {"rows": len(rows.fault), **counts, "p_disagrees": rows.counts["disagree"]}
+
+
+def describe(trait: Trait, counts: dict[str, int], *, matched: bool) -> str:
+    line = "{name}: {rows:,} rows, {usable:,} usable, {duplicates:,} spare duplicates"
+    if matched:
+        line += (
+            "; {matched:,} matched, {swapped:,} with alleles swapped, {strand_flipped:,} on the other strand"
+        )
+    return line.format(name=trait.name, **counts) + "."
+
+
+def top_hits(rows: Loaded, marker: Indices) -> Hits:
+    hits = np.flatnonzero(rows.strength > z_from_log_p(np.log([HIT_LEVEL / len(marker)]))[0])
+    return Hits(marker[hits], rows.strength[hits], rows.fault[hits])
+
+
+def lost_hits(sources: list[Source], catalogue: Catalogue, ids: pa.Array) -> list[str]:
+    found = []
+    for source in sources:
+        if source.trait and (hits := source.hits):
+            verdict = catalogue.verdict[hits.marker]
+            fault = np.where(hits.fault == Fault.NONE, verdict, hits.fault)
+            lost = np.flatnonzero((fault != Fault.NONE) & (verdict != Fault.EXCLUDED))
+            if len(lost):
+                worst = lost[hits.strength[lost].argmax()]
+                found.append(
+                    f"{source.trait.name}: {len(lost):,} of its {len(fault):,} top hits (significant after "
+                    f"Bonferroni's correction) {'was' if len(lost) == 1 else 'were'} dropped. The strongest is "
+                    f"{ids[hits.marker[worst]]}, with |z| = {hits.strength[worst]:.1f}: "
+                    f"{Fault(fault[worst]).phrase}."
+                )
+    return found
+
+
+def ambiguous_palindromes(catalogue: Catalogue) -> list[str]:
+    count = np.count_nonzero(catalogue.verdict == Fault.PALINDROMIC)
+    if count <= MOST_PALINDROMES_LOST * catalogue.seen.sum():
+        return []
+    return [
+        f"{count:,} A/T and C/G SNPs were dropped, since their alleles cannot be aligned for certain. If all "
+        "files are on the same strand, set `palindromes: keep`."
+    ]

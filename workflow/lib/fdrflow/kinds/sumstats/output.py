@@ -1,0 +1,157 @@
+"""The catalogue's markers, with each trait's rows aligned to them, as blocks of effects."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fdrflow.arrays import Indices, Vector
+from fdrflow.io.spill import Spill
+from fdrflow.kinds.contract import Block
+from fdrflow.kinds.sumstats.catalogue import Catalogue
+from fdrflow.kinds.sumstats.plan import Plan, Trait
+from fdrflow.prep.faults import Fault, phrases
+from fdrflow.prep.sites import NO_ALLELE, UNKNOWN, hashed, made_unique, repeated
+
+STATISTICS = ("estimate", "se", "z", "n")
+CELLS_PER_BLOCK = 1 << 22
+MOST_ROWS_PER_BLOCK = 1 << 17
+
+
+@dataclass(frozen=True)
+class Hits:
+    """A trait's rows that are significant after Bonferroni's correction."""
+
+    marker: Indices
+    strength: Vector
+    fault: Indices
+
+
+@dataclass(frozen=True)
+class Source:
+    trait: Trait | None  # None for the reference
+    spill: Spill
+    introduced: range  # the markers that no earlier source has
+    hits: Hits | None = None
+
+    def labels(self, column: str) -> list[pa.Array]:
+        """Of the markers that it introduced."""
+        if not self.introduced:
+            return []
+        labels = self.spill.column(column).cast(pa.string())
+        if len(labels) > len(self.introduced):
+            labels = labels.filter(self.spill.array("marker") >= self.introduced.start)
+        return labels.chunks
+
+
+def marker_ids(catalogue: Catalogue, sources: list[Source], chromosomes: dict[str, int]) -> pa.Array:
+    """The first ID that a trait gives, else the reference's. Null for markers of the reference alone.
+
+    A marker without one is chrom:pos:other:effect, and a repeated ID is followed by that.
+    """
+    place, texts, count = np.full(len(catalogue), -1, np.int32), [], 0
+    for source in sorted(sources, key=lambda source: source.trait is None):
+        if source.trait:
+            marker, rows = source.spill.array("marker"), source.spill.array("named")
+        else:
+            marker, rows = np.array(source.introduced), catalogue.seen[: len(source.introduced)]
+        if (rows := rows & (place[marker] < 0)).any():
+            texts += source.spill.column("id").filter(rows).chunks
+            place[marker[rows]] = count + np.arange(rows.sum(), dtype=np.int32)
+            count += int(rows.sum())
+    ids = pa.chunked_array(texts, pa.string()).combine_chunks().take(pa.array(place, mask=place < 0))
+
+    keys = hashed(ids)
+    unusable = catalogue.seen & ((keys == UNKNOWN) | repeated(keys))
+    if not unusable.any():
+        return ids
+    rows = np.flatnonzero(unusable)
+    parts = [ids.take(rows), *_places(catalogue, rows, chromosomes).values()]
+    parts += [_alleles(sources, column, rows) for column in ("other_allele", "effect_allele")]
+    return made_unique(pc.replace_with_mask(ids, pa.array(unusable), _joined(parts)))
+
+
+def _joined(parts: list[pa.Array]) -> pa.Array:
+    """The parts that are known, with colons between them."""
+    joined = parts[0]
+    for part in (part.cast(pa.string()) for part in parts[1:]):
+        joined = pc.coalesce(pc.binary_join_element_wise(joined, part, ":"), joined, part)
+    return joined.fill_null("unnamed")
+
+
+def blocks(
+    plan: Plan,
+    catalogue: Catalogue,
+    sources: list[Source],
+    ids: pa.Array,
+    proxy: Indices | None,
+    chromosomes: dict[str, int],
+    aligned: Spill,
+) -> Iterator[Block]:
+    kept, lost = catalogue.kept(), np.flatnonzero(catalogue.seen & (catalogue.verdict != Fault.NONE))
+    dropped = pa.table({"id": ids.take(lost), "reason": phrases(catalogue.verdict[lost])})
+    labels = _places(catalogue, kept, chromosomes)
+    labels |= {column: _alleles(sources, column, kept) for column in ("effect_allele", "other_allele")}
+    labels = {name: column for name, column in labels.items() if column.null_count < len(column)}
+    markers = pa.table({"id": ids.take(kept) if len(kept) < len(ids) else ids, **labels})
+    numbers = _align(plan, sources, kept, len(catalogue), aligned)
+
+    size = min(MOST_ROWS_PER_BLOCK, CELLS_PER_BLOCK // len(numbers))
+    for start in range(0, max(len(kept), 1), size):
+        stop = min(start + size, len(kept))
+        columns = dict(zip(markers.column_names, markers[start:stop].columns, strict=True))
+        columns["tested"] = np.ones(stop - start, bool)
+        if proxy is not None:
+            columns["tested"] = proxy[start:stop] == np.arange(start, stop)
+            columns["proxy"] = markers["id"].take(pa.array(proxy[start:stop], mask=columns["tested"]))
+        for name in numbers:
+            columns[name] = (
+                aligned.part(name, start, stop) if name in aligned else np.full(stop - start, np.nan)
+            )
+        yield Block(pa.table(columns), dropped if start == 0 else dropped[:0])
+
+
+def _align(plan: Plan, sources: list[Source], kept: Indices, markers: int, aligned: Spill) -> list[str]:
+    """Put each column in the order of the kept markers, and return the columns' names."""
+    slots = np.full(markers + 1, -1, np.int32)  # the last is for spare rows
+    slots[kept] = np.arange(len(kept), dtype=np.int32)
+    spills = {source.trait.name: source.spill for source in sources if source.trait}
+    shared = ["eaf", *(f"annotation.{name}" for name in plan.analysis["annotations"])]
+    for trait in plan.traits:
+        spill = spills[trait.name]
+        slot = slots[spill.array("marker")]
+        rows = np.flatnonzero((slot >= 0) & spill.array("usable"))
+        slot, swapped = slot[rows], np.flatnonzero(spill.array("swapped")[rows])
+        for field in (field for field in (*STATISTICS, *shared) if field in spill):
+            values = spill.pop(field)[rows]
+            if field == "eaf":
+                values[swapped] = 1 - values[swapped]
+            elif field in ("estimate", "z") and trait.signed:
+                values[swapped] *= -1
+            column = np.full(len(kept), np.nan)
+            column[slot] = values
+            name = field if field in shared else f"{field}.{trait.name}"
+            if name in aligned:  # the first trait that knows a frequency or an annotation gives it
+                earlier = aligned.part(name, 0, len(kept))
+                np.copyto(column, earlier, where=~np.isnan(earlier))
+            aligned.put(name, column)
+    shared = [
+        name for name in shared if name in aligned and (name != "annotation.maf" or "eaf" not in aligned)
+    ]
+    return shared + [f"{field}.{trait.name}" for trait in plan.traits for field in STATISTICS]
+
+
+def _places(catalogue: Catalogue, rows: Indices, chromosomes: dict[str, int]) -> dict[str, pa.Array]:
+    chrom, pos = catalogue.sites.chrom[rows], catalogue.sites.pos[rows]
+    return {
+        "chrom": pa.array([None, *chromosomes], pa.string()).take(chrom),
+        "pos": pa.array(pos.astype(np.int64), mask=pos == UNKNOWN),
+    }
+
+
+def _alleles(sources: list[Source], column: str, rows: Indices) -> pa.Array:
+    chunks = [chunk for source in sources for chunk in source.labels(column)]
+    alleles = pc.ascii_upper(pa.chunked_array(chunks, pa.string()).combine_chunks().take(rows))
+    return pc.if_else(pc.is_in(alleles, pa.array(NO_ALLELE)), None, alleles)

@@ -1,0 +1,170 @@
+"""What an analysis of summary statistics will do, as far as its config and the files' headers tell."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fdrflow.errors import InputError, listing
+from fdrflow.io.sumstats import Reading, understand
+from fdrflow.io.tables import open_table
+from fdrflow.kinds.contract import Analysis
+
+if TYPE_CHECKING:
+    from fdrflow.io.genotypes import Header
+
+
+@dataclass(frozen=True)
+class Trait:
+    name: str
+    readings: list[Reading]
+    constants: dict[str, float]  # `n` and `df`, where the config gives one for every row
+
+    @property
+    def files(self) -> str:
+        """For a message."""
+        return listing((reading.table.path for reading in self.readings), 1)
+
+    @property
+    def rows(self) -> int:
+        return sum(reading.table.estimated_rows for reading in self.readings)
+
+    @property
+    def signed(self) -> bool:
+        return all(reading.signed for reading in self.readings)
+
+    @property
+    def has_alleles(self) -> bool:
+        return all(reading.has_alleles for reading in self.readings)
+
+    @property
+    def numbered(self) -> bool:
+        """Whether its markers are known only by their row."""
+        return not any(reading.names_markers for reading in self.readings)
+
+    def has(self, *fields: str) -> bool:
+        return any(reading.has(*fields) for reading in self.readings)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    analysis: Analysis
+    traits: list[Trait]
+    reference: "Header | None"
+    prune: Mapping[str, float] | None
+
+    def in_matching_order(self) -> list[Trait]:
+        """Those that say most about their markers first, since the others are matched to them."""
+        return sorted(
+            self.traits,
+            key=lambda trait: (
+                not trait.has_alleles,
+                not (trait.has("id") and trait.has("pos")),
+                not trait.has("other_allele", "ref"),
+            ),
+        )
+
+    def understood(self) -> list[str]:
+        lines = []
+        for trait in self.traits:
+            files: dict[str, list[str]] = {}
+            for reading in trait.readings:
+                files.setdefault(reading.describe(), []).append(Path(reading.table.path).name)
+            given = "".join(f"; {name} = {value:g}" for name, value in trait.constants.items())
+            given += "; markers are numbered by row" if trait.numbered else ""
+            lines += [f"{trait.name}: {listing(names, 2)}, {how}{given}." for how, names in files.items()]
+            lines += [note for reading in trait.readings for note in reading.table.notes]
+        return lines + ([f"LD reference: {self.reference.description}"] if self.reference else [])
+
+    def warnings(self) -> list[str]:
+        found = [warning for trait in self.traits for warning in trait.readings[0].warnings]
+        found += self.reference.warnings if self.reference else []
+        variants = any(trait.has_alleles or trait.has("pos") for trait in self.traits)
+        genes = all(trait.numbered or trait.readings[0].layout.of_genes for trait in self.traits)
+        if self.prune is None and (variants or (self.analysis["kind"] == "sumstats" and not genes)):
+            found.append(self._not_pruned())
+        if len(self.traits) > 1 and self.traits[0].numbered:
+            found.append("The files have no marker IDs, so their rows are taken to be in the same order.")
+        blind = [trait.name for trait in self.traits if trait.signed and not trait.has_alleles]
+        if blind and (self.reference or (variants and len(self.traits) > 1)):
+            found.append(
+                f"No effect allele is given for {listing(blind)}, so the signs cannot be aligned and are taken "
+                "as they stand. If the files have such a column, name it as `effect_allele` under `columns`."
+            )
+        if "maf" in self.analysis["qc"] and (names := self._lacking("eaf", "maf")):
+            found.append(f"`qc: maf` is not applied to {listing(names)}, for want of allele frequencies.")
+        as_z = [
+            trait.name
+            for trait in self.traits
+            if trait.has("t") and not trait.has("df", "p", "neg_log10_p") and "df" not in trait.constants
+        ]
+        if as_z:
+            found.append(
+                f"The t statistics of {listing(as_z)} are taken as z-scores, which overstates them in a small "
+                "sample. Give their degrees of freedom as `df`."
+            )
+        return found
+
+    def _not_pruned(self) -> str:
+        cause = "`prune` is false" if self.reference else "there is no `ld_reference`"
+        cause = cause if self.analysis["kind"] == "sumstats" else "that takes `kind: sumstats`"
+        return (
+            f"Nothing was pruned, because {cause}. If the markers are variants in linkage disequilibrium, "
+            "one signal counts as many discoveries, and the error rate is one of markers, not of loci."
+        )
+
+    def _lacking(self, *fields: str) -> list[str]:
+        return [trait.name for trait in self.traits if not trait.has(*fields)]
+
+
+def plan_of(analysis: Analysis) -> Plan:
+    encoding = analysis.get("encoding")
+    traits = [_trait(name, entry, encoding) for name, entry in analysis["files"].items()]
+    numbered = [trait for trait in traits if trait.numbered]
+    if numbered and (len(numbered) < len(traits) or "ld_reference" in analysis):
+        raise InputError(
+            f"{numbered[0].files}: has no marker IDs or positions to match with the other files. "
+            "Name its `id`, or its `chrom` and `pos`, under `columns`."
+        )
+    if "ld_reference" not in analysis:
+        return Plan(analysis=analysis, traits=traits, reference=None, prune=None)
+
+    from fdrflow.io.genotypes import read_header
+
+    if paired := [trait for trait in traits if trait.has("feature")]:
+        raise InputError(
+            f"{paired[0].files}: its markers are pairs of a feature and a variant, which cannot be pruned "
+            "as variants are. Remove `ld_reference`."
+        )
+    prune = analysis.get("prune", {})
+    reference = read_header(analysis["ld_reference"], encoding)
+    return Plan(
+        analysis=analysis, traits=traits, reference=reference, prune=None if prune is False else prune
+    )
+
+
+def _trait(name: str, entry: Any, encoding: str | None) -> Trait:
+    options = entry if isinstance(entry, Mapping) else {"path": entry}
+    paths = [options["path"]] if isinstance(options["path"], str | Path) else options["path"]
+    files = [file for path in paths for file in _expanded(str(path))]
+    readings = [understand(open_table(file, encoding=encoding), options) for file in files]
+    first = readings[0]
+    for other in readings[1:]:
+        if _content(other) != _content(first):
+            raise InputError(
+                f"{other.table.path}: does not hold the same statistics as {first.table.path}, though both "
+                f"are of the trait {name} ({other.describe()}; against {first.describe()}). Check the list."
+            )
+    return Trait(name, readings, {key: float(options[key]) for key in ("n", "df") if key in options})
+
+
+def _content(reading: Reading) -> tuple[bool, ...]:
+    return reading.signed, reading.has_se, reading.has_alleles, reading.names_markers
+
+
+def _expanded(path: str) -> list[str]:
+    if "{chrom}" not in path:
+        return [path]
+    from fdrflow.io.genotypes.files import expand
+
+    return expand(path)
