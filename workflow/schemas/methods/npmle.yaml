@@ -36,7 +36,15 @@ properties:
     description: >-
       The test that must show that the annotations matter; otherwise all markers share one prior. The paper's
       `distance_covariance` looks at 1,500 markers, so it misses sparse signal.
+  separation:
+    type: number
+    minimum: 0
+    maximum: 2
+    default: 0.5
+    description: >-
+      Effects below this many standard errors count as null. `0` finds more where nearly all markers of some
+      kind are non-null, but loses control of the FDR unless the link is exactly right.
   guards:
     type: boolean
     default: true
-    description: "`false` is the fit as published, without gate or penalties. It can lose control of the FDR entirely."
+    description: "`false` is the fit as published, with no gate, penalty or separation. Its FDR can reach 1."

@@ -1,4 +1,4 @@
-"""Cells of markers that a likelihood can treat as one, so that a fit's cost does not grow with their number."""
+"""Cells of markers that a likelihood treats as one, so that a fit's cost does not grow with the markers."""
 
 from dataclasses import dataclass
 

@@ -4,16 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fdrflow.arrays import Matrix, Vector
+from fdrflow.arrays import Indices, Matrix, Vector
+from fdrflow.methods.binning import Groups
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
 from fdrflow.methods.result import FEWEST_TESTS
-from fdrflow.methods.thresholds import bh_qvalue, step_up
 from fdrflow.threads import map_blocks
 
 # Larger scores are as certain as this one, and their squares could overflow.
 LARGEST_SCORE = 1e6
 # Small effects could stand in for the null; these pseudo-observations keep what is in doubt with the null.
 NULL_OBSERVATIONS = 9
+_RANKED_BELOW = 0.8
+_LFDR_BINS = 2000
 _BLOCK = 1 << 13  # markers: a few dozen values for each stay in the processor's cache
 
 
@@ -28,29 +30,42 @@ def obstacle(z: Vector) -> tuple[str | None, list[str]]:
 
 def among(observed: np.ndarray, values: Vector | float) -> Vector:
     """`values` at the observed markers, and NaN at the others."""
+    if np.shape(values) == observed.shape:
+        return np.asarray(values)
     full = np.full(len(observed), np.nan)
     full[observed] = values
     return full
 
 
+def blocks(markers: int) -> list[slice]:
+    return [slice(start, start + _BLOCK) for start in range(0, markers, _BLOCK)]
+
+
 def in_blocks(work: Callable[..., Vector], *columns: Vector) -> Vector:
     """`work(*columns)`, for work that treats each marker alone."""
-    blocks = (slice(start, start + _BLOCK) for start in range(0, len(columns[0]), _BLOCK))
-    return np.concatenate(list(map_blocks(lambda rows: work(*(column[rows] for column in columns)), blocks)))
+    parts = map_blocks(lambda rows: work(*(column[rows] for column in columns)), blocks(len(columns[0])))
+    return np.concatenate(list(parts))
 
 
 def checked_qvalue(lfdr: Vector, surface: Matrix, null_mass: Matrix) -> Vector:
     """The step-up q-value, or the tail-area q-value of the same region if that is larger.
 
     `surface` is the fitted lfdr on a grid over the space of the data, and `null_mass` is the chance that a
-    marker is null and falls at each node. The nulls expected wherever the lfdr is at most t, over the markers
-    found there, estimate the FDR without trusting the fitted density: a chance cluster of nulls cannot lower it.
+    marker is null and falls at each node. The nulls expected where the lfdr is at most t, over the markers
+    found there, estimate the FDR without trusting the fitted density: a chance cluster cannot lower it.
     """
+    ranks = Groups.by(_rank_codes(lfdr))
+    levels, found = ranks.means(lfdr), np.cumsum(ranks.counts)
     nodes = np.argsort(surface, axis=None)
     mass = null_mass.ravel()[nodes]
-    order = np.argsort(lfdr)
-    ranked = lfdr[order]
-    tail = np.interp(ranked, surface.ravel()[nodes], np.cumsum(mass) - mass / 2, left=0)
-    qvalue = np.empty_like(lfdr)
-    qvalue[order] = np.maximum(step_up(ranked), bh_qvalue(tail))
-    return qvalue
+    expected = len(lfdr) * np.interp(levels, surface.ravel()[nodes], np.cumsum(mass) - mass / 2, left=0)
+    tail = np.minimum.accumulate((expected / found)[::-1])[::-1]
+    return np.minimum(np.maximum(np.cumsum(levels * ranks.counts) / found, tail), 1)[ranks.of]
+
+
+def _rank_codes(lfdr: Vector) -> Indices:
+    """Codes in the order of the lfdr. Most markers are likely nulls, which are binned and not sorted."""
+    likely = np.flatnonzero(lfdr < _RANKED_BELOW)
+    codes = (lfdr * _LFDR_BINS).astype(np.intp) + len(likely)
+    codes[likely] = np.unique(lfdr[likely], return_inverse=True)[1]
+    return codes

@@ -43,6 +43,7 @@ class Design:
     effects_in_errors: bool = False  # whether an effect is a multiple of its marker's se
     ld: bool = False
     missing: float = 0
+    null: tuple[float, float] = (0, 1)  # the mean and sd of a null z-score, as the method gets it
 
     def __call__(self, rng: np.random.Generator) -> Study:
         se = self.errors(rng, self.markers)
@@ -61,7 +62,9 @@ class Design:
             w * _normal(estimate, unit * m, np.hypot(se, unit * s)) for w, m, s in self.effects
         )
         oracle = step_up(null / (null + signal))
-        return Study(inputs={"estimate": estimate, "se": se}, truth=truth, oracle=oracle)
+        inputs = {"estimate": self.null[0] * se + self.null[1] * estimate, "se": se}
+        options = {} if self.null == (0, 1) else {"empirical_null": True}
+        return Study(inputs=inputs | options, truth=truth, oracle=oracle)
 
 
 def _normal(x: Vector, mean: Vector | float, sd: Vector) -> Vector:
@@ -99,4 +102,8 @@ SCENARIOS: dict[str, Scenario] = {
     ),
     "markers in LD": Design(errors=_NARROW, effects=_BOTH_SIGNS, ld=True),
     "20% missing": Design(errors=_NARROW, effects=_BOTH_SIGNS, missing=0.2),
+    "empirical null": Design(errors=_NARROW, effects=_BOTH_SIGNS, null=(0.3, 1.3)),
+    "empirical null, 2,000 tests": Design(
+        markers=2000, errors=_NARROW, share=0.02, effects=((1, 4, 1),), null=(0.3, 1.3)
+    ),
 }

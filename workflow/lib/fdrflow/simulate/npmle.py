@@ -1,4 +1,4 @@
-"""z-scores whose chance of being non-null depends on covariates: the settings of Deb et al., and hard ones."""
+"""z-scores whose chance of being non-null depends on covariates: Deb et al.'s settings, and hard ones."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -93,6 +93,10 @@ SCENARIOS: dict[str, Scenario] = {
     "useless covariates": Design(prior=_constant(0.1), density=DENSITIES["i"]),
     "weak covariates": Design(prior=lambda x, y: expit(-2.5 + 0.6 * x), density=DENSITIES["i"]),
     "prior levels off": Design(prior=lambda x, y: 0.3 * expit(12 * (x - 0.4)), density=DENSITIES["i"]),
+    "half of D": Design(prior=lambda x, y: PRIORS["D"](x, y) / 2),
+    "half of D, 500 tests": Design(markers=500, prior=lambda x, y: PRIORS["D"](x, y) / 2),
+    "prior is a sum": Design(prior=lambda x, y: 0.15 * (x**3 + y**3)),
+    "prior is a sum, 100,000 tests": Design(markers=100_000, prior=lambda x, y: 0.15 * (x**3 + y**3)),
     "prior needs an interaction": Design(prior=lambda x, y: 0.02 + 0.4 * ((x > 0.5) & (y > 0.5))),
     "binary covariates": Design(
         prior=lambda x, y: expit(-3 + 1.5 * (x > 0.5) + 1.5 * (y > 0.98)),

@@ -1,7 +1,5 @@
 """The paper's estimate of the lfdr: a weighted kernel density of the non-nulls (sections 3.2 and 4.1)."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from fdrflow.arrays import Vector
@@ -23,13 +21,11 @@ _STRAY_SCALE = 3
 _LARGEST_SHARE = 0.99
 
 
-def kernel_model(
-    z: Vector, log_se: Vector, *, local: bool, smoother_of: Callable[..., Smoother] = Smoother
-) -> Model:
+def kernel_model(z: Vector, log_se: Vector, *, local: bool) -> Model:
     """With `local`, the weights near each se also say how many non-nulls there are at that se."""
     share = min(jin_cai_share(z), _LARGEST_SHARE)
     widths = bandwidths(z, log_se, share)
-    smoother = smoother_of(z, log_se, widths)
+    smoother = Smoother(z, log_se, widths)
     null, stray = (1 - share) * _normal(z), _stray(z, len(z))
     everyone = np.ones(len(z))
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from fdrflow.arrays import Matrix, Vector
+from fdrflow.methods.two_groups import blocks
 
 # Nodes per bandwidth, and the bandwidths at which a kernel is cut off: lfdr is then right to about 0.003.
 _NODES_Z = 7
@@ -103,16 +104,17 @@ class _Grid:
         return column, position - column
 
     def spread(self, z: Vector, log_se: Vector) -> sparse.csr_array:
-        """(points, nodes): each point's shares of its four nodes. Its estimate is the same in both columns."""
-        column, fraction = self.place(log_se)
+        """(points, nodes): each point's shares of four nodes. Its estimate is the same in both columns."""
         columns = len(self.log_se)
         nodes, shares = np.empty((len(z), 4), np.int32), np.empty((len(z), 4))
-        scaled = z * np.exp(fraction * self._se_step) / self._z_step
-        for side, share in enumerate((1 - fraction, fraction)):
-            row, lower, upper = self._between_rows(scaled * np.exp(-side * self._se_step), share)
-            nodes[:, 2 * side] = node = row * columns + column + side
-            nodes[:, 2 * side + 1] = node + columns
-            shares[:, 2 * side], shares[:, 2 * side + 1] = lower, upper
+        for rows in blocks(len(z)):
+            column, fraction = self.place(log_se[rows])
+            scaled = z[rows] * np.exp(fraction * self._se_step) / self._z_step
+            for side, share in enumerate((1 - fraction, fraction)):
+                row, lower, upper = self._between_rows(scaled * np.exp(-side * self._se_step), share)
+                nodes[rows, 2 * side] = node = row * columns + column + side
+                nodes[rows, 2 * side + 1] = node + columns
+                shares[rows, 2 * side], shares[rows, 2 * side + 1] = lower, upper
         starts = np.arange(0, nodes.size + 1, 4, dtype=np.int32)
         return sparse.csr_array((shares.ravel(), nodes.ravel(), starts), shape=(len(z), self._rows * columns))
 
@@ -135,7 +137,7 @@ class _Grid:
         return sparse.csr_array((*entries, np.arange(0, 2 * rows + 1, 2)), shape=(rows, rows))
 
     def _between_rows(self, steps: Vector, share: Vector | float) -> tuple[np.ndarray, Vector, Vector]:
-        """The row below each position, and the split of `share` between it and the next. Off the grid, none."""
+        """The row below each position, and `share` split between it and the next. Off the grid, none."""
         share = share * (np.abs(steps) < self._middle)
         position = np.clip(steps + self._middle, 0, self._rows - 1.000001)
         row = position.astype(np.int32)

@@ -23,7 +23,7 @@ _GROWTH = 0.2
 _FIRST_SHOULDER = 0.67
 # Past its end a component falls as p^-3, not at once, so that the markers on one step are not all tied.
 _FALL = 3
-_LEAST_COVERED = 2  # on each side, whatever the scores span
+LEAST_COVERED = 2  # on each side, whatever the scores span
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 _SMALLEST = 1e-300
 # Nodes for integrals over the null: 0.04 apart near 0, and out to a million.
@@ -91,8 +91,11 @@ class Components:
         )
         if family == "decreasing":
             sizes = sizes[(sizes == 0) | (sizes >= _FIRST_SHOULDER)]
+            return cls(
+                family, signed, sizes[: np.searchsorted(sizes, max(np.abs(z).max(), LEAST_COVERED)) + 1]
+            )
         places = np.concatenate([-sizes[:0:-1], sizes]) if signed else sizes
-        first, last = np.searchsorted(places, [min(z.min(), -_LEAST_COVERED), max(z.max(), _LEAST_COVERED)])
+        first, last = np.searchsorted(places, [min(z.min(), -LEAST_COVERED), max(z.max(), LEAST_COVERED)])
         return cls(family, signed, places[max(first - 1, 0) : last + 1])
 
     def beyond(self, least: float) -> "Components":
@@ -113,7 +116,7 @@ class Components:
         if self.family == "decreasing":
             log_end = log_p_from_z(places)
             log_area = log_end + np.log1p(-np.expm1((_FALL - 1) * log_end) / (_FALL - 1))
-            return _FALL * np.minimum(log_end - log_p_from_z(z), 0) - log_area + _log_standard(z, False)
+            return _FALL * np.minimum(log_end - log_p_from_z(z), 0) - log_area + _log_standard(z, self.signed)
         sds = self.sds[:, None]
         density = _log_standard((z - places) / sds, True)
         if not self.signed:

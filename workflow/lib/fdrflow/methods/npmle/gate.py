@@ -11,7 +11,7 @@ from fdrflow.errors import InputError
 from fdrflow.methods.npmle.terms import Term, covariate_table
 from fdrflow.methods.result import numbers
 
-# Under the global null every discovery is false, so useless covariates must pass far less often than any FDR level.
+# Under the global null every discovery is false, so useless covariates must pass less often than any level.
 GATE_LEVEL = 0.01
 # Fewer expected non-nulls say nothing about where non-nulls lie, and the score is then far from normal.
 _FEWEST_NON_NULLS = 5

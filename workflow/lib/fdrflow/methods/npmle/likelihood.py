@@ -1,5 +1,6 @@
 """The penalised likelihood of equation 7, on cells of markers with like covariates and a like score."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,22 +12,28 @@ from fdrflow.methods.npmle.links import Link
 from fdrflow.methods.npmle.newton import Local
 from fdrflow.methods.npmle.terms import Term
 
-# The covariates are binned for the fit, into about this many patterns if that leaves each of them enough bins.
+# For the fit, covariates are binned into about this many patterns, if that leaves each of them enough bins.
 _PATTERNS = 1600
 _FEWEST_BINS = 8
-# The guards. A larger prior with a more null-like density fits almost as well, and gives too small an lfdr.
-_SHARE_PENALTY = 2.0
+# With more patterns the cells would grow with the markers, so a bin of scores keeps about this many markers.
+_MOST_PATTERNS = 2 * _PATTERNS
+_KEPT_PER_BIN = 1000
+# Covariates that were simulated from the same seed must not decide which markers are kept.
+_STREAM = 0x6E706D6C
+# A larger prior with a more null-like density fits almost as well, and gives too small an lfdr. The penalty
+# is log(share + offset), times more than 1 where markers are so few that they pull their own prior up.
 _SHARE_OFFSET = 0.01
+_FEW_MARKERS = 2000
 # Each coefficient has a t prior, whose heavy tail lets a steep prior be steep.
 _T_DF = 2
-_T_SCALE = 1.0
+_T_SCALE = 3.0
 # Without the guards a coefficient must still be finite where a class of markers holds no signal.
 _VAGUE_PRECISION = 1e-6
 
 
 @dataclass(frozen=True)
 class Table:
-    """Markers counted by pattern of covariates and by bin of scores. Cells are in the order of the patterns."""
+    """Markers counted by pattern of covariates and by bin of scores, in the order of the patterns."""
 
     counts: Vector  # (cells,)
     pattern: Indices  # (cells,)
@@ -38,16 +45,26 @@ class Table:
     @classmethod
     def of(cls, terms: list[Term], scores: Groups, seed: int) -> "Table":
         bins = max(int(_PATTERNS ** (1 / len(terms))), _FEWEST_BINS)
-        coarse = [term.coarse(bins) for term in terms]
-        patterns = Groups.by(*(codes for codes, _ in coarse))
-        cells = Groups.by(patterns.of, scores.of)
-        columns = [basis[patterns.shared(codes)] for codes, basis in coarse]
+        merged = [term.merged(bins) for term in terms]
+        rows: Indices | slice = slice(None)
+        if math.prod(int(each[-1]) + 1 for each in merged) > _MOST_PATTERNS:
+            chance = (_KEPT_PER_BIN / scores.counts)[scores.of]
+            rows = np.flatnonzero(np.random.default_rng([seed, _STREAM]).random(len(chance)) < chance)
+        codes = [each[term.level[rows]] for term, each in zip(terms, merged, strict=True)]
+        patterns, score = Groups.by(*codes), scores.of[rows]
+        cells = Groups.by(patterns.of, score)
+
+        pattern, score_of_cell = cells.shared(patterns.of), cells.shared(score)
+        counts = cells.counts * (scores.counts / np.bincount(score_of_cell, cells.counts))[score_of_cell]
+        columns = [
+            term.mean_basis(bins)[patterns.shared(each)] for term, each in zip(terms, codes, strict=True)
+        ]
         return cls(
-            counts=cells.counts,
-            pattern=cells.shared(patterns.of),
-            score=cells.shared(scores.of),
+            counts=counts,
+            pattern=pattern,
+            score=score_of_cell,
             basis=np.column_stack([np.ones(len(patterns.counts)), *columns]),
-            pattern_counts=patterns.counts,
+            pattern_counts=np.bincount(pattern, counts),
             nonnegative=np.concatenate([[False], *(term.nonnegative for term in terms)]),
         )
 
@@ -69,8 +86,9 @@ class Likelihood:
     table: Table
     null: Vector  # (score bins,)
     components: Matrix  # (components, score bins), on the scale of `null`
+    is_signal: Mask  # (components,): False for one that is the null again
     link: Link
-    guarded: bool
+    penalised: bool
 
     def at(self, coefficients: Vector, weights: Vector, *, joint: bool) -> Local:
         """The loss, with derivatives in the coefficients and, if `joint`, the weights after them."""
@@ -79,8 +97,9 @@ class Likelihood:
         prior = self.link.prior(predictor)
         excess = (weights @ self.components - self.null)[table.score]
         density = self.null[table.score] + prior[table.pattern] * excess
-        share = table.pattern_counts @ prior / table.counts.sum() + _SHARE_OFFSET
-        penalty = _SHARE_PENALTY if self.guarded else 0
+        mean_prior, ceiling = table.pattern_counts @ prior / table.counts.sum(), weights @ self.is_signal
+        share = ceiling * mean_prior + _SHARE_OFFSET
+        penalty = max(1, _FEW_MARKERS / table.counts.sum()) if self.penalised else 0
         shrinkage, precision = self.shrinkage(coefficients)
         with np.errstate(divide="ignore", invalid="ignore"):
             value = shrinkage + penalty * np.log(share) - table.counts @ np.log(density)
@@ -89,7 +108,10 @@ class Likelihood:
             """The curvature is the outer product of the markers' scores, which is exact for the weights."""
             slopes = table.basis * self.link.slope(predictor)[:, None]
             in_prior = excess / density
-            pull = table.by_pattern(in_prior) - penalty / share * table.pattern_counts / table.counts.sum()
+            pull = (
+                table.by_pattern(in_prior)
+                - penalty / share * ceiling * table.pattern_counts / table.counts.sum()
+            )
             gradient = precision * coefficients - pull @ slopes
             curvature = (slopes.T * table.by_pattern(in_prior**2)) @ slopes + np.diag(precision)
             if not joint:
@@ -97,9 +119,11 @@ class Likelihood:
             in_signal = prior[table.pattern] / density
             cross = self.components @ (table.crossed(in_prior * in_signal).T @ slopes)
             of_weights = (self.components * table.by_score(in_signal**2)) @ self.components.T
-            return (
-                np.concatenate([gradient, -self.components @ table.by_score(in_signal)]),
-                np.block([[curvature, cross.T], [cross, of_weights]]),
+            in_weights = penalty / share * mean_prior * self.is_signal - self.components @ table.by_score(
+                in_signal
+            )
+            return np.concatenate([gradient, in_weights]), np.block(
+                [[curvature, cross.T], [cross, of_weights]]
             )
 
         return Local(float(value), derivatives)
@@ -108,7 +132,7 @@ class Likelihood:
         """The coefficients' penalty, and the precisions of the normal prior with the same gradient there."""
         precision = np.full(len(coefficients), _VAGUE_PRECISION)
         value = precision @ coefficients**2 / 2
-        if self.guarded:
+        if self.penalised:
             spread = _T_DF * _T_SCALE**2
             precision[1:] += (_T_DF + 1) / (spread + coefficients[1:] ** 2)
             value += (_T_DF + 1) / 2 * np.log1p(coefficients[1:] ** 2 / spread).sum()

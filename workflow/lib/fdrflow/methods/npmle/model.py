@@ -18,7 +18,6 @@ from fdrflow.methods.weights import mixture_weights
 
 # With one prior, only the shape of the scores tells a small effect from none: those under this count as null.
 _LEAST_EFFECT_ALONE = 1.0
-_LEAST_EFFECT = 0.75
 _LOG_ODDS_STEP = 0.1  # of the grid of priors on which the rejection region is measured
 
 
@@ -30,6 +29,15 @@ class Scores:
     centres: Vector
     null: Null
     components: Components
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    estimator: str
+    link: Link
+    separation: float  # the least |effect| that counts as non-null
+    penalised: bool
+    seed: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +61,7 @@ class Model:
         return in_blocks(of_block, *np.broadcast_arrays(z, prior))
 
     def surface(self) -> tuple[Matrix, Matrix]:
-        """Over a grid of priors and scores: the lfdr, and the chance that a marker is null and falls there."""
+        """On a grid of priors and scores: the lfdr, and the chance that a marker is a null there."""
         groups = Groups.by(even_codes(special.logit(self.prior), _LOG_ODDS_STEP))
         priors = groups.means(self.prior)[:, None]
         nodes, mass = self.null.quadrature()
@@ -82,52 +90,59 @@ def constant_model(scores: Scores) -> Model:
     likelihood = np.vstack(scaled_densities(scores.centres, scores.null, components))
     pseudo = np.append(NULL_OBSERVATIONS, np.zeros(len(components.places)))
     found = mixture_weights(likelihood.T, counts=scores.bins.counts, pseudo=pseudo)
-    # The least prior is spread over all components, so that scores are ranked even if none seems non-null.
-    signal = found.weights[1:] if found.weights[1:].any() else np.full(len(components.places), LEAST_PRIOR)
+    share, components, weights = _signal(components, found.weights[1:])
     return Model(
         estimator="constant",
-        prior=np.full(len(scores.bins.of), signal.sum()),
+        prior=np.full(len(scores.bins.of), share),
         null=scores.null,
-        components=components.only(signal > 0),
-        weights=signal[signal > 0] / signal.sum(),
+        components=components,
+        weights=weights,
         converged=found.converged,
     )
 
 
-def covariate_model(
-    scores: Scores,
-    terms: list[Term],
-    constant: Model,
-    link: Link,
-    estimator: str,
-    *,
-    guarded: bool,
-    seed: int,
-) -> Model:
-    """Sections 3 and 5. The full MLE starts from the better of the two marginal estimates."""
-    components = scores.components.beyond(_LEAST_EFFECT if guarded else 0)
-    table = Table.of(terms, scores.bins, seed)
-    likelihood = Likelihood(table, *scaled_densities(scores.centres, scores.null, components), link, guarded)
+def covariate_model(scores: Scores, terms: list[Term], constant: Model, recipe: Recipe) -> Model:
+    """Sections 3 and 5. The full MLE starts from the better of the two marginal estimates.
+
+    By lemma 2.2, only the link says how much of the null the "non-null" density holds, and a link that is a
+    little wrong can say it is most of it. So with a `separation`, the null is itself a component, and what
+    weight it gets is handed back: the prior is the link times a ceiling, which the scores' shape decides.
+    """
+    components = scores.components.beyond(recipe.separation)
+    null, densities = scaled_densities(scores.centres, scores.null, components)
+    if recipe.separation:
+        densities = np.vstack([densities, null])
+    is_signal = np.arange(len(densities)) < len(components.places)
+    table = Table.of(terms, scores.bins, recipe.seed)
+    likelihood = Likelihood(table, null, densities, is_signal, recipe.link, recipe.penalised)
 
     least_share, tried = float(constant.prior[0]), []
-    if estimator != "marginal2":
+    if recipe.estimator != "marginal2":
         tried.append(marginal_1(likelihood, least_share))
-    if estimator != "marginal1":
+    if recipe.estimator != "marginal1":
         tried.append(marginal_2(likelihood, scores.centres, scores.null.quadrature(), least_share))
     best = min(tried, key=lambda estimate: estimate.loss)
-    if estimator == "full":
+    if recipe.estimator == "full":
         tried.append(best := full_mle(likelihood, best))
 
-    used = best.weights > 0
+    ceiling, components, weights = _signal(components, best.weights[is_signal])
     return Model(
-        estimator=estimator,
-        prior=link.prior(linear_predictor(terms, best.coefficients)),
+        estimator=recipe.estimator,
+        prior=ceiling * recipe.link.prior(linear_predictor(terms, best.coefficients)),
         null=scores.null,
-        components=components.only(used),
-        weights=best.weights[used],
+        components=components,
+        weights=weights,
         converged=best.converged,
         details={
+            "ceiling": ceiling,
             "coefficients": best.coefficients,
             "loss_over_best": {estimate.name: estimate.loss - best.loss for estimate in tried},
         },
     )
+
+
+def _signal(components: Components, weights: Vector) -> tuple[float, Components, Vector]:
+    """The weights' sum, the components in use and their shares. If none is, all get a trace, to rank by."""
+    if not weights.any():
+        weights = np.full(len(weights), LEAST_PRIOR)
+    return min(weights.sum(), 1), components.only(weights > 0), weights[weights > 0] / weights.sum()

@@ -1,7 +1,7 @@
 """Sequential quadratic programming for the joint likelihood, whose coefficients and weights are entangled.
 
-EM takes turns at the two, and so crawls along the ridge where a larger prior trades against a non-null density
-that looks more like the null. One quadratic model of both follows the ridge.
+EM takes turns at the two, and so crawls along the ridge where a larger prior trades against a non-null
+density that looks more like the null. One quadratic model of both follows the ridge.
 """
 
 from collections.abc import Callable
@@ -70,7 +70,7 @@ def minimise(
 
 
 def _quadratic_minimum(point: Vector, gradient: Vector, curvature: Matrix, nonnegative: Mask) -> Vector:
-    """As least squares. With the free entries first, the Cholesky factor's last block holds the others alone."""
+    """As least squares. With free entries first, the Cholesky factor's last block holds only the others."""
     order = np.argsort(nonnegative, kind="stable")
     free = np.count_nonzero(~nonnegative)
     size = np.sqrt(curvature.diagonal()[order] + _RIDGE)

@@ -37,7 +37,7 @@ def prior_curves(terms: list[Term], prior: Vector) -> list[dict[str, Any]]:
 
 
 def histograms(terms: list[Term], pvalue: Vector) -> list[dict[str, Any]]:
-    """Counts of p-values in even bins, by quarter of each covariate. A stratum runs `from` to the next one's."""
+    """Counts of p-values in even bins, by quarter of each covariate; `from` is its least value."""
     pvalue_bin = np.minimum(pvalue * _PVALUE_BINS, _PVALUE_BINS - 1).astype(np.intp)
     found = []
     for term in terms:

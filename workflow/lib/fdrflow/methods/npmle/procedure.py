@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from fdrflow.arrays import Matrix, Vector
 from fdrflow.errors import InputError
 from fdrflow.methods.binning import Groups, score_codes
-from fdrflow.methods.npmle.densities import Components, Null
+from fdrflow.methods.npmle.densities import LEAST_COVERED, Components, Null
 from fdrflow.methods.npmle.gate import GATE_LEVEL, distance_covariance_test, score_test
 from fdrflow.methods.npmle.links import LINKS
-from fdrflow.methods.npmle.model import Scores, constant_model, covariate_model
+from fdrflow.methods.npmle.model import Recipe, Scores, constant_model, covariate_model
 from fdrflow.methods.npmle.pictures import histograms, prior_curves
 from fdrflow.methods.npmle.terms import covariate_table, terms_of
 from fdrflow.methods.result import FEWEST_TESTS, Result, check_choice, check_level, fit_record, numbers
@@ -50,19 +50,21 @@ def npmle(
     density: str = "gaussian",
     null_density: Callable[[Vector], ArrayLike] | None = None,
     gate: str = "score",
+    separation: float = 0.5,
     guards: bool = True,
 ) -> NpmleResult:
     """Rank markers by their null probability given their score and their covariates, and control the FDR.
 
     `z` (n,) holds one condition's z-scores or, with `signed=False`, the non-negative scores of two-sided
-    p-values. `covariates` is (n, p), with columns called `names`; NaN there is a level of its own. The guarantee
-    is asymptotic, for covariates that say nothing about the score of a null marker.
+    p-values. `covariates` is (n, p), with columns called `names`; NaN there is a level of its own. The
+    guarantee is asymptotic, for covariates that say nothing about the score of a null marker.
 
     - `estimator`: the "full" MLE (equation 8), "marginal1" (section 5.1) or "marginal2" (section 5.2).
     - `link`, `shape`, `df`: the prior is a link of a sum of splines, or of monotone steps, one per covariate.
-    - `density`: the non-null scores are a "gaussian" location mixture, or their p-values' density is "decreasing".
+    - `density`: non-null scores are a "gaussian" location mixture, or their p-values' density "decreasing".
     - `null_density`: a function that gives the null density of the scores, in place of the standard normal.
     - `gate`: the test that must show that the covariates matter; otherwise the prior is constant.
+    - `separation`: effects below this many standard errors count as null. 0 trusts the link to be exact.
     - `guards`: False is the fit as published, which can lose control of the FDR entirely.
     """
     check_level(fdr)
@@ -73,6 +75,8 @@ def npmle(
     check_choice("gate", gate, GATES)
     if df not in range(1, MOST_DF + 1):
         raise InputError(f"df is {df!r}, but must be a whole number from 1 to {MOST_DF}.")
+    if not 0 <= separation <= LEAST_COVERED:
+        raise InputError(f"separation is {separation!r}, but must lie from 0 to {LEAST_COVERED}.")
     z, covariates, names = _checked(z, covariates, names, signed)
     observed = ~np.isnan(z)
     if not observed.all():
@@ -102,7 +106,10 @@ def npmle(
     elif guards and gate_pvalue > GATE_LEVEL:
         fallback = _CONSTANT.format(f"the annotations were not shown to matter (p = {gate_pvalue:.2g})")
     else:
-        model = covariate_model(scores, terms, constant, LINKS[link], estimator, guarded=guards, seed=seed)
+        recipe = Recipe(
+            estimator=estimator, link=LINKS[link], separation=separation * guards, penalised=guards, seed=seed
+        )
+        model = covariate_model(scores, terms, constant, recipe)
     converged = model.converged
     if model is not constant and not converged:
         model, fallback = constant, _CONSTANT.format("the fit with the annotations did not converge")

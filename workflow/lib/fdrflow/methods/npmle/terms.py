@@ -34,17 +34,17 @@ class Term:
         return np.nan_to_num(self.ranks, nan=0.5)[self.level]
 
     def merged(self, bins: int) -> Indices:
-        """Each level's bin, when neighbours are merged into about `bins`. Missing values stay apart, and last."""
+        """Each level's bin, when neighbours are merged into about `bins`. Missing values stay apart."""
         if len(self.ranks) <= bins:
             return np.arange(len(self.ranks))
         codes = np.where(np.isnan(self.ranks), bins, np.floor(self.ranks * bins))
         return np.unique(codes, return_inverse=True)[1]
 
-    def coarse(self, bins: int) -> tuple[Indices, Matrix]:
-        """Each marker's merged bin, and the bins' mean basis."""
+    def mean_basis(self, bins: int) -> Matrix:
+        """Of the markers in each merged bin."""
         merged = self.merged(bins)
         shares = (merged == np.arange(merged.max() + 1)[:, None]) * self.counts
-        return merged[self.level], shares @ self.basis / shares.sum(axis=1, keepdims=True)
+        return shares @ self.basis / shares.sum(axis=1, keepdims=True)
 
 
 def covariate_table(covariates: ArrayLike, markers: int) -> Matrix:
