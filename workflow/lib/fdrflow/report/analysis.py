@@ -1,0 +1,34 @@
+"""report.html: what was found, whether it can be trusted, and what exactly was done."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fdrflow.report.headline import comparisons, exceeding
+from fdrflow.report.pages import write_page
+
+if TYPE_CHECKING:
+    from fdrflow.io.stored import Stored
+
+
+def write_report(stored: "Stored", page: Path, figures: Path) -> None:
+    """Write the self-contained page, and each of its figures as an SVG file in the folder `figures`."""
+    # Imported here, so that the index page pays for neither matplotlib nor pyarrow.
+    from fdrflow.report.figures import draw_all
+    from fdrflow.report.findings import Findings
+    from fdrflow.report.paragraph import methods_paragraph
+    from fdrflow.report.tables import discovery_tables
+
+    findings = Findings.of(stored)
+    write_page(
+        page,
+        "report.html",
+        summary=stored.summary,
+        null=findings.null,
+        fits=findings.fits,
+        comparisons=comparisons(stored.summary),
+        exceeding=exceeding(stored.summary),
+        tables=discovery_tables(findings),
+        figures=draw_all(findings, figures),
+        figure_folder=figures.name,
+        paragraph=methods_paragraph(stored.summary, findings.null, findings.fits),
+    )

@@ -1,0 +1,38 @@
+"""Each method's error rate and power on planted truth."""
+
+from collections.abc import Iterator
+
+from fdrflow.report.figures import canvas
+from fdrflow.report.figures.canvas import BLUE, DARK_GREY, GREY, VERMILION, Drawing
+from fdrflow.report.findings import Findings
+from fdrflow.report.words import level, method_name, percent
+
+
+def draw(findings: Findings) -> Iterator[Drawing]:
+    calibration = findings.summary["calibration"]
+    if not calibration:
+        return
+    results, fdr = calibration["planted"]["methods"], calibration["level"]
+    names, baselines = [method_name(method) for method in results], findings.with_role("baseline")
+    height = 0.9 + 0.26 * len(names)
+
+    figure, axes = canvas.single(height=height)
+    for row, (method, result) in enumerate(results.items()):
+        colour = VERMILION if result["exceeds"] else DARK_GREY if method in baselines else BLUE
+        axes.plot([result["low"], result["high"]], [row, row], color=colour)
+        axes.plot(result["fdp"], row, "X" if result["exceeds"] else "o", color=colour, clip_on=False)
+    axes.axvline(fdr, color=DARK_GREY, linestyle="--", linewidth=0.8)
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel="False discoveries, as a share of all", ylim=(len(names) - 0.4, -0.6))
+    axes.set_xlim(0, max(axes.get_xlim()[1], 2 * fdr))
+    canvas.percent_ticks(axes.xaxis)
+    caption = f"The mean over the replicates, with its interval. The dashed line is the level, {level(fdr)}."
+    yield Drawing("calibration_fdp", "Error rate on planted truth", caption, figure)
+
+    figure, axes = canvas.single(height=height)
+    power = [result["power"] for result in results.values()]
+    colours = [GREY if method in baselines else BLUE for method in results]
+    canvas.bars(axes, names, [share or 0 for share in power], [percent(share) for share in power], colours)
+    axes.set_xlabel("Planted effects found")
+    caption = "Compare methods that make the same kind of claim. Baselines are grey."
+    yield Drawing("calibration_power", "Power on planted truth", caption, figure)

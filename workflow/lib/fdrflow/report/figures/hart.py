@@ -1,0 +1,61 @@
+"""HART's rejection region over z and the standard error."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fdrflow.report.figures import canvas
+from fdrflow.report.figures.canvas import DARK_GREY, GREY, INK, LINEAR_Z, VERMILION, Drawing
+from fdrflow.report.findings import Findings
+
+_MOST_PANELS = 4
+
+
+def draw(findings: Findings) -> Iterator[Drawing]:
+    fits = findings.fits["hart"]["by_condition"]
+    fitted = [name for name in findings.busiest("hart", _MOST_PANELS) if fits[name].get("region")]
+    if not fitted:
+        return
+    figure, panels = canvas.panels(len(fitted))
+    for axes, condition in zip(panels, fitted, strict=True):
+        _region(axes, findings, condition)
+    for axes in panels[1:]:
+        axes.set_ylabel(axes.get_ylabel() if axes.get_ylabel() != panels[0].get_ylabel() else "")
+    entries = {line.get_label(): line for axes in panels for line in axes.lines}
+    canvas.legend_above(
+        panels[0], 4, [(line, str(name)) for name, line in entries.items() if str(name)[0] != "_"]
+    )
+    caption = (
+        "BH asks the same z of every marker. HART learns how large the true effects are, so the z that it "
+        "asks for depends on the marker's standard error."
+    )
+    if len(fitted) < len(fits):
+        caption += f" Shown: the {len(fitted)} of {len(fits):,} conditions with most discoveries."
+    yield Drawing("hart_region", "Rejection region", caption, figure)
+
+
+def _region(axes: Axes, findings: Findings, condition: str) -> None:
+    z, se = findings.scores(condition), findings.numbers(f"se.{condition}")
+    found, baseline = findings.found(["hart"], condition), findings.found(["bh"], condition)
+    for members, colour, name in (
+        (findings.tested & ~found, GREY, "Tested"),
+        (found, VERMILION, "Discovery"),
+    ):
+        x, y = se[members], canvas.squeezed(z[members], LINEAR_Z)
+        shown = canvas.thinned(np.log(x), y)
+        canvas.dots(axes, x[shown], y[shown], colour, label=name)
+
+    region = findings.fits["hart"]["by_condition"][condition]["region"]
+    # HART was given errors that the null model had widened.
+    region_se = np.array(region["se"]) / findings.null_sd(condition)
+    for side in ("lower_z", "upper_z"):
+        boundary = canvas.squeezed(np.array(region[side], dtype=float), LINEAR_Z)
+        axes.plot(region_se, boundary, color=INK, linewidth=1.2, label="HART's boundary")
+    if baseline.any():
+        cutoff = canvas.squeezed(np.abs(z[baseline]).min(), LINEAR_Z).item()
+        for height in (-cutoff, cutoff):
+            axes.axhline(height, color=DARK_GREY, linestyle="--", linewidth=0.9, label="BH's")
+    axes.set(xscale="log", xlabel="Standard error", title=canvas.label(condition))
+    canvas.log_ticks(axes.xaxis)
+    canvas.squeezed_ticks(axes.yaxis, LINEAR_Z, "z")

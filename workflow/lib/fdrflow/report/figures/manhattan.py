@@ -1,0 +1,186 @@
+"""Every marker's evidence along the genome or, without positions, in the order of the input."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fdrflow.arrays import Mask, Vector
+from fdrflow.report.figures import canvas
+from fdrflow.report.figures.canvas import BLUE, GREY, INK, LIGHT_GREY, LINEAR_LOG_P, VERMILION, Drawing
+from fdrflow.report.findings import Findings, categories, column
+from fdrflow.report.tables import best_of_loci
+from fdrflow.report.words import counted, joined, method_name
+
+_GRID = (900, 220)
+_CANDIDATES, _MOST_LABELS = 40, 10
+# As shares of the plot's width or height: between chromosomes, and what a label needs.
+_GAP, _TICK_WIDTH, _LETTER_WIDTH, _LINE_HEIGHT = 0.004, 0.018, 0.0075, 0.07
+_SHADES = ("#8a949f", GREY)
+
+
+@dataclass(frozen=True)
+class Layout:
+    x: Vector  # of each marker; NaN without a position
+    odd: Mask  # whether its chromosome takes the second shade
+    spans: dict[str, tuple[float, float]]  # each chromosome's first and last x, in order
+    shifts: dict[str, float]  # from a position to its x
+
+
+def draw(findings: Findings) -> Iterator[Drawing]:
+    layout = _layout(findings)
+    x, y = layout.x, _heights(findings)
+    groups = _groups(findings)
+    figure, axes = canvas.single(canvas.FULL, 3.5)
+
+    def show(members: Mask, colour: str, size: float, **style: object) -> None:
+        rows = np.flatnonzero(members)
+        rows = rows[canvas.thinned(x[rows], y[rows], _GRID)]
+        if len(rows):
+            canvas.dots(axes, x[rows], y[rows], colour, size, **style)
+
+    show(~findings.tested, LIGHT_GREY, 2.6, label="Set aside by pruning")
+    show(findings.tested & ~layout.odd, _SHADES[0], 2.6, label="Tested")
+    show(findings.tested & layout.odd, _SHADES[1], 2.6)
+    for name, members, colour, marker in groups:
+        show(members, colour, 4.2, label=name, marker=marker)
+
+    axes.margins(x=0.01, y=0.12)
+    axes.set_ylim(bottom=0)
+    canvas.squeezed_ticks(axes.yaxis, LINEAR_LOG_P, canvas.LOG_P)
+    _name_chromosomes(axes, layout)
+    _name_peaks(axes, _peaks(findings, layout, y))
+    canvas.legend_above(axes, 5)
+    title = "Manhattan plot" if layout.spans else "Evidence for each marker"
+    yield Drawing("manhattan", title, _caption(findings, layout), figure)
+
+
+def _heights(findings: Findings) -> Vector:
+    # A mediator is as strong as its weaker path.
+    combine = np.minimum if findings.summary["kind"] == "mediation" else np.fmax
+    size = np.abs(findings.scores(findings.conditions[0]))
+    for condition in findings.conditions[1:]:
+        combine(size, np.abs(findings.scores(condition)), out=size)
+    return canvas.squeezed(canvas.minus_log10_p(size), LINEAR_LOG_P)
+
+
+def _layout(findings: Findings) -> Layout:
+    markers = len(findings.tested)
+    in_order = Layout(np.arange(1.0, markers + 1), np.zeros(markers, bool), {}, {})
+    if not {"chrom", "pos"} <= set(findings.effects.schema_arrow.names):
+        return in_order
+    codes, names = categories(findings.effects, "chrom")
+    position = column(findings.effects, "pos").to_numpy().astype(float)
+    known = (codes >= 0) & (position > 0)
+    if known.sum() < markers / 2:
+        return in_order
+    first, last = np.full(len(names), np.inf), np.zeros(len(names))
+    np.minimum.at(first, codes[known], position[known])
+    np.maximum.at(last, codes[known], position[known])
+
+    order = sorted(np.flatnonzero(last), key=lambda code: _karyotype_order(names[code]))
+    lengths = (last - first)[order]
+    steps = lengths + max(lengths.sum(), 1) * min(_GAP, 0.1 / len(order))
+    starts = np.cumsum(steps) - steps if len(order) > 1 else first[order]
+    shift, odd = np.zeros(len(names)), np.zeros(len(names), bool)
+    shift[order], odd[order[1::2]] = starts - first[order], True
+    position += shift[codes]
+    position[~known] = np.nan
+    spans = {names[code]: (first[code] + shift[code], last[code] + shift[code]) for code in order}
+    return Layout(position, odd[codes], spans, dict(zip(names, shift, strict=True)))
+
+
+def _karyotype_order(name: str) -> tuple[float, int, str]:
+    short = _short(name)
+    number = re.match(r"\d+", short)
+    return int(number[0]) if number else np.inf, {"X": 0, "Y": 1}.get(short, 2), short
+
+
+def _short(chromosome: str) -> str:
+    return re.sub("(?i)^chr", "", chromosome)
+
+
+def _groups(findings: Findings) -> list[tuple[str, Mask, str, str]]:
+    """The discovered markers, by who found them: each group's name, members, colour and symbol."""
+    methods = findings.with_role("method")
+    if not methods:
+        return [("Discovery", findings.found(list(findings.fits)), BLUE, "o")]
+    baselines = list(dict.fromkeys(findings.summary["methods"][method]["baseline"] for method in methods))
+    ours, theirs = findings.found(methods), findings.found(baselines)
+    method = method_name(methods[0]) if len(methods) == 1 else "a method"
+    baseline = method_name(baselines[0]) if len(baselines) == 1 else "a baseline"
+    return [
+        (f"Found by {method} and {baseline}", ours & theirs, BLUE, "o"),
+        (f"By {method} only", ours & ~theirs, VERMILION, "D"),
+        (f"By {baseline} only", theirs & ~ours, INK, "s"),
+    ]
+
+
+def _name_chromosomes(axes: Axes, layout: Layout) -> None:
+    if not layout.spans:
+        axes.set_xlabel("Marker, in the order of the input")
+        canvas.count_ticks(axes.xaxis)
+    elif len(layout.spans) == 1:
+        axes.set_xlabel(f"Position on chromosome {canvas.label(_short(next(iter(layout.spans))))} (Mb)")
+        axes.xaxis.set_major_formatter(lambda position, _: f"{position / 1e6:g}")
+    else:
+        room, ticks, last = _TICK_WIDTH * np.ptp(axes.get_xlim()), {}, -np.inf
+        for name, span in layout.spans.items():
+            middle, text = sum(span) / 2, canvas.label(_short(name), 10)
+            reach = room * max(len(text), 2) / 4
+            if middle - reach >= last:
+                ticks[middle], last = text, middle + reach
+        axes.set_xticks(list(ticks), list(ticks.values()))
+        axes.set_xlabel("Chromosome")
+
+
+def _peaks(findings: Findings, layout: Layout, y: Vector) -> list[tuple[float, float, str]]:
+    """The strongest marker of each of the best loci or, without loci, the best discoveries."""
+    methods = findings.summary["methods"]
+    method = max(findings.with_role("method") or methods, key=lambda name: methods[name]["markers"])
+    file, peaks = findings.discoveries[method], {}
+    if methods[method]["loci"] and layout.spans:
+        best = best_of_loci(file, ["lead", "chrom", "lead_pos"], _CANDIDATES)
+        for name, chromosome, position in zip(*best.values(), strict=True):
+            x = position + layout.shifts[chromosome]
+            peaks[name] = x, np.fmax.reduce(y[layout.x == x], initial=-np.inf)
+    elif methods[method]["discoveries"]:
+        best = next(file.iter_batches(_CANDIDATES, columns=["id", "row"])).to_pydict()
+        peaks = {name: (layout.x[row], y[row]) for name, row in zip(best["id"], best["row"], strict=True)}
+    known = [(*place, canvas.label(name)) for name, place in peaks.items() if np.isfinite(place).all()]
+    return sorted(known, key=lambda peak: -peak[1])
+
+
+def _name_peaks(axes: Axes, peaks: list[tuple[float, float, str]]) -> None:
+    """Label from the top down, passing over a peak whose label would touch another's."""
+    (left, right), top = axes.get_xlim(), axes.get_ylim()[1]
+    taken: list[tuple[float, float, float]] = []
+    for x, y, name in peaks:
+        half = _LETTER_WIDTH * len(name) / 2
+        across, up = np.clip((x - left) / (right - left), half, 1 - half), y / top + 0.02
+        if all(abs(across - a) > half + h or abs(up - u) > _LINE_HEIGHT for a, u, h in taken):
+            axes.text(across, up, name, transform=axes.transAxes, ha="center", va="bottom", size=7.5)
+            taken.append((across, up, half))
+        if len(taken) == _MOST_LABELS:
+            break
+
+
+def _caption(findings: Findings, layout: Layout) -> str:
+    if findings.summary["kind"] == "mediation":
+        height = "The larger of each marker's two p-values, for alpha and for beta"
+    elif len(findings.conditions) > 1:
+        height = f"Each marker's smallest p-value over the {len(findings.conditions):,} conditions"
+    else:
+        height = "Each marker's p-value"
+    sentences = [height + (", under the null model." if findings.rescaled else ".")]
+    if methods := findings.with_role("method"):
+        names = joined([method_name(method) for method in methods])
+        verb = "weighs" if len(methods) == 1 else "weigh"
+        sentences.append(
+            f"{names} {verb} more than this p-value, so no one height divides the discoveries from the rest."
+        )
+    if unplaced := int(np.isnan(layout.x).sum()):
+        sentences.append(f"Not shown: {counted(unplaced, 'marker')} without a position.")
+    return " ".join(sentences)

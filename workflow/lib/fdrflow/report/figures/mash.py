@@ -1,0 +1,84 @@
+"""What mash learned: sharing, the patterns of effects, and what the full-rank adjustment changed."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fdrflow.report.figures import canvas
+from fdrflow.report.figures.canvas import GREEN, GREY, Drawing
+from fdrflow.report.findings import Findings
+from fdrflow.report.words import count, percent
+
+_MOST_WEIGHTS, _MOST_MATRICES = 8, 4
+# A pattern with less of the non-null weight than this is not worth a picture.
+_LEAST_SHARE = 0.01
+
+
+def draw(findings: Findings) -> Iterator[Drawing]:
+    fit, conditions = findings.fits["mash"], findings.conditions
+    if fit["fallback"]:
+        return
+    if fit["calls"]["reported"]:
+        yield _sharing(fit["sharing"], conditions)
+    effects = [pattern for pattern in fit["patterns"] if pattern["name"] != "null"]
+    total = sum(pattern["weight"] for pattern in effects)
+    effects = [p | {"share": p["weight"] / total} for p in effects if p["weight"] > _LEAST_SHARE * total]
+    if effects:
+        yield _weights(effects[:_MOST_WEIGHTS], total, len(conditions))
+    if shaped := [pattern for pattern in effects if "covariance" in pattern][:_MOST_MATRICES]:
+        yield _matrices(shaped, conditions)
+    if fit["calls"]["reported"] or fit["calls"]["unadjusted"]:
+        yield from _adjustment(fit["calls"])
+
+
+def _height(conditions: int) -> float:
+    return canvas.HEIGHT if conditions <= 8 else 4.2
+
+
+def _sharing(sharing: dict[str, Any], conditions: list[str]) -> Drawing:
+    figure, axes = canvas.single(height=_height(len(conditions)))
+    image = canvas.heatmap(axes, sharing["magnitude"], conditions, conditions, (0, 1))
+    canvas.colour_key(image)
+    caption = (
+        f"Of the markers with lfsr under {sharing['lfsr']:g} in either of two conditions, the share whose "
+        "effects have the same sign and are within a factor of two."
+    )
+    return Drawing("mash_sharing", "Sharing between conditions", caption, figure)
+
+
+def _weights(patterns: list[dict[str, Any]], total: float, conditions: int) -> Drawing:
+    figure, axes = canvas.single(height=_height(conditions))
+    shares = [pattern["share"] for pattern in patterns]
+    names = [canvas.label(pattern["name"], 26) for pattern in patterns]
+    canvas.bars(axes, names, shares, [percent(share) for share in shares], [GREEN] * len(shares))
+    axes.set_ylim(bottom=max(len(shares), 4) - 0.4)
+    axes.set_xlabel("Share of the non-null weight")
+    caption = f"The prior gives {percent(total)} of the markers an effect, however small, in these patterns."
+    return Drawing("mash_weights", "Weights of the patterns", caption, figure)
+
+
+def _matrices(patterns: list[dict[str, Any]], conditions: list[str]) -> Drawing:
+    figure, panels = canvas.panels(len(patterns), _height(len(conditions)) - 0.4)
+    for axes, pattern in zip(panels, patterns, strict=True):
+        rows = conditions if axes is panels[0] else []
+        image = canvas.heatmap(axes, pattern["covariance"], rows, conditions, (-1, 1))
+        axes.set_title(f"{canvas.label(pattern['name'])} ({percent(pattern['share'])})")
+    canvas.colour_key(image)
+    caption = (
+        "The covariance of the true effects in the heaviest patterns, each scaled to a largest variance of 1."
+    )
+    return Drawing("mash_patterns", "Covariance patterns", caption, figure)
+
+
+def _adjustment(calls: dict[str, Any]) -> Iterator[Drawing]:
+    if calls["unadjusted"] is None:
+        return
+    figure, axes = canvas.single(height=1.3)
+    values = [calls["reported"], calls["unadjusted"]]
+    texts = [count(values[0]), ("about " if calls["unadjusted_is_estimate"] else "") + count(values[1])]
+    canvas.bars(axes, ["With (reported)", "Without"], values, texts, [GREEN, GREY])
+    axes.set(xlabel="Sign calls", xlim=(0, 1.5 * max(values)))
+    caption = (
+        "A prior of low rank lets one condition settle the signs in all others, and more of them are then "
+        "wrong than the level allows. The adjustment gives up those calls."
+    )
+    yield Drawing("mash_adjustment", "Calls with and without the full-rank adjustment", caption, figure)

@@ -1,0 +1,53 @@
+"""MLFDR's two paths against each other, and the shares of its four hypotheses."""
+
+from collections.abc import Iterator
+
+from fdrflow.report.figures import canvas
+from fdrflow.report.figures.canvas import BLUE, GREY, LIGHT_GREY, LINEAR_Z, VERMILION, Drawing
+from fdrflow.report.findings import Findings
+from fdrflow.report.words import percent
+
+_HYPOTHESES = {
+    "none": "Neither path",
+    "alpha_only": "Alpha only",
+    "beta_only": "Beta only",
+    "both": "Both: a mediator",
+}
+
+
+def draw(findings: Findings) -> Iterator[Drawing]:
+    yield _paths(findings)
+    if proportions := findings.fits["mlfdr"].get("proportions"):
+        figure, axes = canvas.single()
+        shares = [proportions[name] for name in _HYPOTHESES]
+        texts = [percent(share) for share in shares]
+        canvas.bars(axes, list(_HYPOTHESES.values()), shares, texts, [GREY, GREY, GREY, BLUE])
+        axes.set_xlabel("Estimated share of the markers")
+        caption = (
+            "The first three are all null. Max-p treats every null as the hardest kind; MLFDR learns the mix."
+        )
+        yield Drawing("mlfdr_proportions", "The four proportions", caption, figure)
+
+
+def _paths(findings: Findings) -> Drawing:
+    figure, axes = canvas.single()
+    alpha, beta = (canvas.squeezed(findings.scores(path), LINEAR_Z) for path in findings.conditions)
+    found, baseline = findings.found(["mlfdr"]), findings.found(["max_p"])
+    for members, colour, marker, size, name in (
+        (findings.tested & ~found, GREY, "o", 3, "Tested"),
+        (found & baseline, BLUE, "o", 4.5, "MLFDR and max-p"),
+        (found & ~baseline, VERMILION, "D", 4, "MLFDR only"),
+    ):
+        x, y = alpha[members], beta[members]
+        if len(shown := canvas.thinned(x, y)):
+            canvas.dots(axes, x[shown], y[shown], colour, size, marker=marker, label=name)
+    axes.axhline(0, color=LIGHT_GREY, linewidth=0.8, zorder=0)
+    axes.axvline(0, color=LIGHT_GREY, linewidth=0.8, zorder=0)
+    for axis, path in zip((axes.xaxis, axes.yaxis), findings.conditions, strict=True):
+        canvas.squeezed_ticks(axis, LINEAR_Z, f"z of {canvas.label(path)}")
+    canvas.legend_above(axes, 3)
+    caption = (
+        "Alpha is the exposure's effect on the mediator, and beta the mediator's on the outcome. "
+        "A mediator lies away from both axes."
+    )
+    return Drawing("mlfdr_paths", "Alpha against beta", caption, figure)

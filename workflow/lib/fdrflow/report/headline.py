@@ -1,0 +1,36 @@
+"""The first screen's content, from summary.json alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fdrflow.report.words import CLAIMS
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The methods that make one kind of claim, then the baselines to set them against."""
+
+    claim: str
+    methods: list[str]
+    most: int  # discoveries, for the length of the bars
+
+
+def comparisons(summary: dict[str, Any]) -> list[Comparison]:
+    methods = summary["methods"]
+    groups: dict[str, list[str]] = {}
+    for name, method in sorted(methods.items(), key=lambda item: item[1]["role"] == "baseline"):
+        # A sign call is counted as its baseline's discoveries are, so they stand together.
+        groups.setdefault("condition" if method["test"] == "sign" else method["test"], []).append(name)
+    claims = CLAIMS | ({"condition": "markers with an effect"} if len(summary["conditions"]) == 1 else {})
+    return [
+        Comparison(claims[test], names, max(methods[name]["discoveries"] for name in names))
+        for test, names in groups.items()
+    ]
+
+
+def exceeding(summary: dict[str, Any]) -> list[str]:
+    """The methods whose error rate was above the level in any part of the calibration."""
+    calibration = summary["calibration"]
+    checks = [calibration["planted"], *calibration["controls"]] if calibration else []
+    flagged = [name for check in checks for name, result in check["methods"].items() if result["exceeds"]]
+    return list(dict.fromkeys(flagged))

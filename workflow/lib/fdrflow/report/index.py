@@ -1,0 +1,22 @@
+"""index.html: every analysis at a glance."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from fdrflow.report.headline import comparisons, exceeding
+from fdrflow.report.pages import write_page
+
+
+def write_index(page: Path, summaries: list[dict[str, Any]], failures: dict[str, str]) -> None:
+    """`summaries` are summary.json records; `failures` says why each other analysis did not finish."""
+    analyses = [
+        {
+            "summary": summary,
+            "link": f"{quote(summary['name'], safe='')}/report.html",
+            "comparisons": comparisons(summary),
+            "exceeding": exceeding(summary),
+        }
+        for summary in summaries
+    ]
+    write_page(page, "index.html", analyses=analyses, failures=failures)

@@ -1,0 +1,55 @@
+"""Templates filled in, with every value on a page escaped."""
+
+import re
+from base64 import b64encode
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import yaml
+from markupsafe import Markup, escape
+
+from fdrflow.io.atomic import write_text
+from fdrflow.report import words
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def write_page(page: Path, template: str, **values: Any) -> None:
+    script = (TEMPLATES / "table.js").read_text(encoding="utf-8")
+    # The page's policy lets the browser run this one script, and fetch nothing.
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    write_text(page, _template(template).render(kinds=words.KINDS, script=script, digest=digest, **values))
+
+
+def prose(template: str, **values: Any) -> str:
+    """Plain text in one line, however the template breaks its own."""
+    text = " ".join(_template(template).render(**values).split())
+    return re.sub(r" ([,;.])(?= |$)", r"\1", text)
+
+
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=jinja2.select_autoescape(["html"]),
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters |= {
+        "method": words.method_name,
+        "number": words.count,
+        "counted": words.counted,
+        "percent": words.percent,
+        "level": words.level,
+        "decimal": words.decimal,
+        "joined": words.joined,
+        "code": _with_code,
+        "yaml": lambda value: yaml.safe_dump(value, sort_keys=False, allow_unicode=True),
+    }
+    return environment.get_template(name)
+
+
+def _with_code(sentence: str) -> Markup:
+    """A message, escaped, with the config keys that it has in backticks set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(sentence))))

@@ -1,0 +1,152 @@
+"""The searchable tables of loci and of discoveries, as the JSON that table.js shows."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fdrflow.report.findings import Findings, categories
+from fdrflow.report.words import joined, method_name
+
+MOST_ROWS = 2000
+# All tables together: half of the 10 MB that a mail server will carry.
+MOST_BYTES = 5_000_000
+# With more conditions, a joint test's table names the strongest one, in place of a column for each.
+MOST_Z_COLUMNS = 8
+_DIGITS = 4
+_NAMED_CONDITIONS = 4
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    style: str  # how table.js writes and sorts it: text, integer, z, number or probability
+    hint: str = ""
+
+
+# Those of discoveries.parquet that are shown where present, in this order.
+_COLUMNS = {
+    "id": Column("Marker", "text"),
+    "condition": Column("Condition", "text"),
+    "exposure": Column("Exposure", "text"),
+    "outcome": Column("Outcome", "text"),
+    "chrom": Column("Chr", "text"),
+    "pos": Column("Position", "integer"),
+    "qvalue": Column("q-value", "probability", "The lowest FDR level at which this is a discovery"),
+    "pvalue": Column("p-value", "probability"),
+    "lfdr": Column("lfdr", "probability", "The probability that this one is null"),
+    "lfsr": Column(
+        "lfsr", "probability", "The probability that this one's sign is wrong, or its effect zero"
+    ),
+    "posterior_mean": Column("Posterior mean", "number"),
+    "estimate": Column("Estimate", "number"),
+    "se": Column("SE", "number"),
+    "z": Column("z", "z", "Before the null model"),
+    "indirect": Column("Indirect effect", "number"),
+    "indirect_se": Column("Its SE", "number"),
+}
+_TRAILING = {
+    "effect_allele": Column("Effect allele", "text"),
+    "other_allele": Column("Other allele", "text"),
+    "eaf": Column("EAF", "number", "The effect allele's frequency"),
+    "locus": Column("Locus", "text"),
+}
+_S_VALUE = Column("s-value", "probability", "The lowest false sign rate at which this is a discovery")
+Cells = dict[Column, list[Any]]
+
+
+def discovery_tables(findings: Findings) -> list[dict[str, Any]]:
+    """For each method, its `discoveries` and its `loci`; either is None if it has no rows."""
+    budget = MOST_BYTES // (2 * len(findings.discoveries))
+    tables = []
+    for method, file in findings.discoveries.items():
+        record = findings.summary["methods"][method]
+        error = _S_VALUE if record["test"] == "sign" and not record["fallback"] else _COLUMNS["qvalue"]
+        discoveries = loci = None
+        if record["discoveries"]:
+            discoveries = _table(
+                _discoveries(file, findings.conditions, error), record["discoveries"], budget
+            )
+        if record["loci"]:
+            loci = _table(_loci(file, len(findings.conditions), error), record["loci"], budget)
+        tables.append(
+            {"method": method, "name": method_name(method), "discoveries": discoveries, "loci": loci}
+        )
+    return tables
+
+
+def _discoveries(file: pq.ParquetFile, conditions: list[str], error: Column) -> Cells:
+    best = next(file.iter_batches(MOST_ROWS, use_threads=False))
+
+    def present(columns: dict[str, Column]) -> Cells:
+        return {shown: best[name].to_pylist() for name, shown in columns.items() if name in best.schema.names}
+
+    leading = _COLUMNS | {"qvalue": error}
+    if len(conditions) == 1:
+        del leading["condition"]
+    return present(leading) | _joint_scores(best, conditions) | present(_TRAILING)
+
+
+def _joint_scores(best: pa.RecordBatch, conditions: list[str]) -> Cells:
+    if f"z.{conditions[0]}" not in best.schema.names:
+        return {}
+    z = np.array([best[f"z.{name}"].to_pylist() for name in conditions], dtype=float)
+    if len(conditions) <= MOST_Z_COLUMNS:
+        columns = [Column(f"z {name}", "z", "Before the null model") for name in conditions]
+        return dict(zip(columns, z.tolist(), strict=True))
+    strongest = np.nan_to_num(np.abs(z)).argmax(axis=0)
+    return {
+        Column("Strongest in", "text"): [conditions[at] for at in strongest],
+        Column("z there", "z"): z[strongest, range(z.shape[1])].tolist(),
+    }
+
+
+def best_of_loci(file: pq.ParquetFile, names: list[str], most: int) -> dict[str, list[Any]]:
+    """These columns of each locus's best discovery, for the best loci."""
+    codes, _ = categories(file, "locus")
+    loci, first = np.unique(codes, return_index=True)
+    return file.read(columns=names, use_threads=False).take(first[loci >= 0][:most]).to_pydict()
+
+
+def _loci(file: pq.ParquetFile, conditions: int, error: Column) -> Cells:
+    best = best_of_loci(file, ["locus", "id", "qvalue", "lead", "lead_z", "lead_tested"], MOST_ROWS)
+    codes, _ = categories(file, "locus")
+    shown = (codes >= 0) & (codes < MOST_ROWS)
+    strongest = [
+        lead if tested else f"{lead} (pruned)"
+        for lead, tested in zip(best["lead"], best["lead_tested"], strict=True)
+    ]
+    cells: Cells = {
+        Column("Locus", "text"): best["locus"],
+        Column("Strongest marker", "text", "Of all that passed QC, even if pruning set it aside"): strongest,
+        Column("Its z", "z", "In its strongest condition, before the null model"): best["lead_z"],
+        Column("Discoveries", "integer"): np.bincount(codes[shown]).tolist(),
+        Column("Best discovery", "text"): best["id"],
+        error: best["qvalue"],
+    }
+    within, names = categories(file, "condition")
+    if names and conditions > 1:
+        seen = np.zeros((len(strongest), len(names)), bool)
+        seen[codes[shown], within[shown]] = True
+        listed = [joined([names[at] for at in np.flatnonzero(row)], _NAMED_CONDITIONS) for row in seen]
+        cells[Column("Conditions", "text")] = listed
+    return cells
+
+
+def _table(cells: Cells, total: int, budget: int) -> dict[str, Any]:
+    """The columns that hold anything, and as many rows as fit."""
+    cells = {shown: [_rounded(value) for value in values] for shown, values in cells.items()}
+    cells = {shown: values for shown, values in cells.items() if any(value is not None for value in values)}
+    rows = list(zip(*cells.values(), strict=True))
+    fitting = np.searchsorted(np.cumsum([len(json.dumps(row)) for row in rows]), budget)
+    return {"columns": [asdict(shown) for shown in cells], "rows": rows[: max(fitting, 1)], "total": total}
+
+
+def _rounded(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    return float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None

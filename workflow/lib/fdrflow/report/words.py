@@ -1,0 +1,68 @@
+"""How the report names things and writes numbers."""
+
+from collections.abc import Sequence
+
+METHODS = {
+    "bonus": "BONuS",
+    "mash": "mash",
+    "hart": "HART",
+    "npmle": "npmle",
+    "mlfdr": "MLFDR",
+    "bh": "BH",
+    "storey": "Storey",
+    "chi_square": "Chi-square",
+    "max_p": "Max-p",
+    "sobel": "Sobel",
+    "hdmt": "HDMT",
+    "dact": "DACT",
+}
+KINDS = {
+    "gwas": "Genome-wide association study",
+    "ewas": "Association study of features",
+    "mediation": "Mediation analysis",
+    "sumstats": "Summary statistics",
+    "effects": "Table of effects",
+}
+# What one discovery claims, by the kind of test.
+CLAIMS = {
+    "joint": "markers with an effect in any condition",
+    "sign": "effects with a known sign, by marker and condition",
+    "condition": "effects, by marker and condition",
+    "mediation": "mediators, with an effect on both paths",
+}
+
+
+def method_name(method: str) -> str:
+    return METHODS.get(method, method)
+
+
+def count(number: float | None) -> str:
+    return "–" if number is None else f"{number:,.0f}"
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """Such as `1 locus` and `1,200 loci`."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def percent(share: float | None) -> str:
+    """A measured share, to a tenth of a percent; smaller ones keep two digits."""
+    if share is None:
+        return "–"
+    return f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{100 * share:.1f}%"
+
+
+def level(fdr: float) -> str:
+    """A chosen level, with the digits it was given."""
+    return f"{100 * fdr:g}%"
+
+
+def decimal(number: float | None) -> str:
+    return "–" if number is None else f"{round(number, 2) + 0:.2f}".replace("-", "−")
+
+
+def joined(names: Sequence[str], most: int = 12) -> str:
+    """Such as `a, b and c`."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
