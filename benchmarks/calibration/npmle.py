@@ -12,8 +12,9 @@ from fdrflow.simulate.npmle import SCENARIOS
 from fdrflow.simulate.study import Study
 
 POWER = 0.85
-# Nearly all of the steep setting's markers are non-null at one end, and the guards cannot take that on trust.
-STEEP = "D("
+# In the steep setting nearly all markers at one end are non-null, which the guards cannot take on trust.
+# Where errors are overstated, the oracle has the true ones.
+WITHOUT_TARGET = ("D(", "errors overstated")
 
 
 def bh(study: Study, _: int) -> list[np.ndarray]:
@@ -28,7 +29,7 @@ def case(name: str, setting: str = "default", must_hold: bool = True, **options:
         baseline=bh,
         setting=setting,
         must_hold=must_hold,
-        power_target=None if options or name.startswith(STEEP) else POWER,
+        power_target=None if options or name.startswith(WITHOUT_TARGET) else POWER,
     )
 
 

@@ -164,6 +164,13 @@ def test_too_few_tests_give_labelled_bh(data, markers):
     assert result.qvalue == pytest.approx(bh(2 * stats.norm.sf(np.abs(estimate / se))).qvalue)
 
 
+def test_estimates_of_one_sign_give_labelled_bh(data):
+    estimate, se = data
+    result = hart(np.abs(estimate), se, density="mixture")
+    assert "one sign" in result.fit["fallback"]
+    assert result.qvalue == pytest.approx(bh(2 * stats.norm.sf(np.abs(estimate / se))).qvalue)
+
+
 def test_top_hits_alone_are_recognised():
     result = hart(np.linspace(5, 9, 1000), np.ones(1000))
     assert "no nulls" in result.fit["fallback"]

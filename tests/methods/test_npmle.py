@@ -187,6 +187,18 @@ def test_the_gate(gate):
     assert np.ptp(useless.prior) == 0
 
 
+def test_too_wide_a_null_is_recognised_and_costs_only_power():
+    assert "less spread" in npmle(**draw("errors overstated").inputs).fit["warnings"][0]
+    assert fdp_and_share("errors overstated", 3)[0] < 0.1
+
+
+def test_scores_of_one_sign_are_read_as_unsigned(data):
+    z, covariates = data
+    found = npmle(-np.abs(z), covariates)
+    assert not found.fit["signed"]
+    assert np.array_equal(found.qvalue, npmle(np.abs(z), covariates, signed=False).qvalue)
+
+
 def test_units_order_and_missing_scores_change_nothing(data):
     z, covariates = data
     expected = npmle(z, covariates)

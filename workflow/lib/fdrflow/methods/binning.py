@@ -42,6 +42,10 @@ class Groups:
         return found
 
 
+def sums_by(codes: Indices, values: Vector) -> Vector:
+    return np.bincount(codes, values).astype(float, copy=False)
+
+
 def even_codes(values: Vector, width: float) -> Indices:
     return ((values - values.min()) / width).astype(np.int64)
 

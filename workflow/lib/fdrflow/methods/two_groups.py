@@ -14,6 +14,8 @@ from fdrflow.threads import map_blocks
 LARGEST_SCORE = 1e6
 # Small effects could stand in for the null; these pseudo-observations keep what is in doubt with the null.
 NULL_OBSERVATIONS = 9
+_LEAST_MINORITY = 0.01  # half of the nulls have each sign, so this allows for 98% signal
+# A marker above this lfdr is in no usual list, and its q-value is that of its bin.
 _RANKED_BELOW = 0.8
 _LFDR_BINS = 2000
 _BLOCK = 1 << 13  # markers: a few dozen values for each stay in the processor's cache
@@ -26,6 +28,11 @@ def obstacle(z: Vector) -> tuple[str | None, list[str]]:
     if len(z) < FEWEST_TESTS:
         return f"Benjamini-Hochberg was used, because {len(z):,} tests are too few to learn from.", []
     return None, []
+
+
+def one_signed(z: Vector) -> bool:
+    """Whether the signs were taken off, as by turning each allele to the one that raises the trait."""
+    return bool(min(np.count_nonzero(z < 0), np.count_nonzero(z > 0)) < _LEAST_MINORITY * np.count_nonzero(z))
 
 
 def among(observed: np.ndarray, values: Vector | float) -> Vector:

@@ -39,6 +39,7 @@ class Design:
     shown: Callable[[Matrix], Matrix] = np.asarray  # the covariates as the method gets them
     signed: bool = True
     ld: bool = False
+    deflation: float = 1  # the scores are multiplied by this, as when their errors are overstated
     missing: float = 0  # of the scores, and of each covariate
 
     def __call__(self, rng: np.random.Generator) -> Study:
@@ -57,6 +58,7 @@ class Design:
         z[unobserved], truth[unobserved] = np.nan, False
         signal = self._non_null(z) if self.signed else (self._non_null(z) + self._non_null(-z)) / 2
         null = (1 - prior) * np.exp(-(z**2) / 2)
+        z = self.deflation * z
         inputs = {"z": z} if self.signed else {"z": np.abs(z), "signed": False}
         oracle = step_up(null / (null + prior * signal))
         return Study(inputs={**inputs, "covariates": shown}, truth=truth, oracle=oracle)
@@ -101,11 +103,12 @@ SCENARIOS: dict[str, Scenario] = {
     "binary covariates": Design(
         prior=lambda x, y: expit(-3 + 1.5 * (x > 0.5) + 1.5 * (y > 0.98)),
         density=DENSITIES["i"],
-        shown=lambda covariates: covariates > (0.5, 0.98),
+        shown=lambda covariates: 1.0 * (covariates > (0.5, 0.98)),
     ),
     "skewed and tied covariates": Design(
         prior=lambda x, y: expit(-4 + 2 * x + 10 * np.maximum(y - 0.8, 0)), shown=_skewed_and_tied
     ),
+    "errors overstated": Design(density=((1, 2, 1.5),), deflation=0.85),
     "p-values": Design(signed=False),
     "markers in LD": Design(ld=True),
     "20% missing": Design(missing=0.2),

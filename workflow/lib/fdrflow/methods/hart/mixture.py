@@ -52,7 +52,7 @@ class _Stratum:
 
 def mixture_model(z: Vector, log_se: Vector, *, local: bool, unit: float) -> Model:
     """With `local`, the errors are halved into strata wherever the likelihood asks for it."""
-    se_bins = Groups.by(even_codes(log_se, max(_LOG_SE_WIDTH, np.ptp(log_se) / _MOST_SE_BINS)))
+    se_bins = Groups.by(even_codes(log_se, max(_LOG_SE_WIDTH, float(np.ptp(log_se)) / _MOST_SE_BINS)))
     starts = np.full(len(se_bins.counts), np.inf)
     np.minimum.at(starts, se_bins.of, log_se)
     cells = Groups.by(se_bins.of, score_codes(z))

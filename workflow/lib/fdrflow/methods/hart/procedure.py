@@ -14,7 +14,7 @@ from fdrflow.methods.hart.mixture import mixture_model
 from fdrflow.methods.hart.model import Model
 from fdrflow.methods.result import Result, check_choice, check_level, errors_of, fit_record, numbers
 from fdrflow.methods.thresholds import bh_qvalue, step_up
-from fdrflow.methods.two_groups import LARGEST_SCORE, among, checked_qvalue, obstacle
+from fdrflow.methods.two_groups import LARGEST_SCORE, among, checked_qvalue, obstacle, one_signed
 from fdrflow.prep.null_model import fit_null_model
 from fdrflow.prep.tails import log_p_from_z
 
@@ -28,6 +28,7 @@ _LOG_SE_STEP = 0.04
 _MOST_SE_NODES = 120
 # An error this far from the rest, 1e-13 or 1e13 times their median, is a placeholder; all such are alike.
 _FARTHEST_LOG_SE = 30
+_ONE_SIGNED = "Benjamini-Hochberg was used, because nearly all estimates have one sign, which nulls do not."
 _UNCONVERGED = "The mixture's weights did not converge, so the lfdr may be inaccurate: try density 'kernel'."
 
 
@@ -66,6 +67,8 @@ def hart(
         z = np.clip(estimate[observed] / se[observed], -LARGEST_SCORE, LARGEST_SCORE)
 
     fallback, warnings = obstacle(z)
+    if not fallback and one_signed(z):
+        fallback = _ONE_SIGNED
     if fallback:
         qvalue = among(observed, bh_qvalue(np.exp(log_p_from_z(z))))
         fit = fit_record(fallback=fallback, warnings=warnings, density=density, tests=len(z))
@@ -112,7 +115,7 @@ def _empirical_null(z: Vector) -> tuple[float, float]:
 
 def _surface(model: Model, log_se: Vector) -> tuple[Vector, Matrix, Matrix]:
     """A grid of log se; then, over it and the grid of z, the lfdr and the chance of a null marker there."""
-    groups = Groups.by(even_codes(log_se, max(_LOG_SE_STEP, np.ptp(log_se) / _MOST_SE_NODES)))
+    groups = Groups.by(even_codes(log_se, max(_LOG_SE_STEP, float(np.ptp(log_se)) / _MOST_SE_NODES)))
     grid = groups.means(log_se)
     lfdr, null_share = model.at(np.tile(_Z_GRID, len(grid)), np.repeat(grid, len(_Z_GRID)))
     mass = np.outer(groups.counts / len(log_se), np.exp(-(_Z_GRID**2) / 2) * _Z_STEP / np.sqrt(2 * np.pi))

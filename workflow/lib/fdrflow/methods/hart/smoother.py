@@ -94,8 +94,8 @@ class _Grid:
         self._along_z = sparse.diags_array(list(z_taps), offsets=offsets, shape=(rows, rows), format="csr")
         self.se_taps = _taps(_NODES_SE, interpolations=2)
         reach = len(self.se_taps) // 2
-        shifts = np.arange(-min(reach, columns - 1), min(reach + 1, columns))
-        self._across = {int(shift): self._rescaling(shift, self.se_taps[reach + shift]) for shift in shifts}
+        shifts = range(-min(reach, columns - 1), min(reach + 1, columns))
+        self._across = {shift: self._rescaling(shift, self.se_taps[reach + shift]) for shift in shifts}
 
     def place(self, log_se: Vector) -> tuple[np.ndarray, Vector]:
         """The column at or below each log se, and how far it is to the next."""

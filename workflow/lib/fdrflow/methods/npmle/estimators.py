@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from fdrflow.arrays import Matrix, Vector
-from fdrflow.methods.binning import Groups, even_codes
+from fdrflow.methods.binning import Groups, even_codes, sums_by
 from fdrflow.methods.npmle.likelihood import Likelihood, Table
 from fdrflow.methods.npmle.newton import Local, Minimum, minimise
 from fdrflow.methods.weights import mixture_weights
@@ -56,7 +56,7 @@ def marginal_2(
     follows from that of their share: least squares alone can prefer fewer than the scores plainly show.
     """
     response = _response(model.table, scores, null)
-    mean_response = np.average(response, weights=model.table.pattern_counts)
+    mean_response = float(np.average(response, weights=model.table.pattern_counts))
     best = Minimum(_flat_prior(model, least_share), np.inf, False)
     for share in _shares(least_share):
         squares = partial(_squares, model, response, mean_response / share)
@@ -137,8 +137,8 @@ def _best_density(model: Likelihood, coefficients: Vector, converged: bool) -> E
     table = model.table
     prior = model.link.prior(table.basis @ coefficients)[table.pattern]
     cells = Groups.by(even_codes(special.logit(prior), _LOG_ODDS_WIDTH), table.score)
-    counts = np.bincount(cells.of, table.counts)
-    prior, score = np.bincount(cells.of, table.counts * prior) / counts, cells.shared(table.score)
+    counts = sums_by(cells.of, table.counts)
+    prior, score = sums_by(cells.of, table.counts * prior) / counts, cells.shared(table.score)
     mixed = prior * model.components[:, score] + (1 - prior) * model.null[score]
     density = mixture_weights(mixed.T, counts=counts)
     loss = model.at(coefficients, density.weights, joint=False).value

@@ -40,7 +40,7 @@ def score_test(terms: list[Term], non_null: Vector) -> float:
     return float(special.chdtrc(rank, score @ solved / residual.var()))
 
 
-def _crossed(one: Term, other: Term) -> Matrix:
+def _crossed(one: Term, other: Term) -> np.ndarray:
     """Markers by the levels of both."""
     if one is other:
         return np.diag(one.counts)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fdrflow.arrays import Indices, Mask, Matrix, Vector
-from fdrflow.methods.binning import Groups
+from fdrflow.methods.binning import Groups, sums_by
 from fdrflow.methods.npmle.links import Link
 from fdrflow.methods.npmle.newton import Local
 from fdrflow.methods.npmle.terms import Term
@@ -55,7 +55,7 @@ class Table:
         cells = Groups.by(patterns.of, score)
 
         pattern, score_of_cell = cells.shared(patterns.of), cells.shared(score)
-        counts = cells.counts * (scores.counts / np.bincount(score_of_cell, cells.counts))[score_of_cell]
+        counts = cells.counts * (scores.counts / sums_by(score_of_cell, cells.counts))[score_of_cell]
         columns = [
             term.mean_basis(bins)[patterns.shared(each)] for term, each in zip(terms, codes, strict=True)
         ]
@@ -64,16 +64,16 @@ class Table:
             pattern=pattern,
             score=score_of_cell,
             basis=np.column_stack([np.ones(len(patterns.counts)), *columns]),
-            pattern_counts=np.bincount(pattern, counts),
+            pattern_counts=sums_by(pattern, counts),
             nonnegative=np.concatenate([[False], *(term.nonnegative for term in terms)]),
         )
 
     def by_pattern(self, values: Vector) -> Vector:
         """Sums over the markers of a value per cell."""
-        return np.bincount(self.pattern, self.counts * values)
+        return sums_by(self.pattern, self.counts * values)
 
     def by_score(self, values: Vector) -> Vector:
-        return np.bincount(self.score, self.counts * values)
+        return sums_by(self.score, self.counts * values)
 
     def crossed(self, values: Vector) -> sparse.csr_array:
         """(patterns, score bins) sums."""

@@ -18,6 +18,10 @@ from fdrflow.methods.weights import mixture_weights
 
 # With one prior, only the shape of the scores tells a small effect from none: those under this count as null.
 _LEAST_EFFECT_ALONE = 1.0
+# The narrower null that is tried, and what it must show: significance, and about 2% too small a spread.
+_NARROWER = 0.7
+_NARROW_Z = 2.5
+_NARROW_EXCESS = 0.01
 _LOG_ODDS_STEP = 0.1  # of the grid of priors on which the rejection region is measured
 
 
@@ -99,6 +103,17 @@ def constant_model(scores: Scores) -> Model:
         weights=weights,
         converged=found.converged,
     )
+
+
+def too_narrow(scores: Scores, constant: Model) -> bool:
+    """Whether the scores crowd about 0 more than any mixture allows: Rao's test for a narrower null."""
+    null, prior = scores.null, constant.prior[0]
+    standard, signal = scaled_densities(scores.centres, null, constant.components)
+    log_ratio = null.log_density(scores.centres / _NARROWER) - null.log_density(scores.centres)
+    narrower = standard * np.exp(log_ratio) / _NARROWER
+    excess = narrower / ((1 - prior) * standard + prior * (constant.weights @ signal)) - 1
+    counts = scores.bins.counts
+    return bool(counts @ excess > max(_NARROW_Z * np.sqrt(counts @ excess**2), _NARROW_EXCESS * counts.sum()))
 
 
 def covariate_model(scores: Scores, terms: list[Term], constant: Model, recipe: Recipe) -> Model:

@@ -12,19 +12,25 @@ from fdrflow.methods.binning import Groups, score_codes
 from fdrflow.methods.npmle.densities import LEAST_COVERED, Components, Null
 from fdrflow.methods.npmle.gate import GATE_LEVEL, distance_covariance_test, score_test
 from fdrflow.methods.npmle.links import LINKS
-from fdrflow.methods.npmle.model import Recipe, Scores, constant_model, covariate_model
+from fdrflow.methods.npmle.model import Recipe, Scores, constant_model, covariate_model, too_narrow
 from fdrflow.methods.npmle.pictures import histograms, prior_curves
 from fdrflow.methods.npmle.terms import covariate_table, terms_of
 from fdrflow.methods.result import FEWEST_TESTS, Result, check_choice, check_level, fit_record, numbers
 from fdrflow.methods.thresholds import bh_qvalue, step_up
-from fdrflow.methods.two_groups import LARGEST_SCORE, among, checked_qvalue, obstacle
+from fdrflow.methods.two_groups import LARGEST_SCORE, among, checked_qvalue, obstacle, one_signed
 
 ESTIMATORS = ("full", "marginal1", "marginal2")
 SHAPES = ("spline", "increasing", "decreasing")
 DENSITIES = ("gaussian", "decreasing")
 GATES = ("score", "distance_covariance")
 MOST_DF = 10
+# Where the null is too wide, a slightly shifted component fits some nulls better than the null does.
+_NARROW_SEPARATION = 1.5
 
+_NARROW = (
+    "The scores near 0 are less spread than the null says, which costs npmle power. If the standard errors "
+    "are too large, try null_model: empirical; if zeros stand for untested markers, make them missing."
+)
 _CONSTANT = "One prior was used for all markers, because {}."
 _UNCONVERGED = "The non-null density did not converge, so the lfdr may be inaccurate: try another density."
 
@@ -82,6 +88,8 @@ def npmle(
     if not observed.all():
         z, covariates = z[observed], covariates[observed]
     z = np.clip(z, -LARGEST_SCORE, LARGEST_SCORE)
+    if signed and null_density is None and one_signed(z):
+        z, signed = np.abs(z), False
     null = Null(signed, null_density)
 
     fallback, warnings = obstacle(null.standardised(z))
@@ -100,6 +108,9 @@ def npmle(
         gate_pvalue = score_test(terms, (1 - constant.lfdr(scores.centres, constant.prior[:1]))[bins.of])
     else:
         gate_pvalue = distance_covariance_test(z, np.column_stack([t.rank() for t in terms]), seed=seed)[1]
+
+    if guards and too_narrow(scores, constant):
+        separation, warnings = max(separation, _NARROW_SEPARATION), [*warnings, _NARROW]
 
     if not terms:
         fallback = _CONSTANT.format("no annotation varies")
@@ -121,6 +132,7 @@ def npmle(
         fallback=fallback,
         warnings=warnings if model.converged else [*warnings, _UNCONVERGED],
         tests=len(z),
+        signed=signed,
         gate={"test": gate, "pvalue": gate_pvalue, "level": GATE_LEVEL, "passed": gate_pvalue <= GATE_LEVEL},
         lfdr_cutoff=lfdr.max(where=qvalue <= fdr, initial=-np.inf),
         prior_curves=prior_curves(terms, model.prior),
