@@ -1,6 +1,6 @@
 """A user's Parquet file as a table."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from fdrflow.errors import InputError
 from fdrflow.io.cells import no_number, to_numbers
-from fdrflow.io.tables import HEAD_ROWS, Table, Value
+from fdrflow.io.tables import HEAD_ROWS, GridWork, Table, Value, as_matrix
 from fdrflow.threads import map_blocks
 
 _CELLS_PER_BATCH = 2_000_000
@@ -54,10 +54,12 @@ class ParquetTable(Table):
                 pairs = zip(columns, group, strict=True)
                 yield pa.table([self._as_numbers(column, index, 0) for column, index in pairs], names=names)
 
-    def _map_batches(
-        self, work: Callable[[pa.Table], Value], text: list[int], numbers: list[int]
-    ) -> Iterator[Value]:
-        return map_blocks(work, self._batches(text, numbers))
+    def map_grids(self, work: GridWork[Value], text: list[int], numbers: list[int]) -> Iterator[Value]:
+        def convert(batch: pa.Table) -> Value:
+            cells = [batch.column(index).chunk(0) for index in range(len(text))]
+            return work(cells, as_matrix(batch.select(range(len(text), batch.num_columns))))
+
+        return map_blocks(convert, self._batches(text, numbers))
 
     def _batches(self, text: list[int], numbers: list[int]) -> Iterator[pa.Table]:
         chosen, before = text + numbers, 0

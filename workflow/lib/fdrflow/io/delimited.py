@@ -6,7 +6,7 @@ Python, which either mends it (empty rows, stray delimiters, unusual spellings) 
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -14,11 +14,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
+from fdrflow.arrays import Matrix
 from fdrflow.errors import InputError
 from fdrflow.io import text as text_file
 from fdrflow.io.cells import NO_NUMBER, no_number, to_numbers
 from fdrflow.io.dialect import DELIMITERS, SPACES, Line, detect, split_rows
-from fdrflow.io.tables import HEAD_ROWS, Table, Value
+from fdrflow.io.tables import HEAD_ROWS, GridWork, Table, Value
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, line_count
 from fdrflow.io.xlsx import sheet_text
 from fdrflow.threads import map_blocks
@@ -70,16 +71,24 @@ class TextTable(Table):
                     labels += [row[column] for _, row in self._careful_rows((number, line + b"\n"))]
         return labels
 
-    def _map_batches(
-        self, work: Callable[[pa.Table], Value], text: list[int], numbers: list[int]
-    ) -> Iterator[Value]:
-        names = [self.columns[index] for index in text + numbers]
+    def map_grids(self, work: GridWork[Value], text: list[int], numbers: list[int]) -> Iterator[Value]:
+        from fdrflow.io.number_grid import read_grid
 
         def results(chunk: Chunk) -> list[Value]:
+            if grid := read_grid(self._tidy(chunk[1]), self._dialect, text, numbers):
+                return [work(*grid)]
+            if len(self.columns) >= _WIDE:
+                return [work(*self._careful_row(row, text, numbers)) for row in self._careful_rows(chunk)]
             arrays = self._parse(chunk, text, numbers)
-            return [work(pa.table(arrays, names=names))] if len(arrays[0]) else []
+            return [work(arrays[: len(text)], np.column_stack(arrays[len(text) :]))] if len(arrays[0]) else []
 
         return chain.from_iterable(map_blocks(results, self._chunks()))
+
+    def _batches(self, text: list[int], numbers: list[int]) -> Iterator[pa.Table]:
+        names = [self.columns[index] for index in text + numbers]
+        for arrays in map_blocks(lambda chunk: self._parse(chunk, text, numbers), self._chunks()):
+            if len(arrays[0]):
+                yield pa.table(arrays, names=names)
 
     def _source(self, size: int) -> Iterator[bytes]:
         return iter([self._sheet]) if self._sheet else text_file.chunks(self.path, self._encoding, size)
@@ -183,6 +192,16 @@ class TextTable(Table):
         rows = [[cells[index] for index in chosen] for _, cells in self._careful_rows(chunk)]
         return [pa.array([row[place] for row in rows], pa.string()) for place in range(len(chosen))]
 
+    def _careful_row(
+        self, row: tuple[int, list[str]], text: list[int], numbers: list[int]
+    ) -> tuple[list[pa.Array], Matrix]:
+        line, cells = row
+        values, bad = to_numbers(pa.array(cells).take(numbers), self.decimal)
+        if bad.any():
+            index = numbers[bad.argmax()]
+            raise self._error_at(line, index, no_number(cells[index], self.decimal))
+        return [pa.array([cells[index]]) for index in text], values[None].copy()
+
     def _careful_rows(self, chunk: Chunk) -> Iterator[tuple[int, list[str]]]:
         """Each row with the number of its line."""
         (first, lines), count, read = chunk, len(self.columns), 0
@@ -207,6 +226,9 @@ class TextTable(Table):
 
     def _error(self, chunk: Chunk, row: int, index: int, cause: str) -> InputError:
         line, _ = next(islice(self._careful_rows(chunk), row, None))
+        return self._error_at(line, index, cause)
+
+    def _error_at(self, line: int, index: int, cause: str) -> InputError:
         return InputError(f"{self.path}, line {line}, column '{self.columns[index]}': {cause}")
 
 

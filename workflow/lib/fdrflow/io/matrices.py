@@ -1,10 +1,9 @@
-"""A user's matrix of features and samples, in either orientation, read as blocks of features."""
+"""A user's matrix of features and samples, either way round, read as blocks of features."""
 
 import tempfile
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -12,24 +11,15 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices, Matrix
 from fdrflow.errors import InputError, listing
-from fdrflow.io.cells import folded, is_number, is_word, no_number, to_numbers
-from fdrflow.io.sample_ids import loose_ids, overlap
-from fdrflow.io.sheets import BED_NAME_COLUMN, first_sample_column, is_bed
-from fdrflow.io.tables import Table, open_table
+from fdrflow.io.cells import no_number, to_numbers
+from fdrflow.io.tables import Table, Value, as_matrix
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
 from fdrflow.progress import progress
 from fdrflow.threads import map_blocks
 
-Value = TypeVar("Value")
 # Given a block's labels (`name`; `chrom`, `pos` and `annotation.NAME` if any) and its features x samples.
 Work = Callable[[pa.Table, Matrix], Value]
 
-_CHROM = ("chr", "chrom", "chromosome", "seqnames", "cpgchrm")
-_POS = ("pos", "position", "bp", "mapinfo", "start", "cpgbeg")
-# What PLINK's --export A writes before the variants.
-_PLINK_COLUMNS = ("FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE")
-# IDs and descriptions stand among this many first columns, however wide the table is.
-_LEADING = 50
 _BLOCK_CELLS = 1 << 21
 
 
@@ -38,10 +28,13 @@ class FeatureRows:
     """Features are rows, and the header names the samples."""
 
     table: Table
-    samples: list[str]
     sample_columns: list[int]
     labels: dict[str, int]  # the columns of `name`, and of `chrom` and `pos` if there are any
-    other_columns: list[str]  # that can serve as annotations
+    other_columns: dict[str, bool]  # that can serve as annotations, and whether each holds numbers
+
+    @property
+    def samples(self) -> list[str]:
+        return [self.table.columns[index] for index in self.sample_columns]
 
     @property
     def features(self) -> int:
@@ -53,35 +46,35 @@ class FeatureRows:
 
     @property
     def layout(self) -> str:
-        named = ", ".join(
-            f"{label} in column {self.table.columns[index] or index + 1}"
-            for label, index in self.labels.items()
-        )
-        return f"features as rows ({named})"
+        named = (f"{label} in column {_name(self.table, index)}" for label, index in self.labels.items())
+        return f"features as rows ({', '.join(named)})"
 
     def blocks(
         self, work: Work[Value], samples: Indices, annotations: Sequence[str], _: Path
     ) -> Iterator[Value]:
         """`work` on each block in turn, on the job's threads. `samples` are places in `self.samples`."""
-        table = self.table
-        asked = {f"annotation.{name}": table.get(name) for name in annotations}
-        labels = self.labels | {
-            label: table.columns.index(column)
-            for label, column in asked.items()
-            if column in self.other_columns
-        }
+        table, labels, numeric = self.table, dict(self.labels), {"pos"} & {*self.labels}
+        for name in annotations:
+            if (column := table.get(name)) in self.other_columns:
+                labels[f"annotation.{name}"] = table.columns.index(column)
+                numeric |= {f"annotation.{name}"} if self.other_columns[column] else set()
         text = sorted({*labels.values()})
 
-        def convert(batch: pa.Table) -> Value:
-            columns = {label: batch.column(text.index(index)) for label, index in labels.items()}
-            for label, index in labels.items():
-                if label == "pos" or (label.startswith("annotation.") and not _holds_words(table, index)):
-                    columns[label] = _numbers(
-                        table, index, columns[label], columns["name"], whole=label == "pos"
+        def convert(cells: list[pa.Array], values: Matrix) -> Value:
+            columns = {label: cells[text.index(index)] for label, index in labels.items()}
+            for label in numeric:
+                numbers, bad = to_numbers(columns[label], table.decimal)
+                if bad.any():
+                    row = int(bad.argmax())
+                    raise InputError(
+                        f"{table.path}, feature {columns['name'][row]}, column "
+                        f"'{table.columns[labels[label]]}': "
+                        f"{no_number(columns[label][row].as_py(), table.decimal)}"
                     )
-            return work(pa.table(columns), _rows_of(batch.select(range(len(text), batch.num_columns))))
+                columns[label] = _positions(numbers) if label == "pos" else pa.array(numbers)
+            return work(pa.table(columns), values)
 
-        return table.map_batches(convert, text, [self.sample_columns[index] for index in samples])
+        return table.map_grids(convert, text, [self.sample_columns[index] for index in samples])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +85,7 @@ class SampleRows:
     samples: list[str]
     id_column: int
     feature_columns: Indices
-    other_columns: Sequence[str] = ()
+    other_columns: dict[str, bool] = field(default_factory=dict)
     features_counted = True
 
     @property
@@ -101,12 +94,15 @@ class SampleRows:
 
     @property
     def layout(self) -> str:
-        columns = self.table.columns
-        unused = sorted(
-            {*range(min(len(columns), _LEADING))} - {self.id_column, *self.feature_columns[:_LEADING]}
+        unused = np.delete(
+            np.arange(len(self.table.columns)), np.append(self.feature_columns, self.id_column)
         )
-        rest = f"; not features: {listing(columns[index] or index + 1 for index in unused)}" if unused else ""
-        return f"samples as rows (ID in column {columns[self.id_column] or self.id_column + 1}{rest})"
+        rest = (
+            f"; not features: {listing(_name(self.table, index) for index in unused.tolist())}"
+            if len(unused)
+            else ""
+        )
+        return f"samples as rows (ID in column {_name(self.table, self.id_column)}{rest})"
 
     def blocks(self, work: Work[Value], samples: Indices, _: Sequence[str], scratch: Path) -> Iterator[Value]:
         """As for `FeatureRows`. Text is turned round through a file in `scratch`."""
@@ -117,7 +113,7 @@ class SampleRows:
         starts = range(0, self.features, size)
         if self.table.by_column:
             groups = self.table.column_groups(self.feature_columns[start : start + size] for start in starts)
-            strips: Iterator[Matrix] = (_rows_of(group.take(samples)) for group in groups)
+            strips: Iterator[Matrix] = (as_matrix(group)[samples] for group in groups)
         else:
             strips = self._strips(samples, starts, scratch)
         return map_blocks(
@@ -126,150 +122,36 @@ class SampleRows:
         )
 
     def _strips(self, samples: Indices, starts: range, scratch: Path) -> Iterator[Matrix]:
-        """Samples x consecutive features."""
-        place = {int(row): index for index, row in enumerate(samples)}
+        """Samples x consecutive features. The file holds one strip after another, in the rows' order."""
+        wanted = np.zeros(len(self.samples), bool)
+        wanted[samples] = True
+        grids = self.table.map_grids(lambda *grid: grid, [self.id_column], self.feature_columns.tolist())
         with tempfile.TemporaryFile(dir=scratch) as file:
-            for row, cells in enumerate(progress(self.table.rows(), "Reading samples", len(self.samples))):
-                if row in place:
-                    values = self._values(cells.take(self.feature_columns), self.samples[row])
-                    for start in starts:
-                        part = values[start : start + starts.step]
-                        file.seek(values.itemsize * (start * len(samples) + place[row] * len(part)))
-                        file.write(part.data)
+            read = written = 0
+            for (ids,), values in progress(grids, f"Turning {Path(self.table.path).name} round"):
+                if ids.to_pylist() != self.samples[read : read + len(ids)]:
+                    raise InputError(f"{self.table.path}: the file changed while it was read. Run again.")
+                rows = values[wanted[read : read + len(ids)]]
+                for start in starts:
+                    part = rows[:, start : start + starts.step]
+                    file.seek(rows.itemsize * (start * len(samples) + written * part.shape[1]))
+                    file.write(part.tobytes())
+                read, written = read + len(ids), written + len(rows)
             file.seek(0)
+            order = np.argsort(np.argsort(samples))
             for start in starts:
                 strip = np.empty((len(samples), min(starts.step, self.features - start)))
                 file.readinto(strip.data)
-                yield strip
-
-    def _values(self, cells: pa.Array, sample: str) -> Matrix:
-        values, bad = to_numbers(cells, self.table.decimal)
-        if bad.any():
-            at = int(bad.argmax())
-            raise InputError(
-                f"{self.table.path}, sample {sample}, column "
-                f"'{self.table.columns[self.feature_columns[at]]}': "
-                f"{no_number(cells[at].as_py(), self.table.decimal)}"
-            )
-        return values
+                yield strip[order]
 
 
 FeatureMatrix = FeatureRows | SampleRows
 
 
-def open_matrix(
-    path: str, known_ids: Collection[str], *, samples_in: str | None = None, encoding: str | None = None
-) -> FeatureMatrix:
-    """Find the layout by where the known sample IDs are. `samples_in` decides if they are in both places."""
-    table, known = open_table(path, encoding=encoding), loose_ids(known_ids)
-    if not table.head:
-        raise InputError(f"{path}: has a header and no rows. Make it again.")
-    leading = range(min(len(table.columns), _LEADING))
-    in_header = overlap(table.columns, known)
-    # Only the first columns and those of words can hold IDs: counts may match numbers by chance.
-    candidates = [index for index in leading if index < 2 or _holds_words(table, index)]
-    down = {index: overlap((row[index] for row in table.head), known) for index in candidates}
-    id_column = max(candidates, key=lambda index: (down[index], table.columns[index] == "IID", -index))
-
-    across, along = (
-        in_header / min(len(known), len(table.columns)),
-        down[id_column] / min(len(known), len(table.head)),
-    )
-    if is_bed(table):
-        samples_in = "columns"
-    elif min(across, along) <= max(across, along) / 2:
-        # If nothing matches, the longer side is taken for the features; matching the samples says why.
-        by_rows = along > across if along or across else len(table.columns) > table.estimated_rows
-        samples_in = "rows" if by_rows else "columns"
-    elif samples_in is None:
-        raise InputError(
-            f"{path}: both its header and its first column hold sample IDs ({listing(table.columns[1:4])}), "
-            "so it is not clear which way round it is. Set samples_in to columns or rows."
-        )
-    return _sample_rows(table, id_column) if samples_in == "rows" else _feature_rows(table, known)
+def _name(table: Table, index: int) -> str:
+    return table.columns[index] or str(index + 1)
 
 
-def _feature_rows(table: Table, known: set[str]) -> FeatureRows:
-    columns = table.columns
-    if is_bed(table):
-        # The end counts from 1 and the start from 0. In these files, both stand for the start of the gene.
-        labels, others = {"name": BED_NAME_COLUMN, "chrom": 0, "pos": 2}, [*range(first_sample_column(table))]
-    else:
-        unknown = [index for index, name in enumerate(columns) if not overlap([name], known)]
-        labels = {}
-        for label, spellings in (("chrom", _CHROM), ("pos", _POS)):
-            if found := [index for name in spellings for index in unknown if folded(columns[index]) == name]:
-                labels[label] = found[0]
-        labels = {"name": _name_column(table, unknown, labels.values()), **labels}
-        first_sample = min({*range(len(columns))} - {*unknown}, default=0)
-        others = [index for index in unknown if _holds_words(table, index) or index in labels.values()]
-        others += [index for index in unknown if index < labels["name"] < first_sample]
-    sample_columns = sorted({*range(len(columns))} - {*others})
-    if not sample_columns:
-        raise InputError(f"{table.path}: has no column of numbers. Give a matrix of features by samples.")
-    return FeatureRows(
-        table=table,
-        samples=[columns[index] for index in sample_columns],
-        sample_columns=sample_columns,
-        labels=labels,
-        other_columns=[name for name in columns if name and not overlap([name], known)],
-    )
-
-
-def _name_column(table: Table, unknown: list[int], taken: Collection[int]) -> int:
-    """The first column, unless it holds positions, or the row numbers that R and pandas write."""
-    words = [index for index in unknown if index not in taken and _holds_words(table, index)]
-    numbered = not table.columns[0] and all(row[0].isdigit() for row in table.head)
-    if words and (0 in taken or 0 not in unknown or (numbered and words[0] == 1)):
-        return words[0]
-    if 0 in taken or 0 not in unknown:
-        raise InputError(
-            f"{table.path}: no column names the features (the first is '{table.columns[0]}'). "
-            "Add a first column of IDs; in R, write the table with its row names."
-        )
-    return 0
-
-
-def _sample_rows(table: Table, id_column: int) -> SampleRows:
-    columns = table.columns
-    plink = _PLINK_COLUMNS if columns[id_column] == "IID" else ()
-    unused = [
-        index
-        for index in range(id_column + 1, min(len(columns), _LEADING))
-        if columns[index] in plink or _holds_words(table, index)
-    ]
-    features = np.setdiff1d(np.arange(len(columns)), [*range(id_column + 1), *unused])
-    if not len(features):
-        features = np.array([index for index in range(id_column) if not _holds_words(table, index)], int)
-    if not len(features):
-        raise InputError(f"{table.path}: has no column of numbers. Give a matrix of features by samples.")
-    return SampleRows(
-        table=table, samples=table.labels(id_column), id_column=id_column, feature_columns=features
-    )
-
-
-def _holds_words(table: Table, index: int) -> bool:
-    """Whether words outnumber numbers, so that one stray word is an error and loses no column."""
-    cells = [row[index] for row in table.head]
-    words = sum(map(is_word, cells))
-    return words > 0 and words > sum(map(is_number, cells))
-
-
-def _numbers(
-    table: Table, index: int, cells: pa.ChunkedArray, names: pa.ChunkedArray, whole: bool
-) -> pa.Array:
-    values, bad = to_numbers(cells, table.decimal)
-    if bad.any():
-        row = int(bad.argmax())
-        raise InputError(
-            f"{table.path}, feature {names[row]}, column '{table.columns[index]}': "
-            f"{no_number(cells[row].as_py(), table.decimal)}"
-        )
-    if not whole:
-        return pa.array(values)
-    placed = np.isfinite(values) & (values > 0)
-    return pa.array(np.where(placed, values, 0).astype(np.int64), mask=~placed)
-
-
-def _rows_of(table: pa.Table) -> Matrix:
-    return np.asarray(table.combine_chunks().to_batches()[0].to_tensor(row_major=True))
+def _positions(numbers: np.ndarray) -> pa.Array:
+    placed = np.isfinite(numbers) & (numbers > 0)
+    return pa.array(np.where(placed, numbers, 0).astype(np.int64), mask=~placed)

@@ -7,8 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 import pyarrow as pa
 
+from fdrflow.arrays import Matrix
 from fdrflow.errors import InputError, listing, suggestion
 from fdrflow.io.cells import folded
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, first_bytes
@@ -16,6 +18,7 @@ from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, first_bytes
 HEAD_ROWS = 200
 Column = str | int  # a name as `find` takes it, or a position
 Value = TypeVar("Value")
+GridWork = Callable[[list[pa.Array], Matrix], Value]
 
 
 class Table(ABC):
@@ -58,13 +61,14 @@ class Table(ABC):
         Text is trimmed and otherwise as written: "NA" stays "NA". Numbers are float64, with NaN for missing.
         Nothing is null, and no batch is empty. A column is read as text or as numbers, not as both.
         """
-        return self.map_batches(lambda batch: batch, text, numbers)
+        return self._batches([*map(self._position, text)], [*map(self._position, numbers)])
 
-    def map_batches(
-        self, work: Callable[[pa.Table], Value], text: Sequence[Column] = (), numbers: Sequence[Column] = ()
-    ) -> Iterator[Value]:
-        """`work` on each of the batches, in the thread that parsed it, so that no more threads are needed."""
-        return self._map_batches(work, [*map(self._position, text)], [*map(self._position, numbers)])
+    @abstractmethod
+    def map_grids(self, work: GridWork[Value], text: list[int], numbers: list[int]) -> Iterator[Value]:
+        """For a matrix: `work` on each batch's `text` columns (ascending) and its rows x `numbers`.
+
+        It runs in the thread that parsed the batch, and may change the numbers.
+        """
 
     def labels(self, column: int) -> list[str]:
         """One of the first columns, as text."""
@@ -85,9 +89,7 @@ class Table(ABC):
         """Each row's cells as text. For tables too wide to be read by column."""
 
     @abstractmethod
-    def _map_batches(
-        self, work: Callable[[pa.Table], Value], text: list[int], numbers: list[int]
-    ) -> Iterator[Value]: ...
+    def _batches(self, text: list[int], numbers: list[int]) -> Iterator[pa.Table]: ...
 
     def _position(self, column: Column) -> int:
         index = self._positions[self.find(column)][0] if isinstance(column, str) else int(column)
@@ -102,6 +104,11 @@ class Table(ABC):
     @cached_property
     def _folded_positions(self) -> dict[str, list[int]]:
         return _positions_of([*map(folded, self.columns)])
+
+
+def as_matrix(numbers: pa.Table) -> Matrix:
+    tensor = numbers.combine_chunks().to_batches()[0].to_tensor(row_major=False)
+    return np.array(tensor.to_numpy(), order="C")
 
 
 def _positions_of(names: list[str]) -> dict[str, list[int]]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -10,13 +11,17 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.errors import InputError, listing
-from fdrflow.io.feature_store import STORED, FeatureStore
-from fdrflow.io.matrices import FeatureMatrix, open_matrix
+from fdrflow.io.feature_store import FeatureStore
+from fdrflow.io.matrices import FeatureMatrix
+from fdrflow.io.matrix_layout import open_matrix
 from fdrflow.kinds.contract import Account, Analysis, Block
 from fdrflow.kinds.variables import MISSING_CODES
 from fdrflow.prep.design import FEWEST_DF
-from fdrflow.prep.transforms import DOMAINS, outside_domain, transformed
+from fdrflow.prep.transforms import DOMAINS, transformed
 from fdrflow.progress import progress
+
+if TYPE_CHECKING:
+    from fdrflow.prep.moments import Moments
 
 EXCLUDED, CONSTANT, OFTEN_MISSING = "excluded", "constant", "too many missing values"
 TOO_FEW, COLLINEAR = "too few samples", "collinear with the rest of the model"
@@ -71,21 +76,19 @@ def store_matrix(
     most_missing, changes = analysis["qc"].get("missing", 1), Counter[str]()
 
     def work(labels: pa.Table, values: Matrix) -> tuple[pa.Table, Matrix, dict[str, int]]:
-        values, changed = _without_codes(values)
-        if transform in DOMAINS and (outside := outside_domain(values, transform)).any():
-            row, column = np.argwhere(outside)[0]
+        values, raw, changed = _without_codes(values)
+        low, high = DOMAINS.get(transform, (-np.inf, np.inf))
+        if (outside := (raw.low < low) | (raw.high > high)).any():
+            row = int(outside.argmax())
+            column = np.argmax((values[row] < low) | (values[row] > high))
             raise InputError(
                 f"{path}: {labels['name'][row]} is {values[row, column]:g} for sample {ids[column]}. "
                 f"{_DOMAIN_REMEDIES[transform]}"
             )
-        analysed, changed["moved"] = transformed(values, transform)
-        labels, standard = standardised(labels, analysed, most_missing)
-        mean, sd = (labels["centre"], labels["spread"]) if analysed is values else _moments(values)[1:3]
-        return (
-            labels.append_column("mean", pa.array(mean)).append_column("sd", pa.array(sd)),
-            standard,
-            changed,
-        )
+        values, changed["moved"] = transformed(values, transform, (raw.low == low) | (raw.high == high))
+        labels, standard = standardised(labels, values, most_missing)
+        labels = labels.append_column("mean", pa.array(raw.mean)).append_column("sd", pa.array(raw.sd))
+        return labels, standard, changed
 
     def blocks() -> Iterator[tuple[pa.Table, Matrix]]:
         read = matrix.blocks(work, samples, analysis["annotations"], store.folder)
@@ -112,51 +115,42 @@ def store_matrix(
 
 
 def standardised(labels: pa.Table, values: Matrix, most_missing: float) -> tuple[pa.Table, Matrix]:
-    """The values with mean 0 and variance 1, and the labels with `centre`, `spread`, `binary` and `reason`."""
-    n, centre, spread, deviations = _moments(values)
-    low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
-    binary = np.isin(low, (0, 1)) & (high == low + 1)
-    binary[binary] = ~np.any(values[binary] % 1 > 0, axis=1)
+    """The labels with `centre`, `spread`, `binary` and `reason`, and the standardised values."""
+    from fdrflow.prep.moments import Moments
+
+    moments, samples = Moments.of(values), values.shape[1]
     reasons = {
-        OFTEN_MISSING: (values.shape[1] - n) / values.shape[1] > most_missing,
-        TOO_FEW: n < FEWEST_DF + 2,
-        CONSTANT: low == high,
+        OFTEN_MISSING: (samples - moments.n) / samples > most_missing,
+        TOO_FEW: moments.n < FEWEST_DF + 2,
+        CONSTANT: moments.low == moments.high,
     }
     first = np.select([*reasons.values()], range(len(reasons)), len(reasons))
-    columns = {"centre": centre, "spread": np.where(spread > 0, spread, np.nan), "binary": binary}
+    columns = {
+        "centre": pa.array(moments.mean),
+        "spread": pa.array(np.where(moments.sd > 0, moments.sd, np.nan)),
+        "binary": pa.array(moments.binary(values)),
+        "reason": pa.array([*reasons, None]).take(first),
+    }
     for name, column in columns.items():
-        labels = labels.append_column(name, pa.array(column))
-    standard = np.empty(values.shape, STORED)
-    np.divide(deviations, np.where(spread > 0, spread, 1)[:, None], out=standard, casting="same_kind")
-    return labels.append_column("reason", pa.array([*reasons, None]).take(first)), standard
+        labels = labels.append_column(name, column)
+    return labels, moments.standardise(values)
 
 
-def _moments(values: Matrix) -> tuple[Indices, Vector, Vector, Matrix]:
-    """The count, mean and standard deviation of each row, and the deviations from the mean."""
-    n, total = np.full(len(values), values.shape[1]), values.sum(axis=1)
-    gappy = np.flatnonzero(np.isnan(total))
-    seen = ~np.isnan(values[gappy])
-    n[gappy], total[gappy] = seen.sum(axis=1), np.where(seen, values[gappy], 0).sum(axis=1)
-    mean = total / np.where(n > 0, n, np.nan)
-    deviations = values - mean[:, None]
-    squares, filled = np.vecdot(deviations, deviations), np.where(seen, deviations[gappy], 0)
-    squares[gappy] = np.vecdot(filled, filled)
-    return n, mean, np.sqrt(squares / np.where(n > 1, n - 1, np.nan)), deviations
-
-
-def _without_codes(values: Matrix) -> tuple[Matrix, dict[str, int]]:
+def _without_codes(values: Matrix) -> tuple[Matrix, "Moments", dict[str, int]]:
     """NaN for infinite values, and for a code such as -9 that stands far below the rest of its feature."""
-    infinite = np.isinf(values)
-    if infinite.any():
-        values = np.where(infinite, np.nan, values)
-    low = np.fmin.reduce(values, axis=1)
-    rows = np.flatnonzero(np.isin(low, MISSING_CODES))
-    coded = values[rows] == low[rows, None]
-    coded &= np.fmin.reduce(np.where(coded, 0, values[rows]), axis=1)[:, None] > low[rows, None] * 2 / 3
-    if coded.any():
-        values = values.copy()
-        values[rows] = np.where(coded, np.nan, values[rows])
-    return values, {"infinite": int(np.count_nonzero(infinite)), "coded": int(coded.sum())}
+    from fdrflow.prep.moments import Moments
+
+    raw = Moments.of(values)
+    rows = np.flatnonzero(np.isinf(raw.low) | np.isinf(raw.high) | np.isin(raw.low, MISSING_CODES))
+    if not len(rows):
+        return values, raw, {}
+    infinite = np.isinf(values[rows])
+    finite = np.where(infinite, np.nan, values[rows])
+    low = np.fmin.reduce(finite, axis=1, keepdims=True)
+    coded = (finite == low) & np.isin(low, MISSING_CODES)
+    coded &= np.fmin.reduce(np.where(coded, 0, finite), axis=1, keepdims=True) > low * 2 / 3
+    values[rows] = np.where(coded, np.nan, finite)
+    return values, Moments.of(values), {"infinite": int(infinite.sum()), "coded": int(coded.sum())}
 
 
 def reasons_of(labels: pa.Table, exclude: pa.Array) -> pa.ChunkedArray:

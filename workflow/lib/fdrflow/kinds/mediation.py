@@ -1,13 +1,15 @@
 """Exposure to mediator to outcome. A marker is a mediator or, with `pairs`, a row of that table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fdrflow.arrays import Matrix
 from fdrflow.errors import InputError
 from fdrflow.io.feature_store import FeatureStore, read_labels, write_labels
 from fdrflow.kinds import features, pairs
@@ -15,12 +17,13 @@ from fdrflow.kinds.cohort import Cohort
 from fdrflow.kinds.contract import Account, Analysis, Block, Control, Overview, Shard
 from fdrflow.kinds.mediation_inputs import open_inputs, paired_roles
 from fdrflow.prep.design import FEWEST_DF, orthonormal, permuted, permuted_rows
-from fdrflow.prep.mediation import Paths, Standardised, fit_paths, path_columns
+from fdrflow.prep.mediation import Model, Paths, Standardised, path_columns
 from fdrflow.progress import progress
 from fdrflow.threads import map_blocks
 
 CONDITIONS = ("alpha", "beta")
 PAIRS_FILE = "pairs.arrow"
+_PERMUTED = {"alpha": "exposure", "beta": "outcome"}
 _PER_MEMBER = ("row", "centre", "spread")
 _TRANSFORM_KEYS = {
     "mediator": "transform",
@@ -85,31 +88,15 @@ def estimate(
     binary, interaction = cohort.account.details["outcome_model"] == "logistic", analysis["interaction"]
     before, after = analysis.get("contrast", (0, 1))
     basis, shared = orthonormal(cohort.covariates)[0], _shared(analysis, cohort, binary)
-    broken = _shared(analysis, _broken(cohort, control), binary) if control else {}
+    fit = _fitter(analysis, cohort, basis, binary, control)
 
     def markers() -> pa.Table:
         return read_labels(folder / PAIRS_FILE) if len(stores) > 1 else stores["mediator"].labels()
 
-    def fit(members: dict[str, Standardised]) -> Paths:
-        mediator, exposure, outcome = (members[role].values for role in ("mediator", "exposure", "outcome"))
-        return fit_paths(mediator, exposure, outcome, basis, binary=binary, interaction=interaction)
-
-    def fit_control(members: dict[str, Standardised], control: Control) -> Paths:
-        paths = fit(members)
-        for path, role in (("alpha", "exposure"), ("beta", "outcome")):
-            if control.path in (path, None):
-                # A binary outcome must stay binary, so none of it is kept as fitted values.
-                kept = basis[:, :0] if binary and role == "outcome" else basis
-                null = broken.get(role) or Standardised(
-                    permuted_rows(members[role].values, kept, control.seed)
-                )
-                paths = replace(paths, **{path: getattr(fit(members | {role: null}), path)})
-        return paths
-
     def block(span: tuple[int, int]) -> Block:
         labels = markers()[slice(*span)]
-        members = shared | _members(labels, span, stores, binary)
-        paths = fit_control(members, control) if control else fit(members)
+        own = _members(labels, span, stores, binary)
+        paths, members = fit({role: member.values for role, member in own.items()}), shared | own
         columns = path_columns(paths, **members, interaction=interaction, contrast=(before, after))
         few = paths.n < basis.shape[1] + 2 + interaction + FEWEST_DF
         shown = labels.select([name for name in labels.column_names if name.split(".")[0] not in _PER_MEMBER])
@@ -118,6 +105,33 @@ def estimate(
 
     spans = shard.blocks(len(markers()), features.block_size(len(cohort.ids))) or [(0, 0)]
     return progress(map_blocks(block, spans), "Regressing", len(spans))
+
+
+def _fitter(
+    analysis: Analysis, cohort: Cohort, basis: Matrix, binary: bool, control: Control | None
+) -> Callable[[dict[str, Matrix]], Paths]:
+    """Under a control, a broken path comes from a fit with a permuted exposure, or a permuted outcome."""
+    shared = {role: member.values for role, member in _shared(analysis, cohort, binary).items()}
+    model = partial(Model, basis, binary=binary, interaction=analysis["interaction"])
+    true = model(shared)
+    if control is None:
+        return true.fit
+    null = _shared(analysis, _broken(cohort, control), binary)
+    roles = {path: role for path, role in _PERMUTED.items() if control.path in (path, None)}
+    models = {
+        role: model(shared | {role: null[role].values}) if role in null else true for role in roles.values()
+    }
+
+    def fit(own: dict[str, Matrix]) -> Paths:
+        paths = true.fit(own)
+        for path, role in roles.items():
+            # A binary outcome must stay binary, so none of it is kept as fitted values.
+            kept = basis[:, :0] if binary and role == "outcome" else basis
+            moved = {role: permuted_rows(own[role], kept, control.seed)} if role in own else {}
+            paths = replace(paths, **{path: getattr(models[role].fit(own | moved), path)})
+        return paths
+
+    return fit
 
 
 def _stores(analysis: Analysis, folder: Path, cohort: Cohort) -> dict[str, FeatureStore]:

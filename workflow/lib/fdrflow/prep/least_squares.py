@@ -6,6 +6,8 @@ cross-products exactly, at a cost that grows with their number and not with the 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +16,15 @@ from fdrflow.arrays import Indices, Matrix, Vector
 from fdrflow.prep.design import FEWEST_DF
 from fdrflow.prep.tails import z_from_t
 
+Stack = NDArray[np.floating]  # one small matrix for each model
+
 # A variable follows from the others if they leave less than this share of its sum of squares.
 _EXPLAINED = 1e-10
 
 
 @dataclass(frozen=True)
 class Products:
-    residual: NDArray[np.float64]  # models x variables x variables, after the covariates
+    residual: Stack  # models x variables x variables, after the covariates
     total: Matrix  # models x variables: sums of squares before them
     n: Indices
     df: Indices  # that the covariates leave
@@ -31,7 +35,7 @@ class Fits:
     """NaN for a model with too few samples, an aliased predictor or nothing left to explain."""
 
     estimate: Matrix  # models x predictors
-    covariance: NDArray[np.float64]  # models x predictors x predictors
+    covariance: Stack  # models x predictors x predictors
     df: Indices | None  # None for a test that is normal
 
     def combination(self, weights: Sequence[float | Vector]) -> tuple[Vector, Vector]:
@@ -54,36 +58,43 @@ def cross_products(variables: Sequence[Vector | Matrix], basis: Matrix) -> Produ
     `basis` is samples x columns, orthonormal. NaN in any variable drops that sample from that model.
     Variables should be about centred: sums of squares are found by subtraction.
     """
-    (models, samples), count = np.broadcast_shapes(*(each.shape for each in variables)), len(variables)
-    filled, gaps = [], []
-    total = np.empty((models, count))
-    for index, values in enumerate(variables):
-        total[:, index] = np.vecdot(values, values)
-        if np.isnan(total[:, index]).any():
-            gaps.append(np.isnan(values))
-            values = np.where(gaps[-1], 0, values)
-            total[:, index] = np.vecdot(values, values)
-        filled.append(values)
-
-    loadings = np.empty((models, count, basis.shape[1]))
-    residual = np.empty((models, count, count))
-    for index, values in enumerate(filled):
-        loadings[:, index] = values @ basis
-        for other in range(index + 1):
-            whole = total[:, index] if other == index else np.vecdot(values, filled[other])
-            explained = np.vecdot(loadings[:, index], loadings[:, other])
-            residual[:, index, other] = residual[:, other, index] = whole - explained
-
+    models, samples = np.broadcast_shapes(*(each.shape for each in variables))
+    total, _, residual = _of_all_samples(variables, basis, models)
     n, df = np.full(models, samples), np.full(models, samples - basis.shape[1])
-    if gaps:
+    gappy = np.flatnonzero(np.isnan(total).any(axis=1))
+    if len(gappy):
         from fdrflow.prep.missing_samples import take_out
 
-        model, sample = np.divmod(np.flatnonzero(np.logical_or.reduce(gaps)), samples)
-        edges = np.searchsorted(model, np.arange(models + 1))
-        there = np.column_stack([np.broadcast_to(each, (models, samples))[model, sample] for each in filled])
-        take_out(np.ascontiguousarray(basis), loadings, edges, sample, there, residual, df)
-        n -= np.diff(edges)
+        filled = [each[gappy] if each.ndim == 2 else each for each in variables]
+        gaps = [(each, np.isnan(each)) for each in filled if each.ndim == 2]
+        for values, missing in gaps:
+            values[missing] = 0
+        model, sample = np.divmod(np.flatnonzero(reduce(or_, (missing for _, missing in gaps))), samples)
+        edges = np.searchsorted(model, np.arange(len(gappy) + 1))
+        there = np.column_stack([each[model, sample] if each.ndim == 2 else each[sample] for each in filled])
+        total[gappy], loadings, products = _of_all_samples(filled, basis, len(gappy))
+        lost = take_out(np.ascontiguousarray(basis), loadings, edges, sample, there, products)
+        residual[gappy] = products
+        n[gappy] -= np.diff(edges)
+        df[gappy] += lost - np.diff(edges)
     return Products(residual, total, n, df)
+
+
+def _of_all_samples(
+    variables: Sequence[Vector | Matrix], basis: Matrix, models: int
+) -> tuple[Matrix, Stack, Stack]:
+    """The sums of squares, the loadings on the basis, and the residuals' cross-products."""
+    count = len(variables)
+    total, residual = np.empty((models, count)), np.empty((models, count, count))
+    loadings = np.empty((models, count, basis.shape[1]))
+    for index, values in enumerate(variables):
+        loadings[:, index] = values @ basis
+        for other in range(index + 1):
+            whole = np.vecdot(values, variables[other])
+            explained = np.vecdot(loadings[:, index], loadings[:, other])
+            residual[:, index, other] = residual[:, other, index] = whole - explained
+        total[:, index] = whole
+    return total, loadings, residual
 
 
 def regress(products: Products, response: int, predictors: Sequence[int]) -> Fits:

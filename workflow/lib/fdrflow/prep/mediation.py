@@ -6,6 +6,7 @@
 Both use the samples that have the mediator, the exposure and the outcome.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,35 +38,47 @@ class Paths:
     n: Indices
 
 
-def fit_paths(
-    mediator: Matrix,
-    exposure: Vector | Matrix,
-    outcome: Vector | Matrix,
-    basis: Matrix,
-    *,
-    binary: bool,
-    interaction: bool,
-) -> Paths:
-    """The variables are standardised, but for a binary outcome. `basis` is that of the covariates."""
-    variables = [mediator, exposure, *([mediator * exposure] if interaction else []), outcome]
-    products = cross_products(variables, basis)
-    alpha = regress(products, MEDIATOR, [EXPOSURE])
-    predictors = [MEDIATOR, *([PRODUCT] if interaction else []), EXPOSURE]
-    beta = regress(products, len(variables) - 1, predictors)
-    if binary:
-        # The linear fit has shown which models have enough samples and no aliased predictor.
-        usable = ~np.isnan(beta.estimate[:, 0])
-        beta = _logistic([variables[index] for index in predictors], outcome, basis)
-        beta.estimate[~usable] = np.nan
-    return Paths(alpha, beta, products.n)
+class Model:
+    """Fits blocks of mediators. A variable is standardised (a binary outcome is 0 or 1), and is either one
+    vector that all mediators share or has a row for each. `basis` is that of the covariates.
+    """
 
+    def __init__(
+        self, basis: Matrix, shared: Mapping[str, Vector], *, binary: bool, interaction: bool
+    ) -> None:
+        self._basis, self._shared, self._binary, self._interaction = basis, shared, binary, interaction
+        self._added = None
+        if binary and not interaction and len(shared) == 2:
+            from fdrflow.prep.added_logistic import AddedTerm
 
-def _logistic(predictors: list[Vector | Matrix], outcome: Vector | Matrix, basis: Matrix) -> Fits:
-    from fdrflow.prep.logistic import refit
+            self._added = AddedTerm.to(shared["outcome"], np.column_stack([basis, shared["exposure"]]))
 
-    covariates = np.column_stack([basis, *(each for each in predictors if each.ndim == 1)])
-    fits = refit(outcome, covariates, np.stack([each for each in predictors if each.ndim == 2], axis=1))
-    return Fits(fits.estimate, fits.covariance, None)
+    def fit(self, own: Mapping[str, Matrix]) -> Paths:
+        """`own` has `mediator`, and `exposure` and `outcome` unless they are shared."""
+        mediator, exposure, outcome = (
+            {**self._shared, **own}[role] for role in ("mediator", "exposure", "outcome")
+        )
+        variables = [mediator, exposure, *([mediator * exposure] if self._interaction else []), outcome]
+        products = cross_products(variables, self._basis)
+        alpha = regress(products, MEDIATOR, [EXPOSURE])
+        predictors = [MEDIATOR, *([PRODUCT] if self._interaction else []), EXPOSURE]
+        beta = regress(products, len(variables) - 1, predictors)
+        if self._binary:
+            # The linear fit has shown which models have enough samples and no aliased predictor.
+            usable = ~np.isnan(beta.estimate[:, 0])
+            beta = self._logistic([variables[index] for index in predictors], outcome)
+            beta.estimate[~usable] = np.nan
+        return Paths(alpha, beta, products.n)
+
+    def _logistic(self, predictors: list[Vector | Matrix], outcome: Vector | Matrix) -> Fits:
+        if self._added:
+            estimate, variance = self._added.fit(predictors[0])
+            return Fits(estimate[:, None], variance[:, None, None], None)
+        from fdrflow.prep.logistic import refit
+
+        covariates = np.column_stack([self._basis, *(each for each in predictors if each.ndim == 1)])
+        fits = refit(outcome, covariates, np.stack([each for each in predictors if each.ndim == 2], axis=1))
+        return Fits(fits.estimate, fits.covariance, None)
 
 
 def path_columns(

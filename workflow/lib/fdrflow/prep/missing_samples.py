@@ -20,9 +20,8 @@ def take_out(
     samples: Indices,
     values: Matrix,
     products: NDArray[np.float64],
-    df: Indices,
-) -> None:
-    """Update the residuals' cross-products and their degrees of freedom in place.
+) -> Indices:
+    """Update the residuals' cross-products in place. Returns how many covariates each model has lost.
 
     A model lacks `samples[edges[model]:edges[model + 1]]`, where its variables were given `values`. With U
     those rows of the basis and R the residuals there, the products lose R'(I - UU')^- R. With more such
@@ -31,7 +30,8 @@ def take_out(
     width, count = basis.shape[1], loadings.shape[1]
     system = np.empty((width + count, width + count))
     rows = np.empty((width + count, len(basis)))  # U', and under it R'
-    for model in range(len(df)):
+    lost = np.zeros(len(products), np.int64)
+    for model in range(len(products)):
         first, absent = edges[model], edges[model + 1] - edges[model]
         for at in range(absent):
             sample = samples[first + at]
@@ -64,10 +64,11 @@ def take_out(
         for row in range(size):
             system[row, row] += 1
 
-        df[model] += _eliminate(system, size, count) - absent
+        lost[model] = _eliminate(system, size, count)
         for one in range(count):
             for other in range(count):
                 products[model, one, other] += system[size + max(one, other), size + min(one, other)]
+    return lost
 
 
 @kernel(fastmath=_SUMS)

@@ -11,22 +11,23 @@ DOMAINS = {"mvalue": (0.0, 1.0), "log": (0.0, np.inf)}
 _BLOM = 3 / 8
 
 
-def outside_domain(values: Matrix, transform: str) -> Mask:
-    low, high = DOMAINS[transform]
-    return (values < low) | (values > high)
+def transformed(values: Matrix, transform: str, on_limit: Mask) -> tuple[Matrix, int]:
+    """The values on the scale of the regression, and how many had to be moved off a limit of the domain.
 
-
-def transformed(values: Matrix, transform: str) -> tuple[Matrix, int]:
-    """The values on the scale of the regression, and how many had to be moved off a limit."""
+    `on_limit` marks the features that have such a value. `values` may be overwritten.
+    """
     if transform == "rank_normal":
         return _normal_scores(values), 0
     if transform not in DOMAINS:
         return values, 0
-    values, zeros = _off_zero(values)
+    inside, moved = _off_zero(values[on_limit])
     if transform == "log":
-        return np.log(values), zeros
-    complement, ones = _off_zero(1 - values)
-    return np.log2(np.where(values == 1, 1 - complement, values) / complement), zeros + ones
+        values[on_limit] = inside
+        return np.log(values, out=values), moved
+    complement, ones = _off_zero(1 - inside)
+    values[on_limit] = np.where(inside == 1, np.minimum(1 - complement, np.nextafter(1, 0)), inside)
+    values /= 1 - values
+    return np.log2(values, out=values), moved + ones
 
 
 def _off_zero(values: Matrix) -> tuple[Matrix, int]:
