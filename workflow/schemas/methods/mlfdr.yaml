@@ -18,16 +18,12 @@ properties:
   separation:
     type: number
     minimum: 0
-    default: 1.5
-    description: The least root mean square effect of a component, in standard errors. The paper has 0.
+    default: 1
+    description: The least root mean square effect of a component, in standard errors; one held at this size counts as null. The paper has 0.
   error_dependence:
     type: boolean
     default: true
     description: Let the share and size of effects vary with the standard error, if a test shows that they do.
-  correlation_guard:
-    type: boolean
-    default: true
-    description: Keep the list short unless each path also has discoveries by BH. Correlated mediators need this.
   max_iterations:
     type: integer
     minimum: 1

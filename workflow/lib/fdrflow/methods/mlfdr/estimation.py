@@ -124,13 +124,13 @@ def _fit_weights(
         normaliser = (tilt @ (counts / (weights @ tilt)) + pseudo.sum()) / (counts.sum() + pseudo.sum())
         if settled := np.allclose(normaliser, previous, rtol=_SETTLED, atol=0):
             break
-    return Prior(alpha, beta, weights.reshape(shape)), solved.converged and settled
+    return Prior(alpha, beta, weights.reshape(shape), settings.separation), solved.converged and settled
 
 
 def fit_bivariate(sample: Sample, start: Prior, settings: Settings) -> tuple[Prior, bool]:
     """Components and weights together, from the two-step estimate, and whether they converged."""
     fit = settings.climb(sample, (start.alpha, start.beta), start.weights)
-    return Prior(fit.components[0], fit.components[1], fit.weights), fit.converged
+    return Prior(fit.components[0], fit.components[1], fit.weights, settings.separation), fit.converged
 
 
 def _cells(alpha: Matrix, beta: Matrix) -> Matrix:

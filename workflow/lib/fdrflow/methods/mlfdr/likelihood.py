@@ -139,7 +139,7 @@ def _block(components: Components, least_size: float, members: Vector) -> Matrix
 
     In these terms every constraint is a box. The scale is roughly the root of each one's information.
     """
-    size = np.sqrt(components.mean**2 + components.variance + _LEAST_SIZE**2)
+    size = np.hypot(components.size(), _LEAST_SIZE)
     rows = [
         (np.log(size), np.log(max(least_size, _LEAST_SIZE)), np.log(_MOST_SIZE)),
         (components.mean / size, -1, 1),

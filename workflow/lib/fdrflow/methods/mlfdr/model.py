@@ -8,12 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fdrflow.arrays import Indices, Matrix, Vector
+from fdrflow.arrays import Indices, Mask, Matrix, Vector
 
 # Errors up to 2^this times the unit, either way, have a level of their own.
 _MOST_LEVEL = 7
 # The least likelihood relative to a marker's best state: a product of two is still an ordinary double.
 _LEAST_LOG_LIKELIHOOD = -300
+# A size within this factor of the floor rests on it.
+_ON_THE_FLOOR = 1.001
+# A marker so precise that a negligible effect is this many floors of its own error has a real effect.
+_PLAIN_TO_SEE = 3
 
 
 @dataclass(frozen=True)
@@ -65,35 +69,50 @@ class Components:
             return np.ones((len(self.mean) + 1, 1))
         return np.exp(np.outer(np.append(0, self.slope), path.level))
 
+    def size(self) -> Vector:
+        """The root mean square effect, in unit errors."""
+        return np.sqrt(self.mean**2 + self.variance)
+
+    def negligible(self, separation: float) -> Mask:
+        """Components that the fit would make smaller still: they describe a shifted or widened null.
+
+        Correlated mediators give such a null by chance, and it must not pass for many weak effects.
+        """
+        return self.size() < separation * _ON_THE_FLOOR
+
+    def split(self, path: Path, likelihood: Matrix, separation: float) -> tuple[Matrix, Matrix]:
+        """The tilted likelihood twice: with only the states that are null, and with only the others."""
+        null = np.ones((len(self.mean) + 1, len(path.z)), bool)
+        faint = self.size()[:, None] * self.reach(path) < separation * _PLAIN_TO_SEE
+        null[1:] = self.negligible(separation)[:, None] & faint
+        tilted = likelihood * self.tilt(path)
+        return tilted * null, tilted * ~null
+
 
 @dataclass(frozen=True)
 class Prior:
     alpha: Components
     beta: Components
     weights: Matrix  # pi[u, v] at unit errors; row 0 and column 0 are the nulls
+    separation: float  # the floor on the components' sizes; one that rests on it counts as null
 
-    def posteriors(self, alpha: Path, beta: Path) -> Matrix:
-        """Three rows: the lfdr of equation 10, then each path's chance of an effect given its own data."""
-        first = self.alpha.likelihood(alpha)[0] * self.alpha.tilt(alpha)
-        second = self.beta.likelihood(beta)[0] * self.beta.tilt(beta)
-        states = self._by_hypothesis(first, second)
+    def lfdr(self, alpha: Path, beta: Path) -> Vector:
+        """Equation 10."""
+        states = self._by_hypothesis(
+            alpha, beta, self.alpha.likelihood(alpha)[0], self.beta.likelihood(beta)[0]
+        )
         null = states[:3].sum(axis=0)
-        margins = ((self.weights.sum(axis=1), first), (self.weights.sum(axis=0), second))
-        return np.array([null / (null + states[3]), *(pi[1:] @ f[1:] / (pi @ f) for pi, f in margins)])
+        return null / (null + states[3])
 
     def proportions(self, alpha: Path, beta: Path, counts: Vector) -> dict[str, float]:
         """The four hypotheses' prior probabilities, averaged over the markers' errors."""
-        states = self._by_hypothesis(self.alpha.tilt(alpha), self.beta.tilt(beta))
+        states = self._by_hypothesis(alpha, beta, np.ones(1), np.ones(1))
         shares = (states / states.sum(axis=0) * counts).sum(axis=1) / counts.sum()
         return dict(zip(("none", "alpha_only", "beta_only", "both"), shares.tolist(), strict=True))
 
-    def _by_hypothesis(self, alpha: Matrix, beta: Matrix) -> Matrix:
-        pi = self.weights
-        return np.array(
-            [
-                pi[0, 0] * alpha[0] * beta[0],
-                pi[1:, 0] @ alpha[1:] * beta[0],
-                pi[0, 1:] @ beta[1:] * alpha[0],
-                (pi[1:, 1:].T @ alpha[1:] * beta[1:]).sum(axis=0),
-            ]
-        )
+    def _by_hypothesis(self, alpha: Path, beta: Path, of_alpha: Matrix, of_beta: Matrix) -> Matrix:
+        """Prior times likelihood, summed within each of: none, alpha only, beta only, both."""
+        first = self.alpha.split(alpha, of_alpha, self.separation)
+        second = self.beta.split(beta, of_beta, self.separation)
+        mixed = [self.weights.T @ part for part in first]
+        return np.array([(a * b).sum(axis=0) for b in second for a in mixed])

@@ -1,6 +1,6 @@
 """From the two regressions' estimates to discoveries."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -13,7 +13,6 @@ from fdrflow.arrays import Mask, Matrix, Vector
 from fdrflow.errors import InputError
 from fdrflow.methods.baselines import max_p
 from fdrflow.methods.mlfdr.estimation import MOST_COMPONENTS, Settings, fit_bivariate, fit_two_step
-from fdrflow.methods.mlfdr.guard import guarded
 from fdrflow.methods.mlfdr.model import Components, Path, Prior
 from fdrflow.methods.mlfdr.thinning import thinned
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
@@ -37,8 +36,8 @@ _MOST_BIVARIATE = 3
 _PRECISE = 0.1
 # Errors further than this factor from that one are as good as 0 or infinite, and could overflow.
 _WIDEST_ERRORS = 1e6
-# The guard is worth a warning when it holds back this many markers, and this share of the list.
-_NOTABLE_MARKERS, _NOTABLE_SHARE = 3, 0.1
+# Negligible components deserve a warning beyond this share, plus what chance gives: this over root tests.
+_NOTABLE_SHARE, _CHANCE_SHARE = 0.15, 4
 # The joint weights are fitted to at most this many weighted rows.
 _JOINT_ROWS = 50_000
 _BLOCK = 1 << 15
@@ -59,9 +58,8 @@ def mlfdr(
     components: str | Sequence[int] = "auto",
     em: str = "auto",
     pseudo_observations: float = 3,
-    separation: float = 1.5,
+    separation: float = 1,
     error_dependence: bool = True,
-    correlation_guard: bool = True,
     max_iterations: int = 2000,
 ) -> MlfdrResult:
     """Mediators: markers whose alpha (exposure on mediator) and beta (mediator on outcome) are both not 0.
@@ -72,11 +70,11 @@ def mlfdr(
     components: normals for alpha and for beta, such as (1, 1); "auto" takes two each, or more by BIC.
     em: "bivariate" or "two_step"; "auto" is bivariate up to three components in all.
     pseudo_observations: added to each null cell of the weights.
-    separation: the least root mean square effect of a component, in standard errors.
+    separation: the least root mean square effect of a component, in standard errors. A component that the
+        fit presses down to this size counts as null.
     error_dependence: lets the share and size of effects vary with the standard error, if a test shows it.
-    correlation_guard: keeps the list short unless each path also has discoveries by Benjamini-Hochberg.
 
-    The paper's procedure has components=(1, 1), and the last four of these at 0 or False.
+    The paper's procedure is components=(1, 1), pseudo_observations=0, separation=0, error_dependence=False.
     """
     check_level(fdr)
     check_choice("em", em, ("auto", "bivariate", "two_step"))
@@ -107,25 +105,22 @@ def mlfdr(
         cause = f"The prior did not converge in {max_iterations:,} iterations (max_iterations)."
         return _fall_back(observed, z, fdr, cause, converged=False)
 
-    posteriors = _score(prior, z, se)
-    lfdr, unguarded = posteriors[0], step_up(posteriors[0])
-    qvalue = guarded(unguarded, z, posteriors[1:]) if correlation_guard else unguarded
-    found, offered = np.count_nonzero(qvalue <= fdr), np.count_nonzero(unguarded <= fdr)
+    lfdr = among(observed, _score(prior, z, se))
+    qvalue = step_up(lfdr)
+    described = {
+        "alpha": _describe(prior.alpha, prior.weights.sum(axis=1), units[0], separation),
+        "beta": _describe(prior.beta, prior.weights.sum(axis=0), units[1], separation),
+    }
     fit = fit_record(
-        warnings=_guard_warnings(found, offered),
-        held_back=offered - found,
+        warnings=list(_shifted_nulls(described, z.shape[1])),
         em=em,
         tests=observed.sum(),
         proportions=prior.proportions(sample.paths[0], sample.paths[1], sample.counts),
-        components={
-            "alpha": _describe(prior.alpha, prior.weights.sum(axis=1), units[0]),
-            "beta": _describe(prior.beta, prior.weights.sum(axis=0), units[1]),
-        },
+        components=described,
         weights=prior.weights,
         reference_se={"alpha": units[0], "beta": units[1]},
     )
-    qvalue = among(observed, qvalue)
-    return MlfdrResult(discovery=qvalue <= fdr, qvalue=qvalue, lfdr=among(observed, lfdr), fit=fit)
+    return MlfdrResult(discovery=qvalue <= fdr, qvalue=qvalue, lfdr=lfdr, fit=fit)
 
 
 def _component_counts(components: str | Sequence[int]) -> list[int] | None:
@@ -180,33 +175,34 @@ def _canonical(z: Matrix, se: Matrix) -> list[Path]:
     return [Path.of(values[0], values[2]), Path.of(values[1], values[3])]
 
 
-def _score(prior: Prior, z: Matrix, se: Matrix) -> Matrix:
-    def block(start: int) -> Matrix:
+def _score(prior: Prior, z: Matrix, se: Matrix) -> Vector:
+    def block(start: int) -> Vector:
         rows = slice(start, start + _BLOCK)
-        return prior.posteriors(Path.of(z[0, rows], se[0, rows]), Path.of(z[1, rows], se[1, rows]))
+        return prior.lfdr(Path.of(z[0, rows], se[0, rows]), Path.of(z[1, rows], se[1, rows]))
 
     starts = range(0, z.shape[1], _BLOCK)
-    return np.hstack(list(progress(map_blocks(block, starts), "MLFDR", len(starts))))
+    return np.concatenate(list(progress(map_blocks(block, starts), "MLFDR", len(starts))))
 
 
-def _guard_warnings(found: int, offered: int) -> list[str]:
-    if offered - found < max(_NOTABLE_MARKERS, _NOTABLE_SHARE * offered):
-        return []
-    return [
-        f"The fitted prior alone would call {offered:,} mediators, but {found:,} are reported: one path has "
-        "many weak signals and few clear ones, which correlated mediators also produce by chance. Add cell "
-        "composition and batch as covariates; set correlation_guard to false only if the mediators are "
-        "nearly independent."
-    ]
+def _shifted_nulls(described: dict[str, list[dict[str, Any]]], tests: int) -> Iterator[str]:
+    for path, components in described.items():
+        share = sum(each["share"] for each in components if each["negligible"])
+        if share > _NOTABLE_SHARE + _CHANCE_SHARE / np.sqrt(tests):
+            yield (
+                f"About {share:.0%} of the mediators seem to have a very weak effect on the {path} path. "
+                "Correlated mediators give that pattern by chance, so these effects were counted as none. "
+                "Add cell composition and batch as covariates, or try null_model: empirical."
+            )
 
 
-def _describe(components: Components, shares: Vector, unit: float) -> list[dict[str, Any]]:
+def _describe(components: Components, shares: Vector, unit: float, separation: float) -> list[dict[str, Any]]:
     """In the units of the estimates, for a marker with the reference error."""
     constant = np.zeros(len(components.mean))
     columns = {
         "share": shares[1:],
         "mean": components.mean * unit,
         "sd": np.sqrt(components.variance) * unit,
+        "negligible": components.negligible(separation),
         "slope": constant if components.slope is None else components.slope,
         "exponent": constant if components.exponent is None else components.exponent,
     }
