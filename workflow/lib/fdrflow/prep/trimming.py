@@ -15,9 +15,9 @@ FEWEST_ROWS_PER_CONDITION = 2
 FEWEST_SHARED_ROWS = 30  # a pair of conditions with fewer starts uncorrelated
 SAMPLE_CELLS = 1 << 21  # gives variances to about 0.3%
 FEWEST_SAMPLE_ROWS = 50_000
-MOST_ROUNDS = 200
+MOST_ROUNDS = 100
 # Rounds stop when no entry moves by more than this share of its sampling error.
-TOLERANCE = 0.03
+TOLERANCE = 0.1
 MEDIAN_OF_ABS_NORMAL = special.ndtri(0.75)
 
 
@@ -26,22 +26,20 @@ class Trimmed:
     centre: Vector
     covariance: Matrix
     estimated: Mask  # False for a condition that keeps centre 0, variance 1 and no correlation
-    outer: Matrix  # the shape of what the trimmed rows hold beyond the null: mostly signal
 
 
 def trimmed_moments(z: Matrix, *, centred: bool) -> Trimmed:
     """`centred` holds the centre at 0."""
     d = z.shape[1]
     sample = _sample(z)
-    centre, covariance, outer = np.zeros(d), np.eye(d), np.zeros((d, d))
+    centre, covariance = np.zeros(d), np.eye(d)
     estimated = np.array([_varies(column, centred) for column in sample.T], dtype=bool)
     sample = sample[:, estimated]
-    sample = sample[~np.isnan(sample).all(axis=1)]
+    sample = np.ascontiguousarray(sample[~np.isnan(sample).all(axis=1)])
     estimated &= len(sample) >= FEWEST_ROWS_PER_CONDITION * estimated.sum()
     if estimated.any():
-        block = np.ix_(estimated, estimated)
-        centre[estimated], covariance[block], outer[block] = _iterate(sample, centred)
-    return Trimmed(centre, covariance, estimated, outer)
+        centre[estimated], covariance[np.ix_(estimated, estimated)] = _iterate(sample, centred)
+    return Trimmed(centre, covariance, estimated)
 
 
 def _sample(z: Matrix) -> Matrix:
@@ -64,19 +62,21 @@ def _varies(column: Vector, centred: bool) -> bool:
     )
 
 
-def _iterate(z: Matrix, centred: bool) -> tuple[Vector, Matrix, Matrix]:
+def _iterate(z: Matrix, centred: bool) -> tuple[Vector, Matrix]:
     missing = np.isnan(z)
     gaps = list(find_gaps(missing))
     centre, covariance = _start(z, centred)
     for _ in progress(range(MOST_ROUNDS), "null covariance"):
-        rows, kept, shift, moved = _round(np.where(missing, 0, z - centre), gaps, covariance)
+        rows = z - centre
+        np.copyto(rows, 0, where=missing)
+        shift, moved = _round(rows, gaps, covariance)
         shift *= not centred
         sd = np.sqrt(np.diag(moved))
         change = max(np.abs((moved - covariance) / np.outer(sd, sd)).max(), np.abs(shift / sd).max())
         centre, covariance = centre + shift, moved
         if change < TOLERANCE / np.sqrt(len(z)):
             break
-    return centre, covariance, _outer_shape(rows[~kept], covariance)
+    return centre, covariance
 
 
 def _start(z: Matrix, centred: bool) -> tuple[Vector, Matrix]:
@@ -92,8 +92,8 @@ def _start(z: Matrix, centred: bool) -> tuple[Vector, Matrix]:
     return centre, correlation_of((vectors * values) @ vectors.T) * np.outer(sd, sd)
 
 
-def _round(z: Matrix, all_gaps: list[Gaps], covariance: Matrix) -> tuple[Matrix, Mask, Vector, Matrix]:
-    """Trim, then one EM step: the completed rows, which are kept, their mean and their covariance.
+def _round(z: Matrix, all_gaps: list[Gaps], covariance: Matrix) -> tuple[Vector, Matrix]:
+    """Trim, then one EM step: the mean and the covariance of the kept rows, completed.
 
     A null row of k free cells, kept if its distance is below the chi-square quantile c, has the null
     covariance times F(c; k + 2) / F(c; k). Each row is corrected by its own factor.
@@ -121,9 +121,9 @@ def _round(z: Matrix, all_gaps: list[Gaps], covariance: Matrix) -> tuple[Matrix,
     inner = z * (kept * stretch[free - 1])[:, None]
     count = np.count_nonzero(kept)
     if count <= d:
-        return z, kept, np.zeros(d), 2 * covariance
+        return np.zeros(d), 2 * covariance
     scatter = (inner.T @ inner + unseen.reshape(d, d)) / count
-    return z, kept, kept @ z / count, _shrink(scatter, count * free.mean() / rank)
+    return kept @ z / count, _shrink(scatter, count * free.mean() / rank)
 
 
 def _nullity(covariance: Matrix) -> int:
@@ -139,12 +139,9 @@ def _shrink(covariance: Matrix, rows: float) -> Matrix:
     spans = values > SINGULAR
     inverse, rank = 1 / values[spans], spans.sum()
     ratio = min(rank / rows, 1)
-    width = (ratio**2 / rank) ** 0.35
+    # Their bandwidth, but not below the eigenvalues' spacing: a rougher curve keeps the rounds from settling.
+    width = max((ratio**2 / rank) ** 0.35, 2 * np.sqrt(ratio / rank))
     smoothed = np.mean(inverse / (inverse * (1 - 1j * width) - inverse[:, None]), axis=1)
     shrunk = values[spans] / np.abs(1 - ratio + ratio * smoothed) ** 2
     sd = np.sqrt(np.diag(covariance))
     return correlation_of((vectors[:, spans] * shrunk) @ vectors[:, spans].T) * np.outer(sd, sd)
-
-
-def _outer_shape(rows: Matrix, covariance: Matrix) -> Matrix:
-    return rows.T @ rows / max(len(rows), 1)

@@ -1,12 +1,13 @@
 """Rows of scores whose effects lie in few directions: the scenarios of Yang et al., and hard ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from fdrflow.arrays import Matrix, Vector
 from fdrflow.methods.bonus.evidence import Evidence, Statistic
+from fdrflow.methods.bonus.gaussian import fit_by_likelihood
 from fdrflow.methods.thresholds import step_up
 from fdrflow.prep.null_model import null_covariance
 from fdrflow.prep.whitening import find_gaps
@@ -91,28 +92,32 @@ class Multinomial:
         return rng.multinomial(self.draws, np.full(self.cells, 1 / self.cells), count).astype(float)
 
     def learner(self, evidence: Evidence) -> Statistic:
-        """The likelihood ratio of one other multinomial, fitted by EM from both ends of the main direction."""
-        centred = evidence.rows / self.draws * self.cells - 1
-        norms = np.einsum("ij,ij->i", centred, centred)
-        outer = evidence.weights * (norms >= np.median(norms))
-        main = np.linalg.eigh(centred.T @ (centred * outer[:, None]))[1][:, -1]
-        drift = evidence.weights[~evidence.masked] @ centred[~evidence.masked] + outer @ centred
-        step = _START * np.sqrt(self.cells / self.draws)
-        starts = (step * main, -step * main, step * drift / np.linalg.norm(drift))
-        _, log_ratio = max((self._em(evidence, centred, start) for start in starts), key=lambda fit: fit[0])
+        """The likelihood ratio of one other multinomial, fitted by EM."""
+        expected, dilution = self.draws / self.cells, evidence.dilution
+        residuals = (evidence.rows - expected) / np.sqrt(expected)
+        if evidence.last:
+            shift = residuals[np.argsort(evidence.last(evidence.rows))[-_START_ROWS:]].mean(axis=0)
+        else:
+            shift = self._main_direction(replace(evidence, rows=residuals))
+        shift, share = _START * shift / np.linalg.norm(shift), _START_SHARE
+        for _ in range(_EM_STEPS):
+            log_ratio = np.log1p(shift / np.sqrt(expected))
+            signal = share * np.exp(evidence.rows @ log_ratio)
+            weights = evidence.weights * signal / (signal + 1 - share + dilution)
+            share, shift = min(weights.sum() / evidence.markers, 0.5), weights @ residuals / weights.sum()
         return lambda rows: rows @ log_ratio
 
-    def _em(self, evidence: Evidence, centred: Matrix, shift: Vector) -> tuple[float, Vector]:
-        share, dilution = 0.05, evidence.dilution
-        for _ in range(_EM_STEPS):
-            signal = share * np.exp(evidence.rows @ np.log1p(shift))
-            density = signal + 1 - share + dilution
-            weights = evidence.weights * signal / density
-            share, shift = min(weights.sum() / evidence.markers, 0.9), weights @ centred / weights.sum()
-        return float(evidence.weights @ np.log(density)), np.log1p(shift)
+    def _main_direction(self, evidence: Evidence) -> Vector:
+        """The Gaussian model's direction, turned to its heavier end; the rows' mean if it finds none."""
+        # Any orthonormal basis across the cells' sum makes the residuals nearly standard normal.
+        basis = np.linalg.eigh(np.eye(self.cells) - 1 / self.cells)[1][:, 1:]
+        model = fit_by_likelihood(replace(evidence, rows=(evidence.rows @ basis).astype(np.float32)), None, 1)
+        direction = basis @ model.directions[:, 0] if model.rank else evidence.weights @ evidence.rows
+        return direction * np.sign(evidence.weights @ (evidence.rows @ direction) ** 3)
 
 
-_START, _EM_STEPS = 3, 12  # standard errors from the null; steps from each start
+# EM starts this many standard errors from the null, towards the rows that scored highest.
+_START, _START_ROWS, _START_SHARE, _EM_STEPS = 2.5, 100, 0.05, 5
 # The paper gives the rank of its 50-dimensional effects and not their size.
 _RANK_FIVE = (8, 7, 6, 5, 4)
 _HEAVY_TAILS = ((0.6, 0.5), (0.3, 2), (0.09, 16), (0.01, 200))

@@ -13,8 +13,8 @@ from fdrflow.methods.bonus.tails import Tail, simulated_tail
 
 # A rival replaces the first candidate if it leads by this many standard errors, and by this share besides,
 # which covers the error of a simulated tail.
-STANDARD_ERRORS, LEAD = 2, 0.03
-ENSEMBLE_ROWS = 20_000
+STANDARD_ERRORS, LEAD = 3, 0.03
+OVERLAP_ROWS, OVERLAP_AT = 10_000, 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +46,7 @@ class Trial:
         surprises = {
             name: self.tail(each)(each.statistic(evidence.rows)) for name, each in candidates.items()
         }
-        null_scores = self.ensemble(candidates)(self.second_layer()[:ENSEMBLE_ROWS])
-        surprises[ENSEMBLE] = simulated_tail(null_scores, slope=1)(reduce(np.maximum, surprises.values()))
+        surprises[ENSEMBLE] = reduce(np.maximum, surprises.values()) - np.log(self._multiplicity(candidates))
 
         regions = {name: _region(surprise, evidence, fdr) for name, surprise in surprises.items()}
         # At its edge a region holds fdr * controls / markers controls for every marker.
@@ -65,6 +64,16 @@ class Trial:
         return best if lead(best) > 0 else first, {
             name: size * markers_per_row for name, size in sizes.items()
         }
+
+    def _multiplicity(self, candidates: Candidates) -> float:
+        """The null chance that the smallest p-value is below p, over p.
+
+        Controls show it for a moderate p. It grows to the number of candidates as p falls, so take the middle.
+        """
+        rows = self.second_layer()[:OVERLAP_ROWS]
+        scores = np.array([each.statistic(rows) for each in candidates.values()])
+        beyond = scores >= np.quantile(scores, 1 - OVERLAP_AT, axis=1, keepdims=True)
+        return float(beyond.any(axis=0).mean() / beyond.mean() + len(candidates)) / 2
 
 
 def _region(surprise: Vector, evidence: Evidence, fdr: float) -> Mask:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fdrflow.arrays import Mask, Matrix, Vector
+from fdrflow.arrays import Indices, Mask, Matrix, Vector
+
+_MEDIAN_ROWS = 1000
 
 # Scores each row on its own; a larger score is less like the null.
 Statistic = Callable[[Matrix], Vector]
@@ -20,6 +22,7 @@ class Evidence:
     masked: Mask  # True for a row that may be a marker or a control; False for an unmasked marker
     markers: int
     controls: int
+    last: Statistic | None = None  # the statistic that was learned before, to start from
 
     @property
     def dilution(self) -> Vector:
@@ -46,9 +49,16 @@ class Sample:
         """The `top` rows by each score, and the rest with a chance that falls as one over their rank."""
         chance = np.zeros(len(self.rows))
         for score in scores:
-            order = np.argsort(-score)
+            order = _descending(score)
             weights = self.weights[order]
             chance[order] = ranked = np.maximum(chance[order], top * weights / np.cumsum(weights))
         np.minimum(ranked, 1, out=ranked)
         taken = np.diff(np.floor(np.cumsum(ranked) + 0.5), prepend=0) > 0
         return Sample(self.rows[order[taken]], weights[taken] / ranked[taken])
+
+
+def _descending(score: Vector) -> Indices:
+    """`argsort(-score)` to 1% of a score's distance from the median: 16-bit keys sort in linear time."""
+    below = (np.median(score[:: len(score) // _MEDIAN_ROWS + 1]) - score if len(score) else score).astype("f4")
+    bits = (below.view(np.int32) >> 16).astype(np.int16)
+    return np.argsort(bits ^ ((bits >> 15) & 0x7FFF), kind="stable")

@@ -1,5 +1,6 @@
 """The Gaussian two-group working model, on whitened rows, and its fit to masked evidence."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,9 +14,10 @@ FARTHEST_TAIL = 1e-12
 # A new direction must pass the largest eigenvalue of noise by this many Tracy-Widom units (99th percentile).
 TRACY_WIDOM = 2.0
 MOST_GROWTHS = 4
+FEWEST_SIGNALS = 2  # a model of fewer markers describes one stray row
 MOST_ITERATIONS = 60
 TOLERANCE = 0.02  # in log-likelihood, where 0.5 is one standard error of one parameter
-LARGEST_SHARE = 0.99
+LARGEST_SHARE, LARGEST_LOADING = 0.99, 30.0
 LEAST_STRENGTH = 1e-3
 
 
@@ -40,7 +42,7 @@ class TwoGroups:
 
 
 def squared_norm(rows: Matrix) -> Vector:
-    return np.einsum("ij,ij->i", rows, rows)
+    return np.square(rows) @ np.ones(rows.shape[1], dtype=rows.dtype)
 
 
 def fit_by_likelihood(evidence: Evidence, start: TwoGroups | None, most_rank: int) -> TwoGroups:
@@ -50,18 +52,18 @@ def fit_by_likelihood(evidence: Evidence, start: TwoGroups | None, most_rank: in
     pull = np.sqrt(np.minimum(special.chdtri(d, FARTHEST_TAIL) / np.maximum(norms, 1), 1), dtype=np.float32)
     evidence = replace(evidence, rows=evidence.rows * pull[:, None])
 
-    if start is None or not start.rank:
-        # Fitted without a direction, share and spread drift to where the weights say little about the tail.
-        diffuse = 3 / np.sqrt(d)
-        model = TwoGroups(share=0.02, directions=np.zeros((d, 0)), strengths=np.zeros(0), diffuse=diffuse)
-    else:
-        model = _maximised(evidence, start)
+    model = _maximised(evidence, start) if start and start.rank else _shapeless(d)
     for _ in range(MOST_GROWTHS):
         grown = _grown(evidence, model, min(most_rank, d - 1))
         if grown.rank == model.rank:
             break
         model = _maximised(evidence, grown)
-    return model
+    return model if model.share * evidence.markers >= FEWEST_SIGNALS else _shapeless(d)
+
+
+def _shapeless(d: int) -> TwoGroups:
+    """Where the search for a first direction starts: it looks among the rows with the largest norms."""
+    return TwoGroups(share=0.02, directions=np.zeros((d, 0)), strengths=np.zeros(0), diffuse=3 / np.sqrt(d))
 
 
 def fit_by_pca(evidence: Evidence, most_rank: int) -> TwoGroups:
@@ -74,53 +76,29 @@ def fit_by_pca(evidence: Evidence, most_rank: int) -> TwoGroups:
     return TwoGroups(share=1, directions=vectors[:, ::-1][:, :most_rank], strengths=strengths, diffuse=0)
 
 
-def _posterior(evidence: Evidence, share: float, log_ratio: Vector) -> tuple[float, Vector, Vector]:
-    """The log-likelihood, and each row's chance of being a non-null marker and a null marker."""
-    signal = share * np.exp(log_ratio, dtype=float)
-    density = signal + (1 - share) + evidence.dilution
-    return float(evidence.weights @ np.log(density)), signal / density, (1 - share) / density
-
-
 def _maximised(evidence: Evidence, start: TwoGroups) -> TwoGroups:
     """The fixed point of EM, by quasi-Newton steps: among twenty controls a marker, EM itself crawls."""
     from scipy.optimize import minimize
 
-    rows, (d, rank) = evidence.rows, start.directions.shape
-    norms = squared_norm(rows).astype(float)
-
-    def loss(point: Vector) -> tuple[float, Vector]:
-        """A non-null row has covariance `spread * (I + B B')`."""
-        share, spread, loadings = special.expit(point[0]), np.exp(point[1]), point[2:].reshape(d, rank)
-        core = np.eye(rank) + loadings.T @ loadings
-        solved = np.linalg.solve(core, loadings.T).T
-        root = np.linalg.inv(np.linalg.cholesky(core))
-        along = rows @ (loadings @ root.T).astype(np.float32)
-        distance = (norms - squared_norm(along)) / spread
-        log_ratio = (norms - distance - d * point[1]) / 2 + np.log(np.diag(root)).sum()
-        value, signal, null = _posterior(evidence, share, log_ratio)
-        signal *= evidence.weights
-        found = signal.sum()
-        pulled = rows.T @ (along * signal.astype(np.float32)[:, None]) @ root
-        by_loadings = (pulled - solved @ (loadings.T @ pulled)) / spread - found * solved
-        by_share = (1 - share) * found - share * (evidence.weights @ null)
-        return -value, -np.concatenate([[by_share, (signal @ distance - d * found) / 2], by_loadings.ravel()])
-
+    d, rank = start.directions.shape
+    likelihood = _likelihood(evidence, rank)
     spread = 1 + start.diffuse
     loadings = start.directions * np.sqrt(np.maximum(start.strengths - start.diffuse, 0.01) / spread)
-    point = np.concatenate([[special.logit(start.share), np.log(spread)], loadings.ravel()])
+    point = np.concatenate([np.log([start.share, spread]), loadings.ravel()])
     # The spread acts on all d coordinates at once, so its steps must be that much shorter.
     scale = np.concatenate([[1, 0.5 / np.sqrt(d)], np.ones(d * rank)])
-    # Dividing by a rough count of the non-nulls gives the first step a sensible length.
-    offset, count = loss(point)[0], max(start.share * evidence.markers / 10, 5)
+    # Dividing by a rough count of the clear non-nulls gives the first step a sensible length.
+    count, first = max(start.share * evidence.markers / 10, 5), []
 
-    def scaled(steps: Vector) -> tuple[float, Vector]:
-        value, slope = loss(steps * scale)
-        return (value - offset) / count, slope * scale / count
+    def loss(steps: Vector) -> tuple[float, Vector]:
+        value, slope = likelihood(steps * scale)
+        first.append(value)
+        return (first[0] - value) / count, -slope * scale / count
 
-    low, high = np.full(len(point), -30.0), np.full(len(point), 30.0)
-    low[:2], high[:2] = (-np.log(evidence.markers), 0), (special.logit(LARGEST_SHARE), 5)
+    low, high = np.full(len(point), -LARGEST_LOADING), np.full(len(point), LARGEST_LOADING)
+    low[:2], high[:2] = np.log([1 / evidence.markers, 1]), np.log([LARGEST_SHARE, LARGEST_LOADING**2])
     found = minimize(
-        scaled,
+        loss,
         point / scale,
         jac=True,
         method="L-BFGS-B",
@@ -129,14 +107,48 @@ def _maximised(evidence: Evidence, start: TwoGroups) -> TwoGroups:
     )
     point = found.x * scale
     directions, sizes, _ = np.linalg.svd(point[2:].reshape(d, rank), full_matrices=False)
-    spread = float(np.exp(point[1]))
+    share, spread = np.exp(point[:2]).tolist()
     return TwoGroups(
-        share=float(special.expit(point[0])),
+        share=share,
         directions=directions,
         strengths=spread * (1 + sizes**2) - 1,
         diffuse=spread - 1,
         converged=found.nit < MOST_ITERATIONS,
     )
+
+
+def _likelihood(evidence: Evidence, rank: int) -> Callable[[Vector], tuple[float, Vector]]:
+    """Value and gradient at (log share, log spread, B); a non-null row has covariance spread * (I + B B').
+
+    The rows are a sample, and a fit can climb on the sample's noise, by about the root of twice the number
+    of parameters in standard errors. That much is taken off.
+    """
+    rows, weights, d = evidence.rows, evidence.weights, evidence.rows.shape[1]
+    norms, per_null = squared_norm(rows).astype(float), 1 / (1 + evidence.dilution)
+    variance, climb = weights * (weights - 1), np.sqrt(2 * d * rank)
+    centring = variance / max(variance.sum(), 1)
+
+    def at(point: Vector) -> tuple[float, Vector]:
+        (share, spread), loadings = np.exp(point[:2]), point[2:].reshape(d, rank)
+        root = np.linalg.inv(np.linalg.cholesky(np.eye(rank) + loadings.T @ loadings))
+        basis = loadings @ root.T
+        along = rows @ basis.astype(np.float32)
+        distance = (norms - squared_norm(along)) / spread
+        ratio = np.exp((norms - distance) / 2 + (np.log(np.diag(root)).sum() - d * point[1] / 2))
+        excess = share * per_null * (ratio - 1)
+        terms = np.log1p(excess)
+        deviations = terms - centring @ terms
+        error = np.sqrt(variance @ deviations**2 + 1)
+
+        pull = (weights - climb / error * variance * deviations) / (1 + excess)
+        signal = share * pull * per_null * ratio
+        found, solved = signal.sum(), basis @ root
+        pulled = rows.T @ (along * signal.astype(np.float32)[:, None]) @ root
+        by_loadings = (pulled - solved @ (loadings.T @ pulled)) / spread - found * solved
+        slope = np.concatenate([[pull @ excess, (signal @ distance - d * found) / 2], by_loadings.ravel()])
+        return float(weights @ terms - climb * error), slope
+
+    return at
 
 
 def _grown(evidence: Evidence, model: TwoGroups, most_rank: int) -> TwoGroups:
@@ -153,7 +165,8 @@ def _grown(evidence: Evidence, model: TwoGroups, most_rank: int) -> TwoGroups:
         - np.log1p(model.strengths).sum()
         - free * np.log1p(model.diffuse)
     ) / 2
-    weights = evidence.weights * _posterior(evidence, model.share, log_ratio)[1]
+    signal = model.share * np.exp(log_ratio)
+    weights = evidence.weights * signal / (signal + 1 - model.share + evidence.dilution)
     mass = weights * norms
     if not mass.any():
         return model

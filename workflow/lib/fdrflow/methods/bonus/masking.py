@@ -13,7 +13,7 @@ from fdrflow.methods.bonus.pool import CONTROL, Pool
 
 # Storey's correction set is this share of the pool. It leaves the region before any refit, so it is small.
 CORRECTION_SHARE = 0.25
-SHARE_PER_REFIT = 0.5
+SHARE_PER_REFIT = 2 / 3
 FEWEST_ROWS_TO_REFIT = 20
 # Rows that are never held leave the region in this many steps.
 STREAMED_STEPS = 4096
@@ -78,7 +78,7 @@ def shrink_region(
     while learner and ledger.least > fdr and ledger.markers and len(rows) >= FEWEST_ROWS_TO_REFIT:
         unmasked += Sample.whole(pool.markers[gone])
         unmasked = unmasked.thinned(top, statistic(unmasked.rows))
-        statistic = learner(_evidence(pool, Sample.whole(rows).thinned(top, score), unmasked))
+        statistic = learner(_evidence(pool, Sample.whole(rows).thinned(top, score), unmasked, statistic))
         rows, labels, score, left = _peel(rows, labels, statistic(rows), SHARE_PER_REFIT)
         ledger.reveal(*left)
         gone, refits = left[0], refits + 1
@@ -86,7 +86,7 @@ def shrink_region(
     return Outcome(ledger.qvalue, statistic, refits, ledger.nulls_per_control)
 
 
-def _evidence(pool: Pool, masked: Sample, unmasked: Sample) -> Evidence:
+def _evidence(pool: Pool, masked: Sample, unmasked: Sample, last: Statistic) -> Evidence:
     both = masked + unmasked
     return Evidence(
         rows=both.rows,
@@ -94,6 +94,7 @@ def _evidence(pool: Pool, masked: Sample, unmasked: Sample) -> Evidence:
         masked=np.arange(len(both.rows)) < len(masked.rows),
         markers=len(pool.markers),
         controls=pool.controls,
+        last=last,
     )
 
 

@@ -29,6 +29,8 @@ SPARE_ROOTS = 8
 MOST_CONTROLS, MOST_CONTROLS_PER_MARKER = 200_000_000, 100
 # A fit sees this many top rows in full: a tenth of the markers or more, within these bounds.
 TOP_PER_CONDITION, FEWEST_TOP, MOST_TOP = 30, 300, 4000
+# The first fit has only the norm to tell which rows matter, and that says less the more conditions there are.
+FIRST_TOP_PER_CELL, FIRST_TOP_CELLS = 15, 1 << 21
 MUCH_MISSING = 0.25
 
 
@@ -88,8 +90,8 @@ def bonus(
     family = _own_family(own, "learner" if learner else "statistic", space) if own else gaussian
     trial = Trial(family=family, second_layer=lambda: pool.second_layer, normal=space.normal)
 
-    may_overfit = learner is not None or (not own and estimator == "pca")
-    first, chosen, promised = _first_statistic(pool, space, trial, fdr, top, double, may_overfit)
+    simulated = bool(own or null_sampler) or estimator == "pca"
+    first, chosen, promised = _first_statistic(pool, space, trial, fdr, top, double, simulated)
     learns = refit and chosen != CHI_SQUARE and statistic is None
     outcome = shrink_region(
         pool, first, trial.learner(chosen) if learns else None, fdr=fdr, storey=variant == "storey", top=top
@@ -114,7 +116,7 @@ def bonus(
 
 
 def _first_statistic(
-    pool: Pool, space: Space, trial: Trial, fdr: float, top: int, double: bool, may_overfit: bool
+    pool: Pool, space: Space, trial: Trial, fdr: float, top: int, double: bool, simulated: bool
 ) -> tuple[Statistic, str, dict[str, float]]:
     """Step 0, from the pool alone: the statistic, its name, and what each candidate promised."""
     survey = pool.survey(space.agnostic)
@@ -125,11 +127,14 @@ def _first_statistic(
         return Evidence(**vars(sample), masked=masked, markers=len(pool.markers), controls=pool.controls)
 
     # A first fit shows which rows matter, and a second looks at those.
-    rough = next(iter(trial.family(evidence_of(survey.thinned(2 * top, norms))).values()))
-    evidence = evidence_of(survey.thinned(top, norms, rough.statistic(survey.rows)))
+    d = survey.rows.shape[1]
+    wide = survey.thinned(max(top, min(FIRST_TOP_PER_CELL * d * d, FIRST_TOP_CELLS // d)), norms)
+    rough = next(iter(trial.family(evidence_of(wide)).values()))
+    narrow = survey.thinned(top, norms, rough.statistic(survey.rows))
+    evidence = replace(evidence_of(narrow), last=rough.statistic)
     candidates = trial.family(evidence)
     chosen, promised = next(iter(candidates)), dict[str, float]()
-    if double and may_overfit:
+    if double and simulated:
         layer = pool.more_controls(int(pool.controls * pool.held_share))
         sample = Sample.whole(layer).thinned(top, space.agnostic(layer), rough.statistic(layer))
         rivals = trial.family(with_second_layer(evidence, sample))

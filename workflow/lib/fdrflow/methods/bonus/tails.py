@@ -45,11 +45,11 @@ def quadratic_tail(weights: Vector) -> Tail:
     return _extended(np.append(0, scores), np.append(0, surprises), 1 / (2 * top))
 
 
-def simulated_tail(null_scores: Vector, slope: float | None = None) -> Tail:
-    """From the scores of controls. `slope` is the surprise per unit of score in the far tail, if known."""
+def simulated_tail(null_scores: Vector) -> Tail:
+    """From the scores of controls."""
     ranked = np.sort(null_scores).astype(float)
     above = np.geomspace(len(ranked), _FEWEST_CONTROLS, _KNOTS).astype(int)
     scores = np.unique(ranked[-above])
     surprises = -np.log1p(-np.searchsorted(ranked, scores) / len(ranked))
     excess = np.mean(ranked[-_FEWEST_CONTROLS:] - scores[-1])
-    return _extended(scores, surprises, slope or 1 / (excess or 1))
+    return _extended(scores, surprises, 1 / (excess or 1))
