@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fdrflow.arrays import Indices, Mask, Vector
+from fdrflow.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.errors import InputError, listing
 from fdrflow.io import genotypes as io
 from fdrflow.io.parquet import ROWS_PER_GROUP, open_parquet, write_parquet
@@ -47,31 +47,21 @@ def inspect(analysis: Analysis) -> Overview:
 
 def prepare(analysis: Analysis, folder: str | Path) -> Account:
     header, cohort = _open(analysis)
-    account = cohort.account
     markers = io.index(header, folder)
     genotypes = io.Genotypes(folder, cohort.indices)
 
-    summary = _summarise(genotypes, len(markers))
-    reason = _reasons(analysis, markers, summary, account)
+    summary, collinear = _summarise(genotypes, len(markers), cohort.covariates)
+    reason = _reasons(analysis, markers, summary, collinear, cohort.account)
     passed = np.flatnonzero(reason.is_null().to_numpy(zero_copy_only=False))
-    pruned = (
-        _proxies(genotypes, markers, passed, analysis["prune"]) if analysis["prune"] is not False else None
-    )
-    proxy = np.arange(len(markers)) if pruned is None else pruned
+    pruning = analysis["prune"] is not False
+    proxy = _proxies(genotypes, markers, passed if pruning else passed[:0], analysis["prune"] or {})
     tested = proxy == np.arange(len(markers))
-    account.details["markers"] = {
-        "input": len(markers),
-        "passed_qc": len(passed),
-        "kept": int(tested[passed].sum()),
-    }
 
-    independent = _independent(genotypes, markers, passed, tested if pruned is not None else None)
+    independent = _independent(genotypes, markers, passed, tested if pruning else None)
     common = independent[summary.maf[independent] >= relatedness.LOWEST_MAF]
-    if relatives := relatedness.find_relatives(genotypes.read, common):
-        account.details["relatives"] = asdict(relatives)
-        account.warnings += gwas_warnings.of_relatives(relatives, len(cohort.ids))
+    _look_for_relatives(genotypes, markers, common, cohort.account)
     if analysis["pcs"]:
-        cohort = _with_pcs(analysis, cohort, genotypes, independent)
+        cohort = _with_pcs(analysis, cohort, genotypes, markers, independent)
     cohort.account.warnings += gwas_warnings.of_traits(cohort, summary.maf[passed].min())
 
     write_parquet(Path(folder) / MARKERS_FILE, _marker_table(markers, summary.eaf, proxy, tested, reason))
@@ -117,16 +107,26 @@ def _open(analysis: Analysis) -> tuple[io.Header, Cohort]:
     return header, cohort
 
 
-def _summarise(genotypes: io.Genotypes, markers: int) -> qc.Summary:
+def _summarise(genotypes: io.Genotypes, markers: int, covariates: Matrix) -> tuple[qc.Summary, Mask]:
+    collinear = qc.Collinearity(covariates)
+
+    def look(span: tuple[int, int]) -> tuple[qc.Summary, Mask]:
+        block = genotypes.read(np.arange(*span))
+        summary = qc.summarise(block)
+        return summary, collinear(block, summary.mean)
+
     spans = Shard().blocks(markers, genotypes.block_size)
-    parts = map_blocks(lambda span: qc.summarise(genotypes.read(np.arange(*span))), spans)
-    return qc.Summary.joined(list(progress(parts, "Marker QC", len(spans))))
+    summaries, flags = zip(*progress(map_blocks(look, spans), "Marker QC", len(spans)), strict=True)
+    return qc.Summary.joined(summaries), np.concatenate(flags)
 
 
-def _reasons(analysis: Analysis, markers: pa.Table, summary: qc.Summary, account: Account) -> pa.Array:
+def _reasons(
+    analysis: Analysis, markers: pa.Table, summary: qc.Summary, collinear: Mask, account: Account
+) -> pa.Array:
     """Why each marker is dropped, or null."""
     failed = {"excluded": _excluded(analysis["exclude"], markers, account)}
     failed |= qc.failures(summary, maf=analysis["qc"]["maf"], missing=analysis["qc"]["missing"])
+    failed[COLLINEAR] = collinear
     if analysis["prune"] is not False:
         failed[NO_POSITION] = markers["pos"].is_null().to_numpy()
     first = np.select(list(failed.values()), range(len(failed)), len(failed))
@@ -186,7 +186,22 @@ def _independent(genotypes: io.Genotypes, markers: pa.Table, passed: Indices, ke
     return rows[kept[rows]]
 
 
-def _with_pcs(analysis: Analysis, cohort: Cohort, genotypes: io.Genotypes, rows: Indices) -> Cohort:
+def _chromosomes(markers: pa.Table, rows: Indices) -> int:
+    return len(pc.unique(markers["chrom"].take(rows)))
+
+
+def _look_for_relatives(genotypes: io.Genotypes, markers: pa.Table, rows: Indices, account: Account) -> None:
+    if len(rows) < relatedness.FEWEST_MARKERS or _chromosomes(markers, rows) < relatedness.FEWEST_CHROMOSOMES:
+        account.understood.append("The markers cover too little of the genome to look for relatives")
+        return
+    relatives = relatedness.find_relatives(genotypes.read, rows)
+    account.details["relatives"] = asdict(relatives)
+    account.warnings += gwas_warnings.of_relatives(relatives, genotypes.samples)
+
+
+def _with_pcs(
+    analysis: Analysis, cohort: Cohort, genotypes: io.Genotypes, markers: pa.Table, rows: Indices
+) -> Cohort:
     count, rows = analysis["pcs"], relatedness.evenly_spaced(rows, MOST_PCA_MARKERS)
     if len(rows) <= count:
         raise InputError(
@@ -196,7 +211,7 @@ def _with_pcs(analysis: Analysis, cohort: Cohort, genotypes: io.Genotypes, rows:
     vectors, values = principal_components(genotypes.read, rows, count)
     cohort.account.details["pcs"] = {"markers": len(rows), "eigenvalues": values.tolist()}
     cohort.account.understood.append(f"{count} PCs from {len(rows):,} pruned autosomal markers")
-    cohort.account.warnings += gwas_warnings.of_pcs(len(rows))
+    cohort.account.warnings += gwas_warnings.of_pcs(len(rows), _chromosomes(markers, rows))
     return cohort.with_covariates(vectors, [f"PC{number}" for number in range(1, count + 1)])
 
 

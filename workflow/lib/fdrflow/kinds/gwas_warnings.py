@@ -43,12 +43,13 @@ def of_relatives(relatives: Relatives, samples: int) -> list[str]:
     return warnings
 
 
-def of_pcs(markers: int) -> list[str]:
-    if markers >= FEWEST_PCA_MARKERS:
+def of_pcs(markers: int, chromosomes: int) -> list[str]:
+    if markers >= FEWEST_PCA_MARKERS and chromosomes > 1:
         return []
+    source = "one chromosome" if chromosomes == 1 else f"{markers:,} markers"
     return [
-        f"The PCs come from only {markers:,} markers, so they tell ancestry poorly and may absorb real "
-        "effects. Give PCs from the whole genome as covariates instead."
+        f"The PCs come from only {source}, so they tell ancestry poorly and may absorb real effects. "
+        "Give PCs from the whole genome as covariates instead."
     ]
 
 

@@ -11,8 +11,8 @@ from fdrflow.arrays import Matrix, Vector
 from fdrflow.calls import MISSING, PER_WORD, Calls, GenotypeBlock, Words
 from fdrflow.compiled import kernel
 
-# Half a megabyte of doubles.
-_TILE_MARKERS, _TILE_SAMPLES = 64, 32 * PER_WORD
+# Under half a megabyte of doubles, and small enough that OpenBLAS multiplies a tile without copying it.
+_TILE_MARKERS, _TILE_SAMPLES = 48, 32 * PER_WORD
 
 
 def products(block: GenotypeBlock, mean: Vector, columns: Matrix, weights: Matrix) -> tuple[Matrix, Matrix]:

@@ -1,13 +1,19 @@
 """Marker QC on the analysed samples."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fdrflow.arrays import Mask, Matrix, Vector
-from fdrflow.calls import LOW_BITS, Calls, GenotypeBlock, Words, popcount
+from fdrflow.calls import LOW_BITS, Calls, GenotypeBlock, Selection, Words, popcount
 from fdrflow.compiled import kernel
+from fdrflow.prep.design import orthonormal
+from fdrflow.prep.products import products
 
+# A marker is collinear if the covariates leave less than this share of its sum of squares.
+COLLINEAR = 1e-8
+_SCREEN_SAMPLES = 256
 _ONE = np.uint64(1)
 # A share that meets its limit exactly, such as 1 - 99/100, must not fail by rounding.
 _ROUNDING = 1e-12
@@ -30,7 +36,7 @@ class Summary:
         return np.minimum(self.eaf, 1 - self.eaf)
 
     @classmethod
-    def joined(cls, parts: list["Summary"]) -> "Summary":
+    def joined(cls, parts: Sequence["Summary"]) -> "Summary":
         return cls(*map(np.concatenate, zip(*((p.missing, p.mean, p.variance) for p in parts), strict=True)))
 
 
@@ -48,6 +54,27 @@ def failures(summary: Summary, *, maf: float = 0.01, missing: float = 0.05) -> d
         "constant": summary.variance <= _ROUNDING,
         "low minor allele frequency": summary.maf < maf - _ROUNDING,
     }
+
+
+class Collinearity:
+    """Which markers the covariates hold already, as when a lead SNP is a covariate.
+
+    Such a marker is collinear in the first few samples too, so that few markers need the test in all.
+    """
+
+    def __init__(self, covariates: Matrix) -> None:
+        self._select = Selection(np.arange(min(_SCREEN_SAMPLES, len(covariates))))
+        self._few, self._all = (orthonormal(rows)[0] for rows in (covariates[:_SCREEN_SAMPLES], covariates))
+
+    def __call__(self, block: GenotypeBlock, mean: Vector) -> Mask:
+        found = _within(self._few, self._select(block), mean)
+        found[found] = _within(self._all, block[found], mean[found])
+        return found
+
+
+def _within(basis: Matrix, block: GenotypeBlock, mean: Vector) -> Mask:
+    linear, squares = products(block, mean, basis, np.ones((1, len(basis))))
+    return np.sum(linear**2, axis=1) >= (1 - COLLINEAR) * squares[:, 0]
 
 
 @kernel()

@@ -15,11 +15,9 @@ from fdrflow.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.prep.design import orthonormal
 from fdrflow.prep.logistic import NullFit
 from fdrflow.prep.products import products
-from fdrflow.prep.qc import summarise
+from fdrflow.prep.qc import COLLINEAR, summarise
 from fdrflow.prep.tails import z_from_t
 
-# A marker is collinear if the covariates leave less than this share of its sum of squares.
-COLLINEAR = 1e-8
 # Score tests beyond this, about p < 0.05, are refitted. Nearer 0 the two fits all but agree.
 REFIT_Z = 2.0
 # The covariates decide the outcome of samples whose weight is this small, and they carry no information.

@@ -17,8 +17,10 @@ FIRST_DEGREE = 2**-2.5
 DUPLICATE = 0.45
 # With this many markers this common, an unrelated pair lies six standard errors below the first degree.
 FEWEST_MARKERS, LOWEST_MAF = 1000, 0.1
+# On one chromosome, distant cousins may share as much as siblings do.
+FEWEST_CHROMOSOMES = 5
 # The work grows with the markers and the square of the samples. These keep it to about a second.
-MOST_MARKERS, MOST_SAMPLES = 4096, 10_000
+MOST_MARKERS, MOST_SAMPLES = 2048, 10_000
 # A pair that shares few known calls tells nothing.
 _FEWEST_HETEROZYGOUS = 150
 # A dosage further than this from a whole number is no call.
@@ -34,10 +36,8 @@ class Relatives:
     duplicated: int
 
 
-def find_relatives(read: Callable[[Indices], calls.GenotypeBlock], rows: Indices) -> Relatives | None:
-    """`rows` are pruned autosomal markers of at least `LOWEST_MAF`. None if they are too few to tell."""
-    if len(rows) < FEWEST_MARKERS:
-        return None
+def find_relatives(read: Callable[[Indices], calls.GenotypeBlock], rows: Indices) -> Relatives:
+    """`rows` are pruned autosomal markers of at least `LOWEST_MAF`."""
     kinship = closest_kinship(read, evenly_spaced(rows, MOST_MARKERS))
     return Relatives(len(kinship), int(np.sum(kinship > FIRST_DEGREE)), int(np.sum(kinship > DUPLICATE)))
 

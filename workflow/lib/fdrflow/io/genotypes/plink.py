@@ -103,6 +103,11 @@ def _samples(path: str, encoding: str | None) -> tuple[list[str], tuple[str, ...
     if "IID" not in columns:
         raise InputError(f"{path}: the header has no IID column. Begin it with '#IID' or '#FID IID'.")
     check_widths(path, rows, least)
+    # Taken for a sample, it would shift all the others, and the .bed's last byte may have room for it.
+    if [name.upper() for name in rows[0][1][:2]] == ["FID", "IID"]:
+        raise InputError(
+            f"{path}: a .fam has no header, and that of a .psam begins with '#'. Correct line 1."
+        )
     ids = [fields[columns.index("IID")] for _, fields in rows]
     return sample_ids(path, ids, [fields[0] for _, fields in rows] if columns[0] == "FID" else None)
 

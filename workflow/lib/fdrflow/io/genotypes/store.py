@@ -1,5 +1,6 @@
 """The seekable copy of a VCF, BCF or BGEN: one row a marker, as packed calls or as 16-bit dosages."""
 
+from array import array
 from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
@@ -20,6 +21,8 @@ _MISSING = 0xFFFF
 # Reading over a gap this small costs less than a further call to the system.
 _GAP_BYTES = 1 << 14
 _SPAN_BYTES = 1 << 23
+# With many samples a piece holds a marker or two, and a table for each would outweigh its content.
+_PIECES_PER_TABLE = 256
 
 
 def read_rows(path: str | Path, starts: Indices, width: int) -> NDArray[np.uint8]:
@@ -54,14 +57,17 @@ def encode(dosages: NDArray[np.float32]) -> NDArray[np.uint8]:
 
 def write(pieces: Iterable[tuple[pa.Table, NDArray[np.uint8]]], path: Path, saved: Path) -> pa.Table:
     """Store the encoded rows, and where each begins in `saved`. Returns their markers."""
-    tables, widths = [MARKERS.empty_table()], [np.zeros(1, np.int64)]
+    tables, recent, widths = [], [MARKERS.empty_table()], array("q", [0])
     with whole(path) as partial, partial.open("wb") as file:
         for markers, rows in pieces:
             file.write(rows.reshape(-1).data)
-            tables.append(markers)
-            widths.append(np.full(len(rows), rows.shape[1]))
-    np.save(saved, np.concatenate(widths).cumsum())
-    return pa.concat_tables(tables)
+            widths.extend([rows.shape[1]] * len(rows))
+            recent.append(markers)
+            if len(recent) == _PIECES_PER_TABLE:
+                tables.append(pa.concat_tables(recent).combine_chunks())
+                recent = []
+    np.save(saved, np.cumsum(widths))
+    return pa.concat_tables(tables + recent)
 
 
 class Store:

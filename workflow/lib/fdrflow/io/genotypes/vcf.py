@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -37,7 +36,8 @@ def header(path: str, encoding: str | None) -> Part:
 def bcf_header(path: str) -> Part:
     with _open_bcf(path) as file:
         samples = _checked_samples(path, list(file.header.samples))
-        fields = len(next(file).format) if Path(path).stat().st_size > SAMPLE_BYTES else 1
+        first = next(file, None)
+        fields = len(first.format) if first else 1
     # A record takes some 40 bytes besides its samples, and each field beyond GT about two more calls' worth.
     record = 40 + _BCF_BYTES_PER_SAMPLE * len(samples) * (2 * fields - 1)
     markers = max(1, text.estimated_bytes(path) // record)
@@ -46,13 +46,13 @@ def bcf_header(path: str) -> Part:
 
 def pieces(part: Part, encoding: str | None) -> Iterator[tuple[pa.Table, NDArray[np.uint8]]]:
     """Each chunk's markers, and their rows for the store."""
-    binary = part.format == "bcf"
 
     def convert(numbered: tuple[int, bytes]) -> tuple[pa.Table, NDArray[np.uint8]]:
         markers, dosages = decode(part, *numbered)
         return markers, store.encode(dosages)
 
-    return map_blocks(convert, _bcf_lines(part.path) if binary else _open_text(part.path, encoding)[1])
+    lines = _bcf_lines(part.path) if part.format == "bcf" else _open_text(part.path, encoding, CHUNK_BYTES)[1]
+    return map_blocks(convert, lines)
 
 
 def _checked_samples(path: str, samples: list[str]) -> list[str]:
@@ -61,9 +61,7 @@ def _checked_samples(path: str, samples: list[str]) -> list[str]:
     return sample_ids(path, samples)[0]
 
 
-def _open_text(
-    path: str, encoding: str | None, size: int = CHUNK_BYTES
-) -> tuple[list[str], Iterator[tuple[int, bytes]]]:
+def _open_text(path: str, encoding: str | None, size: int) -> tuple[list[str], Iterator[tuple[int, bytes]]]:
     """The samples, and the chunks of records, each with the number of its first line."""
     chunks, number = text.chunks(path, encoding, size), 1
     for chunk in chunks:
@@ -153,10 +151,11 @@ def decode(part: Part, first_line: int, chunk: bytes) -> tuple[pa.Table, NDArray
     dosages = np.empty((len(markers), len(part.samples)), np.float32)
     rows = np.column_stack([bounds[site, -2:], gt[site], ds[site], allele, np.bincount(site)[site]])
     fault, row, sample = kernels.decode(letters, rows, dosages)
-    if fault == kernels.FIELD_COUNT:
-        raise refuse(site[row], miscounted)
     if fault:
-        cell = chunk[rows[row, 0] : rows[row, 1]].split(b"\t")[sample].decode()[:60]
+        cells = chunk[rows[row, 0] : rows[row, 1]].split(b"\t")
+        if fault == kernels.FIELD_COUNT or len(cells) != len(part.samples):
+            raise refuse(site[row], miscounted)
+        cell = cells[sample].decode()[:60]
         rule = (
             "GT must be one or two of the site's allele numbers, such as 0/1, or '.'"
             if fault == kernels.BAD_CALL

@@ -59,8 +59,9 @@ def _plain_calls(text: Letters, out: Vector) -> bool:
         word = words[sample]
         # The last sample ends in a line feed, not a tab.
         word = np.uint32((word & 0xFFFFFF) | _TAB << 24 if sample == len(out) - 1 else word)
+        # With each allele's lowest bit cleared, a call reads "0/0" or "0|0"; a missing one, "./." or ".|.".
         shape = np.uint32(word & 0xFFFEFFFE)
-        called = (shape == 0x09302E30) & ((word & 0x100) != 0) | (shape == 0x09307C30)
+        called = (shape == 0x09302F30) | (shape == 0x09307C30)
         missing = (word == 0x092E2F2E) | (word == 0x092E7C2E)
         others |= not (called | missing)
         out[sample] = np.float32(np.int32((word & 1) + (word >> 16 & 1))) if called else np.float32(np.nan)
