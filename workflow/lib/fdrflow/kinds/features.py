@@ -72,7 +72,7 @@ def store_matrix(
     account: Account,
 ) -> None:
     """Read the matrix once. `samples` are the analysed ones' places in it."""
-    path, ids = matrix.table.path, [matrix.samples[index] for index in samples]
+    path = matrix.table.path
     most_missing, changes = analysis["qc"].get("missing", 1), Counter[str]()
 
     def work(labels: pa.Table, values: Matrix) -> tuple[pa.Table, Matrix, dict[str, int]]:
@@ -82,8 +82,8 @@ def store_matrix(
             row = int(outside.argmax())
             column = np.argmax((values[row] < low) | (values[row] > high))
             raise InputError(
-                f"{path}: {labels['name'][row]} is {values[row, column]:g} for sample {ids[column]}. "
-                f"{_DOMAIN_REMEDIES[transform]}"
+                f"{path}: {labels['name'][row]} is {values[row, column]:g} for sample "
+                f"{matrix.samples[samples[column]]}. {_DOMAIN_REMEDIES[transform]}"
             )
         values, changed["moved"] = transformed(values, transform, (raw.low == low) | (raw.high == high))
         labels, standard = standardised(labels, values, most_missing)
