@@ -31,7 +31,8 @@ common:
 
 # Where one of these is in the header and no effect allele is known, the file is refused:
 # METAL counts Allele1, SAIGE Allele2.
-unclear_alleles: [allele1, allele2, allele0, a0, a2, allele_a, allele_b, ref, alt, minor_allele, risk_allele]
+unclear_alleles: [allele1, allele2, allele0, a0, a2, allele_a, allele_b, ref, alt, minor_allele, risk_allele,
+                  reference_allele, ref_allele, alt_allele]
 
 layouts:
   gwas_vcf:
@@ -109,10 +110,16 @@ layouts:
     signature: [SNP, A1, A2, freq, b, se]
     columns: {id: SNP, effect_allele: A1, other_allele: A2, eaf: freq}
 
+  gcta_reference_allele:
+    title: GCTA .mlma, with the manual's header
+    signature: [SNP, ReferenceAllele, OtherAllele, Freq, b, se]
+    columns: {id: SNP, effect_allele: ReferenceAllele, other_allele: OtherAllele, eaf: Freq}
+
   daner:
     title: PGC daner
-    signature: [SNP, A1, A2, FRQ_A_*, FRQ_U_*]
-    columns: {id: SNP, effect_allele: A1, other_allele: A2, eaf: FRQ_U_*, cases: Nca, controls: Nco}
+    signature: [SNP, A1, A2, [FRQ_U_*, Neff_half]]
+    columns: {id: SNP, effect_allele: A1, other_allele: A2, eaf: [FRQ_U_*, HRC_FRQ_A1], cases: Nca,
+              controls: Nco}
 
   giant_hapmap:
     title: GIANT (HapMap releases)

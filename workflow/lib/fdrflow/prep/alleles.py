@@ -36,14 +36,15 @@ def relate(rows: Sites, markers: Sites) -> Relation:
 
     # With one allele each, A against C or G is a swap on either strand. A against T may be a swap or a flip.
     lone = (rows.other == UNKNOWN) & (markers.other == UNKNOWN)
-    blind = (rows.effect == UNKNOWN) | (markers.effect == UNKNOWN)
+    # A row without alleles fits any marker. The reverse would leave two traits' rows unaligned.
+    blind = rows.effect == UNKNOWN
     swapped = (swapped | (lone & (rows.name == markers.name))) & ~same & ~blind
     flipped = snp & (flipped_same | flipped_swapped) & ~same & (lone | ~swapped)
     palindromic = snp & (rows.is_palindromic() | markers.is_palindromic() | (lone & flipped))
 
     another_indel = swapped & ~snp & (np.abs(1 - rows.eaf - markers.eaf) > INDEL_FREQUENCY_GAP)
     return Relation(
-        fits=(blind | same | swapped | flipped) & ~another_indel,
+        fits=blind | ((same | swapped | flipped) & (markers.effect != UNKNOWN) & ~another_indel),
         swapped=swapped | (flipped & (flipped_swapped | lone)),
         flipped=flipped,
         palindromic=palindromic,

@@ -37,10 +37,10 @@ class Derived:
 def derive(given: Given, *, own_test: bool = False, fewest_df: float = 3) -> Derived:
     """`given` holds any of estimate, odds_ratio, se, ci_lower, ci_upper, z, t, df, p, neg_log10_p and sign.
 
-    z is the ratio estimate / se, moved as little as needed to agree with the printed p-value. It thus has the
-    tail probability of the program's own test, and the digits of whichever was printed more exactly. Where the
-    two disagree the weaker counts, unless the p-value is known to be the program's `own_test`. Without
-    `df`, a p-value agrees if it could be that of a t with `fewest_df` degrees of freedom or more.
+    z is the ratio estimate / se, moved as little as needed to agree with the printed p-value. It thus has
+    the tail probability of the program's own test, and the digits of whichever was printed more exactly.
+    Where the two disagree the weaker counts, unless the p-value is known to be the program's `own_test`.
+    Without `df`, a p-value agrees if it could be that of a t with `fewest_df` degrees of freedom or more.
     """
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         estimate, se = _estimate_and_se(given)
@@ -52,6 +52,8 @@ def derive(given: Given, *, own_test: bool = False, fewest_df: float = 3) -> Der
         disagrees = _disagrees(given, size, test, slack, fewest_df)
         agreed = np.clip(size, test - slack, test + slack)
         agreed = agreed if own_test else np.where(disagrees, np.minimum(size, test), agreed)
+        if "z" in given and not _has_estimates(given):  # a z-score is left as printed, where it can be
+            agreed = np.where(np.abs(agreed - size) <= Rounding.of(size).slack(size), size, agreed)
         size = np.where(compared, agreed, np.where(np.isfinite(size), size, test))
 
         sign = _sign(given, estimate)

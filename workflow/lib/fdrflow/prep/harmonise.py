@@ -1,6 +1,6 @@
 """Match one file's rows to known markers, be they those of other traits or of a reference panel."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +8,11 @@ import numpy as np
 from fdrflow.arrays import Indices, Mask, Vector
 from fdrflow.prep.alleles import orient_palindromes, relate
 from fdrflow.prep.faults import Fault
-from fdrflow.prep.sites import UNKNOWN, Sites, mixed, repeated
+from fdrflow.prep.sites import UNKNOWN, Sites, mixed, repeated, sorting_order
+from fdrflow.threads import map_blocks
 
 NEW, CONTESTED = -1, -2
-ROWS_PER_BLOCK = 1 << 17
-# PLINK's numbers for the human sex chromosomes and mitochondria. In other species they are autosomes.
-ALIASES = (("23", "X"), ("24", "Y"), ("25", "XY"), ("26", "MT"))
+ROWS_PER_BLOCK = 1 << 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,10 +42,13 @@ def harmonise(rows: Sites, known: Sites, *, palindromes: str = "infer") -> Match
         _claim(marker, rows, rows.name, known, known.name)
 
     swapped, flipped, palindromic, witness = np.zeros((4, len(rows)), bool)
-    for block in _blocks(marker >= 0):
+
+    def orient(block: Indices) -> None:
         relation = relate(rows[block], known[marker[block]])
         swapped[block], flipped[block] = relation.swapped, relation.flipped
         palindromic[block], witness[block] = relation.palindromic, relation.witness
+
+    _for_blocks(orient, marker >= 0)
 
     ambiguous = np.zeros(len(rows), bool)
     swapped[palindromic], ambiguous[palindromic] = orient_palindromes(
@@ -62,29 +64,17 @@ def harmonise(rows: Sites, known: Sites, *, palindromes: str = "infer") -> Match
     )
 
 
-def with_known_chromosomes(rows: Sites, known: Sites, chromosomes: dict[str, int]) -> Indices:
-    """The rows' chromosomes, with 23 for X or X for 23 if each side has only one of the two."""
-    here, there = (np.bincount(sites.chrom, minlength=len(chromosomes) + 1) > 0 for sites in (rows, known))
-    renamed = np.arange(len(here), dtype=np.uint32)
-    for pair in ALIASES:
-        if all(name in chromosomes for name in pair):
-            codes = [chromosomes[name] for name in pair]
-            if here[codes].sum() == there[codes].sum() == 1:
-                renamed[codes] = codes[there[codes].argmax()]
-    return renamed[rows.chrom]
-
-
 def duplicates(rows: Sites, z: Vector, fault: Indices) -> tuple[Indices, Indices, Mask]:
     """The spare rows; the row that each repeats; and whether it gives another result.
 
     A marker keeps its first usable row. An indel's alleles in the other order may be another variant.
     """
-    site = mixed(rows.places()) ^ rows.name
+    site = np.where(rows.pos == UNKNOWN, rows.name, rows.places())
     shared = np.flatnonzero(repeated(site) & (site != UNKNOWN))
     some = rows[shared]
     turned = some.is_snp() & (some.other != UNKNOWN) & (some.effect > some.other)
     first, second = np.where(turned, some.other, some.effect), np.where(turned, some.effect, some.other)
-    identity = mixed(mixed(site[shared] ^ first) ^ second)
+    identity = mixed(mixed(mixed(mixed(site[shared]) ^ some.name) ^ first) ^ second)
     order = np.lexsort((fault[shared] != Fault.NONE, identity))
     shared, score = shared[order], np.where(turned, -z[shared], z[shared])[order]
 
@@ -102,13 +92,14 @@ def _claim(marker: Indices, rows: Sites, row_keys: Indices, known: Sites, known_
     if not seeking.any() or not free.any():
         return
     order = np.flatnonzero(free).astype(np.int32)
-    order = order[np.argsort(known_keys[order])]
+    order = order[sorting_order(known_keys[order])]
     known_keys = known_keys[order]
 
     cost = np.zeros(len(rows), np.int8)
-    for block in _blocks(seeking):
+
+    def seek(block: Indices) -> None:
         # Keys in order find their places without waiting on memory.
-        block = block[np.argsort(row_keys[block])]
+        block = block[sorting_order(row_keys[block])]
         row, place = _equal_keys(row_keys[block], known_keys)
         row, candidate = block[row], order[place]
         fits, costs = _costs(rows[row], known[candidate])
@@ -117,6 +108,7 @@ def _claim(marker: Indices, rows: Sites, row_keys: Indices, known: Sites, known_
         marker[row[best]], cost[row[best]] = candidate[best], costs[best]
         marker[row[tied]] = CONTESTED
 
+    _for_blocks(seek, seeking)
     claims = np.flatnonzero(seeking & (marker >= 0))
     claims = claims[(np.bincount(marker[claims]) > 1)[marker[claims]]]
     claims = claims[np.argsort(marker[claims])]
@@ -159,6 +151,9 @@ def _starts(values: Indices) -> Mask:
     return starts
 
 
-def _blocks(chosen: Mask) -> Iterator[Indices]:
-    for start in range(0, len(chosen), ROWS_PER_BLOCK):
-        yield start + np.flatnonzero(chosen[start : start + ROWS_PER_BLOCK])
+def _for_blocks(work: Callable[[Indices], None], chosen: Mask) -> None:
+    """Do the work on the chosen rows, some at a time."""
+    starts = range(0, len(chosen), ROWS_PER_BLOCK)
+    list(
+        map_blocks(lambda start: work(start + np.flatnonzero(chosen[start : start + ROWS_PER_BLOCK])), starts)
+    )

@@ -10,6 +10,8 @@ from fdrflow.arrays import Vector
 SAMPLE = 200
 # Digits beyond these are noise, as in 0.9860479999999999.
 MOST_DIGITS = 12
+# No program prints fewer: a column of 0.1 and 0.5 holds round numbers, not rounded ones.
+FEWEST_DIGITS = 2
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,13 @@ class Rounding:
         printed = [Decimal(f"{value:.{MOST_DIGITS}g}").as_tuple() for value in sample]
         decimals = [-int(each.exponent) for each in printed]
         most = max(decimals, default=0)
-        # Nine in ten numbers use all of a fixed count of decimals; with significant digits, only the smallest do.
+        # With fixed decimals, nine in ten numbers use them all. With fixed digits, only the smallest do.
         fixed = decimals.count(most) > len(decimals) / 2
-        return cls(max((len(each.digits) for each in printed), default=MOST_DIGITS), most if fixed else None)
+        digits = max((len(each.digits) for each in printed), default=MOST_DIGITS)
+        return cls(max(digits, FEWEST_DIGITS), max(most, FEWEST_DIGITS) if fixed else None)
 
     def slack(self, values: Vector) -> Vector:
-        """Half a unit of the last printed digit. A value too small for the fixed decimals was printed otherwise."""
+        """Half a unit of the last digit. A value too small for the fixed decimals was printed otherwise."""
         size = np.abs(values)
         if self.decimals is not None:
             half = 0.5 * 10.0**-self.decimals

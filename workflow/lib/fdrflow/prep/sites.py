@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, fields
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,9 @@ UNKNOWN = 0  # in every column
 # Numbered from 1 in this order, a base and its complement add up to 5.
 BASES = ("A", "C", "G", "T")
 NO_ALLELE = ("", "0", ".")
+# PLINK's numbers for the human sex chromosomes and mitochondria. In other species they are autosomes.
+ALIASES = (("23", "X"), ("24", "Y"), ("25", "XY"), ("26", "MT"))
+_SHORTEST_RUN = 100
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
@@ -37,8 +41,9 @@ class Sites:
     def __len__(self) -> int:
         return len(self.name)
 
-    def __getitem__(self, rows: Indices | Mask | slice) -> "Sites":
-        return Sites(*(getattr(self, column)[rows] for column in COLUMNS))
+    def __getitem__(self, rows: Indices) -> "Sites":
+        rows = rows.astype(np.intp, copy=False)
+        return Sites(*(getattr(self, column).take(rows) for column in COLUMNS))
 
     def places(self) -> Indices:
         """One key for each position and feature."""
@@ -61,7 +66,7 @@ COLUMNS = tuple(column.name for column in fields(Sites))
 def encode(markers: pa.Table, eaf: Vector, chromosomes: dict[str, int]) -> Sites:
     """`markers` has id, chrom, pos, effect_allele, other_allele and maybe feature, null where unknown.
 
-    `chromosomes` numbers the chromosomes of all the files to be compared, and gains those that are new.
+    `chromosomes` numbers the chromosomes from 1, and gains those that are new.
     """
     labels, index = _distinct(markers["chrom"])
     names = [chromosome_name(label) for label in labels.to_pylist()]
@@ -91,13 +96,29 @@ def chromosome_name(label: str) -> str:
     return {"X": "X", "Y": "Y", "XY": "XY", "M": "MT", "MT": "MT"}.get(name.upper(), name)
 
 
+def shared_numbers(own: dict[str, int], shared: dict[str, int]) -> Indices:
+    """For each of one file's chromosome numbers, the number in `shared`, which gains those that are new.
+
+    Chromosome 23 is X if each side has only one of the two.
+    """
+    names = {name: name for name in own}
+    for pair in ALIASES:
+        here, there = ([name for name in pair if name in side] for side in (own, shared))
+        if len(here) == len(there) == 1:
+            names[here[0]] = there[0]
+    return np.array([UNKNOWN, *(shared.setdefault(names[name], len(shared) + 1) for name in own)], np.uint32)
+
+
 def complement(alleles: Indices) -> Indices:
     """For single bases. An unknown allele stays unknown."""
     return (len(BASES) + 1 - alleles) * (alleles != UNKNOWN)
 
 
 def hashed(text: pa.Array) -> Indices:
-    """64 bits for each text, and UNKNOWN for null or empty. Ten million IDs collide in 3 runs of a million."""
+    """64 bits for each text, and UNKNOWN for null or empty.
+
+    Among ten million IDs, two share their bits in three studies of a million.
+    """
     text = text.fill_null("")
     _, offsets, data = text.buffers()
     edges = np.frombuffer(offsets, np.int32)[text.offset : text.offset + len(text) + 1]
@@ -122,9 +143,18 @@ def mixed(values: Indices) -> Indices:
     return keys
 
 
+def sorting_order(keys: Indices) -> Indices:
+    return np.argsort(keys, kind=_sort_for(keys))
+
+
+def _sort_for(keys: Indices) -> Literal["stable", "quicksort"]:
+    """Positions mostly come in long ascending runs, which the stable sort merges in linear time."""
+    return "stable" if np.count_nonzero(keys[1:] < keys[:-1]) < len(keys) / _SHORTEST_RUN else "quicksort"
+
+
 def repeated(keys: Indices) -> Mask:
     """Which keys occur more than once."""
-    ordered = np.sort(keys)
+    ordered = np.sort(keys, kind=_sort_for(keys))
     twice = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(twice):
         return np.zeros(len(keys), bool)

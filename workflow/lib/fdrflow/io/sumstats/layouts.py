@@ -79,7 +79,7 @@ class Reading:
 
 @cache
 def _known() -> dict[str, Any]:
-    return yaml.safe_load((RESOURCES / "layouts.yaml").read_text(encoding="utf-8"))
+    return yaml.load((RESOURCES / "layouts.yaml").read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def layouts() -> dict[str, Layout]:
@@ -169,9 +169,10 @@ def _overridden(detected: dict[str, str], given: dict[str, str]) -> dict[str, st
 
 def _complete(table: Table, columns: dict[str, str]) -> None:
     """Fall back on the first column for the ID, and leave out what would be read in vain."""
-    if "id" not in columns and "pos" not in columns and table.columns[0] not in columns.values():
-        if not table.columns[0] or any(is_word(row[0]) for row in table.head):
-            columns["id"] = table.columns[0]
+    first = table.columns[0]
+    free = "id" not in columns and "pos" not in columns and first not in columns.values()
+    if free and (not first or any(is_word(row[0]) for row in table.head)):
+        columns["id"] = first
     for needless, beside in (("t", "se"), ("cases", "n"), ("ref", "other_allele"), ("maf", "eaf")):
         if beside in columns and (needless != "t" or any(name in columns for name in ESTIMATES)):
             columns.pop(needless, None)
@@ -239,9 +240,9 @@ def _check(reading: Reading) -> None:
     unclear = [column for name in _known()["unclear_alleles"] if (column := table.get(name))]
     if (unclear or reading.has("other_allele")) and reading.signed and not reading.has_alleles:
         raise InputError(
-            f"{table.path}: does not say which allele the effects count"
-            f"{f' ({listing(unclear)})' if unclear else ''}, and programs differ. Name it in the config, as in "
-            "`columns: {effect_allele: ..., other_allele: ...}`."
+            f"{table.path}: does not say which allele the effects count, and programs differ. Name it in the "
+            f"config, as in `columns: {{effect_allele: ..., other_allele: ...}}`. Its allele columns are "
+            f"{listing(unclear or [reading.columns['other_allele']])}."
         )
     if reading.has("pos") and not reading.has("chrom", "id"):
         raise InputError(

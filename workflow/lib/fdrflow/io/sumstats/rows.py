@@ -29,6 +29,7 @@ TEXT = (
 )
 # Read as text and then converted, since a double cannot hold 1e-400 and "+" is no number.
 CONVERTED = ("p", "sign")
+LABELS = ("chrom", "effect_allele", "other_allele")
 LARGEST_POSITION = 2**32 - 1
 
 _MISSING = pa.array(sorted({spelling for word in MISSING for spelling in (word, word.lower(), word.upper())}))
@@ -41,7 +42,7 @@ _PLACE_AND_ALLELES = (
 
 @dataclass(frozen=True)
 class Rows:
-    """`markers` has `id`, `feature`, `chrom`, `pos`, `effect_allele` and `other_allele`, null where unknown."""
+    """`markers` has `id`, `pos`, the LABELS and maybe `feature`, null where unknown."""
 
     markers: pa.Table
     numbers: dict[str, Vector]  # by field, and `annotation.NAME`
@@ -147,10 +148,8 @@ def _markers(reading: Reading, cells: dict[str, pa.Array], pos: Vector | None) -
             f"{reading.table.path}: {pos[odd][0]:g} is no position in base pairs. "
             "Name the right column as `pos` under `columns`."
         )
-    labels = {
-        name: _labels(cells.get(name, unknown))
-        for name in ("feature", "chrom", "effect_allele", "other_allele")
-    }
+    labels = {name: _labels(cells[name]) if name in cells else unknown for name in LABELS}
+    labels |= {"feature": _labels(cells["feature"])} if "feature" in cells else {}
     return pa.table(
         {"id": ids, "pos": pa.array(np.where(placed, pos, 0).astype(np.uint32), mask=~placed), **labels}
     )

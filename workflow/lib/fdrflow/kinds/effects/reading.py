@@ -119,14 +119,14 @@ def _error_rows(
         return np.arange(len(names)), []
     if not plan.ids:
         raise InputError(
-            f"{table.path}: has {len(theirs):,} rows where {plan.table.path} has {len(names):,}, and no IDs to "
-            "match them by. Add a first column of IDs to both."
+            f"{table.path}: has {len(theirs):,} rows where {plan.table.path} has {len(names):,}, and no IDs "
+            "to match them by. Add a first column of IDs to both."
         )
     for path, ids in ((plan.table.path, names), (table.path, theirs)):
         if (twice := repeated(hashed(ids))).any():
             raise InputError(
-                f"{path}: the ID '{ids[int(twice.argmax())]}' is repeated, and the two matrices are not in the "
-                "same order. Make the IDs unique, or list more columns as `id_columns`."
+                f"{path}: the ID '{ids[int(twice.argmax())]}' is repeated, and the two matrices are not in "
+                "the same order. Make the IDs unique, or list more columns as `id_columns`."
             )
     rows = pc.index_in(names, theirs).fill_null(-1).to_numpy()
     shared = np.count_nonzero(rows >= 0)
@@ -137,8 +137,9 @@ def _error_rows(
         )
     if shared < max(len(names), len(theirs)):
         account.warnings.append(
-            f"{len(names) + len(theirs) - 2 * shared:,} markers are in only one of {Path(plan.table.path).name} "
-            f"and {Path(table.path).name}, and were dropped. Check that neither file was cut short."
+            f"{len(names) + len(theirs) - 2 * shared:,} markers are in only one of "
+            f"{Path(plan.table.path).name} and {Path(table.path).name}, and were dropped. Check that "
+            "neither file was cut short."
         )
     return rows, [theirs.filter(pc.invert(pc.is_in(theirs, names)))]
 
@@ -153,16 +154,16 @@ def _doubts(plan: Plan, condition: str, values: Vector) -> list[str]:
             "p-values as `pvalues`, and leave other columns out of `conditions`."
         )
     return [
-        f"{condition}: no value is negative. Check that the column holds signed effects, and not odds ratios, "
-        "standard errors or a description of the markers."
+        f"{condition}: no value is negative. Check that the column holds signed effects, and not odds "
+        "ratios, standard errors or a description of the markers."
     ]
 
 
 def _check_errors(plan: Plan, condition: str, se: Vector) -> None:
     if plan.errors and np.count_nonzero(se < 0) > np.count_nonzero(se > 0) / 10:
         raise InputError(
-            f"{plan.errors.path}: column '{condition}' has many negative values, so it holds no standard errors. "
-            "Check that `estimates` and `standard_errors` are not exchanged."
+            f"{plan.errors.path}: column '{condition}' has many negative values, so it holds no standard "
+            "errors. Check that `estimates` and `standard_errors` are not exchanged."
         )
 
 

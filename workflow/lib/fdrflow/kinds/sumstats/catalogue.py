@@ -31,7 +31,7 @@ class Catalogue:
         return len(self.sites)
 
     def add(self, rows: Loaded, match: Match, *, oriented: bool) -> Indices:
-        """Take in a trait's rows, and return the marker of each. Unless `oriented`, its alleles do not matter."""
+        """Take in a trait's rows and return their markers. Unless `oriented`, it has no signs to align."""
         marker = match.marker.copy()
         self._learn(rows.sites, match)
         spare = rows.fault == Fault.REPEAT
@@ -60,23 +60,21 @@ class Catalogue:
 
     def _learn(self, rows: Sites, match: Match) -> None:
         """Fill in what a marker lacks from its row, for the files that are yet to be matched."""
-        known, found = self.sites, match.marker >= 0
-        if not len(known):
-            return
-        marker = np.maximum(match.marker, 0)
-        new = found & (known.name == UNKNOWN)[marker]
-        known.name[marker[new]] = rows.name[new]
-        new = found & (known.pos == UNKNOWN)[marker] & (not match.other_build)
-        known.chrom[marker[new]], known.pos[marker[new]] = rows.chrom[new], rows.pos[new]
-        new = found & np.isnan(known.eaf)[marker] & ~match.ambiguous & (rows.effect != UNKNOWN)
-        known.eaf[marker[new]] = np.where(match.swapped[new], 1 - rows.eaf[new], rows.eaf[new])
+        known, found = self.sites, np.flatnonzero(match.marker >= 0)
+        marker = match.marker[found]
+        new = found[(known.name == UNKNOWN)[marker]]
+        known.name[match.marker[new]] = rows.name[new]
+        if not match.other_build:
+            new = found[(known.pos == UNKNOWN)[marker]]
+            known.chrom[match.marker[new]], known.pos[match.marker[new]] = rows.chrom[new], rows.pos[new]
+        new = found[np.isnan(known.eaf)[marker]]
+        new = new[~match.ambiguous[new] & (rows.effect[new] != UNKNOWN)]
+        known.eaf[match.marker[new]] = np.where(match.swapped[new], 1 - rows.eaf[new], rows.eaf[new])
 
     def _extend(self, rows: Sites, new: Mask, *, placed: bool) -> None:
         for column in COLUMNS:  # one at a time, so that memory never holds two catalogues
             added = getattr(rows, column)[new]
             added = added if placed or column != "pos" else np.zeros_like(added)
             self.sites = replace(self.sites, **{column: np.append(getattr(self.sites, column), added)})
-        self.seen, self.observed, self.fault, self.verdict = (
-            np.pad(values, (0, len(self) - len(values)))
-            for values in (self.seen, self.observed, self.fault, self.verdict)
-        )
+        for name in ("seen", "observed", "fault", "verdict"):
+            setattr(self, name, np.pad(getattr(self, name), (0, int(new.sum()))))

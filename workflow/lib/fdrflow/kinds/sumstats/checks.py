@@ -101,16 +101,16 @@ def of_trait(trait: Trait, rows: Loaded, match: Match, known: Catalogue, earlier
     found = [*_of_statistics(trait, rows), *_of_frequencies(trait, rows, match, known)]
     if match.other_build:
         found.append(
-            f"{trait.name}: the positions are not those of the other files, so it is probably on another genome "
-            "build. Its markers were matched by ID, and its positions are not used."
+            f"{trait.name}: the positions are not those of the other files, so it is probably on another "
+            "genome build. Its markers were matched by ID, and its positions are not used."
         )
     for source, among in _comparisons(known, earlier):
         shared, smaller = _overlap(rows, match, among)
         if shared < POOR_OVERLAP * smaller:
             found.append(
                 f"{trait.name}: only {shared:,} of its {len(rows.fault):,} markers are in "
-                f"{'the other traits' if source.trait else 'the LD reference'}. Check that the files have the "
-                "same genome build, style of ID and coding of alleles."
+                f"{'the other traits' if source.trait else 'the LD reference'}. Check that the files have "
+                "the same genome build, style of ID and coding of alleles."
             )
     return found
 
@@ -122,14 +122,14 @@ def _of_statistics(trait: Trait, rows: Loaded) -> list[str]:
         used = "The program's own p-value" if own_test else "The weaker of the two"
         found.append(
             f"{trait.name}: the p-value disagrees with estimate / se in {counts['disagree']:,} of "
-            f"{counts['compared']:,} rows. {used} is used. Check that the columns belong to one test, and that "
-            "an odds ratio was not read as an estimate."
+            f"{counts['compared']:,} rows. {used} is used. Check that the columns belong to one test, and "
+            "that an odds ratio was not read as an estimate."
         )
     signs = counts["positive"], counts["negative"]
     if trait.signed and sum(signs) >= FEWEST_ROWS and max(signs) >= ONE_SIDED * sum(signs):
         found.append(
-            f"{trait.name}: nearly all effects have the same sign. If they are odds ratios, name the column as "
-            "`odds_ratio`; if they have lost their signs, those reported here mean nothing."
+            f"{trait.name}: nearly all effects have the same sign. If they are odds ratios, name the column "
+            "as `odds_ratio`; if they have lost their signs, those reported here mean nothing."
         )
     if counts["typical_se"]:
         found.append(
@@ -139,8 +139,8 @@ def _of_statistics(trait: Trait, rows: Loaded) -> list[str]:
     conflicts = np.count_nonzero(rows.fault == Fault.CONFLICT)
     if conflicts:
         found.append(
-            f"{trait.name}: {conflicts:,} markers have several rows with different results, and none of those "
-            "is used. If the rows are different tests or genes, name the `test` or `feature` column."
+            f"{trait.name}: {conflicts:,} markers have several rows with different results, and none of "
+            "those is used. If the rows are different tests or genes, name the `test` or `feature` column."
         )
     if (unusable := np.count_nonzero(rows.fault)) > MOST_UNUSABLE * len(rows.fault):
         found.append(
@@ -208,8 +208,8 @@ def lost_hits(sources: list[Source], catalogue: Catalogue, ids: pa.Array) -> lis
                 worst = lost[hits.strength[lost].argmax()]
                 found.append(
                     f"{source.trait.name}: {len(lost):,} of its {len(fault):,} top hits (significant after "
-                    f"Bonferroni's correction) {'was' if len(lost) == 1 else 'were'} dropped. The strongest is "
-                    f"{ids[hits.marker[worst]]}, with |z| = {hits.strength[worst]:.1f}: "
+                    f"Bonferroni's correction) {'was' if len(lost) == 1 else 'were'} dropped. The strongest "
+                    f"is {ids[hits.marker[worst]]}, with |z| = {hits.strength[worst]:.1f}: "
                     f"{Fault(fault[worst]).phrase}."
                 )
     return found

@@ -11,12 +11,13 @@ from fdrflow.io.spill import Spill
 from fdrflow.kinds.contract import Account, Block
 from fdrflow.kinds.sumstats import checks
 from fdrflow.kinds.sumstats.catalogue import Catalogue
-from fdrflow.kinds.sumstats.loading import load
+from fdrflow.kinds.sumstats.loading import Stored, load, store
 from fdrflow.kinds.sumstats.output import Source, blocks, marker_ids
-from fdrflow.kinds.sumstats.plan import Plan, Trait
+from fdrflow.kinds.sumstats.plan import Plan
 from fdrflow.prep.faults import Fault
-from fdrflow.prep.harmonise import harmonise, with_known_chromosomes
-from fdrflow.prep.sites import UNKNOWN, Sites, hashed
+from fdrflow.prep.harmonise import harmonise
+from fdrflow.prep.sites import UNKNOWN, Sites, hashed, shared_numbers
+from fdrflow.threads import map_blocks
 
 
 def join(plan: Plan, folder: Path, account: Account) -> Iterator[Block]:
@@ -28,9 +29,8 @@ def join(plan: Plan, folder: Path, account: Account) -> Iterator[Block]:
         spill = Spill(folder / "reference")
         catalogue = Catalogue.of(reference.reference_sites(plan.reference, folder, spill, chromosomes))
         sources.append(Source(None, spill, range(len(catalogue))))
-    for number, trait in enumerate(plan.in_matching_order()):
-        spill = Spill(folder / f"trait{number}")
-        sources.append(_take_in(trait, plan, catalogue, sources, spill, chromosomes, account))
+    for stored in _store_all(plan, folder):
+        sources.append(_take_in(stored, plan, catalogue, sources, chromosomes, account))
 
     ids = marker_ids(catalogue, sources, chromosomes)
     _apply_filters(plan, catalogue, ids, len(sources[0].introduced))
@@ -40,19 +40,28 @@ def join(plan: Plan, folder: Path, account: Account) -> Iterator[Block]:
     yield from blocks(plan, catalogue, sources, ids, proxy, chromosomes, Spill(folder / "effects"))
 
 
+def _store_all(plan: Plan, folder: Path) -> list[Stored]:
+    """Traits go side by side, since a file decompresses on one thread. A lone one's batches share them."""
+    traits = plan.in_matching_order()
+
+    def work(number: int) -> Stored:
+        return store(traits[number], plan.analysis, folder / f"trait{number}")
+
+    return list(map_blocks(work, range(len(traits)))) if len(traits) > 1 else [work(0)]
+
+
 def _take_in(
-    trait: Trait,
+    stored: Stored,
     plan: Plan,
     catalogue: Catalogue,
     earlier: list[Source],
-    spill: Spill,
     chromosomes: dict[str, int],
     account: Account,
 ) -> Source:
-    """Read a trait, match it to the catalogue and add it. `spill` also gets each row's marker and sign."""
-    rows = load(trait, plan.analysis, spill, chromosomes)
+    """Match a trait to the catalogue and add it. Its spill also gets each row's marker and sign."""
+    trait, spill, rows = stored.trait, stored.spill, load(stored)
     rule = plan.analysis.get("palindromes", "infer")
-    rows.sites.chrom[:] = with_known_chromosomes(rows.sites, catalogue.sites, chromosomes)
+    rows.sites.chrom[:] = shared_numbers(stored.chromosomes, chromosomes)[rows.sites.chrom]
     match = harmonise(rows.sites, catalogue.sites, palindromes=rule)
 
     checks.check_overlap(trait, plan, rows, match, catalogue, earlier, spill)

@@ -26,6 +26,16 @@ FEWEST_DF_OF_VARIANTS, FEWEST_DF_OF_FEATURES = 20, 3
 
 
 @dataclass(frozen=True)
+class Stored:
+    """`spill` has the LABELS, `estimate`, `se`, `z`, and any `n`, `eaf` and annotations, row by row."""
+
+    trait: Trait
+    spill: Spill
+    chromosomes: dict[str, int]
+    counts: Counter[str]
+
+
+@dataclass(frozen=True)
 class Loaded:
     """A trait's rows. A spare duplicate has lost its ID and position, so that it matches nothing."""
 
@@ -35,10 +45,15 @@ class Loaded:
     counts: Counter[str]
 
 
-def load(trait: Trait, analysis: Analysis, spill: Spill, chromosomes: dict[str, int]) -> Loaded:
-    """`spill` gets the LABELS, `estimate`, `se`, `z`, and whichever of `n`, `eaf` and annotations there are."""
-    counts: Counter[str] = Counter()
-    spill.write(_tables(trait, analysis, chromosomes, counts))
+def store(trait: Trait, analysis: Analysis, folder: Path) -> Stored:
+    """Memory holds one batch of rows, so traits can be stored side by side."""
+    stored = Stored(trait, Spill(folder), {}, Counter())
+    stored.spill.write(_tables(trait, analysis, stored.chromosomes, stored.counts))
+    return stored
+
+
+def load(stored: Stored) -> Loaded:
+    spill = stored.spill
     sites = Sites(*(spill.pop(f"site.{column}") for column in COLUMNS))
     fault, z = spill.pop("fault"), spill.array("z")
 
@@ -47,7 +62,7 @@ def load(trait: Trait, analysis: Analysis, spill: Spill, chromosomes: dict[str, 
     np.maximum.at(strength, leader[differs], strength[spare[differs]])
     fault[leader[differs]], fault[spare] = Fault.CONFLICT, Fault.REPEAT
     sites.name[spare] = sites.pos[spare] = strength[spare] = UNKNOWN
-    return Loaded(sites, fault, strength, counts)
+    return Loaded(sites, fault, strength, stored.counts)
 
 
 def _tables(

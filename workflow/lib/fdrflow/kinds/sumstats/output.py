@@ -64,7 +64,11 @@ def marker_ids(catalogue: Catalogue, sources: list[Source], chromosomes: dict[st
     ids = pa.chunked_array(texts, pa.string()).combine_chunks().take(pa.array(place, mask=place < 0))
 
     keys = hashed(ids)
-    unusable = catalogue.seen & ((keys == UNKNOWN) | repeated(keys))
+    shared = catalogue.seen & repeated(keys)
+    # A row that is unusable, and so matched nothing, does not cost a good marker its ID.
+    rivals = np.flatnonzero(shared & (catalogue.observed > 0))
+    shared[rivals] = repeated(keys[rivals])
+    unusable = shared | (catalogue.seen & (keys == UNKNOWN))
     if not unusable.any():
         return ids
     rows = np.flatnonzero(unusable)

@@ -88,8 +88,9 @@ class Plan:
         blind = [trait.name for trait in self.traits if trait.signed and not trait.has_alleles]
         if blind and (self.reference or (variants and len(self.traits) > 1)):
             found.append(
-                f"No effect allele is given for {listing(blind)}, so the signs cannot be aligned and are taken "
-                "as they stand. If the files have such a column, name it as `effect_allele` under `columns`."
+                f"No effect allele is given for {listing(blind)}, so the signs cannot be aligned and are "
+                "taken as they stand. If the files have such a column, name it as `effect_allele` under "
+                "`columns`."
             )
         if "maf" in self.analysis["qc"] and (names := self._lacking("eaf", "maf")):
             found.append(f"`qc: maf` is not applied to {listing(names)}, for want of allele frequencies.")
@@ -100,8 +101,8 @@ class Plan:
         ]
         if as_z:
             found.append(
-                f"The t statistics of {listing(as_z)} are taken as z-scores, which overstates them in a small "
-                "sample. Give their degrees of freedom as `df`."
+                f"The t statistics of {listing(as_z)} are taken as z-scores, which overstates them in a "
+                "small sample. Give their degrees of freedom as `df`."
             )
         return found
 
