@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 def write_report(stored: "Stored", page: Path, figures: Path) -> None:
     """Write the self-contained page, and each of its figures as an SVG file in the folder `figures`."""
     # Imported here, so that the index page pays for neither matplotlib nor pyarrow.
+    from fdrflow.prep.loci import LOCUS_GAP
     from fdrflow.report.figures import draw_all
     from fdrflow.report.findings import Findings
     from fdrflow.report.paragraph import methods_paragraph
@@ -29,6 +30,7 @@ def write_report(stored: "Stored", page: Path, figures: Path) -> None:
         exceeding=exceeding(stored.summary),
         tables=discovery_tables(findings),
         figures=draw_all(findings, figures),
+        locus_kb=LOCUS_GAP // 1000,
         figure_folder=figures.name,
         paragraph=methods_paragraph(stored.summary, findings.null, findings.fits),
     )

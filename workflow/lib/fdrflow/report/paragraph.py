@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from fdrflow.assets import SCHEMAS
+from fdrflow.prep.loci import LOCUS_GAP
 from fdrflow.report.pages import prose
 from fdrflow.report.references import Citations
 
@@ -28,7 +29,15 @@ class Paragraph:
 def methods_paragraph(summary: dict[str, Any], null: dict[str, Any], fits: dict[str, Any]) -> Paragraph:
     cite, config = Citations(), summary["config"]
     changed = {method: _changed_options(method, config.get(method, {})) for method in fits}
-    text = prose("paragraph.txt", summary=summary, null=null, fits=fits, changed=changed, cite=cite)
+    text = prose(
+        "paragraph.txt",
+        summary=summary,
+        null=null,
+        fits=fits,
+        changed=changed,
+        cite=cite,
+        locus_kb=LOCUS_GAP // 1000,
+    )
     return Paragraph(text, cite.references)
 
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -94,10 +94,16 @@ def _discoveries(file: pq.ParquetFile, conditions: list[str], error: Column) -> 
 def _joint_scores(best: pa.RecordBatch, conditions: list[str]) -> Cells:
     if f"z.{conditions[0]}" not in best.schema.names:
         return {}
-    z = np.array([best[f"z.{name}"].to_pylist() for name in conditions], dtype=float)
     if len(conditions) <= MOST_Z_COLUMNS:
-        columns = [Column(f"z {name}", "z", "Before the null model") for name in conditions]
-        return dict(zip(columns, z.tolist(), strict=True))
+        fields = ("estimate", "z") if "indirect" in best.schema.names else ("z",)
+        return {
+            replace(_COLUMNS[field], title=f"{_COLUMNS[field].title} of {name}"): best[
+                f"{field}.{name}"
+            ].to_pylist()
+            for name in conditions
+            for field in fields
+        }
+    z = np.array([best[f"z.{name}"].to_pylist() for name in conditions], dtype=float)
     strongest = np.nan_to_num(np.abs(z)).argmax(axis=0)
     return {
         Column("Strongest in", "text"): [conditions[at] for at in strongest],
@@ -123,7 +129,9 @@ def _loci(file: pq.ParquetFile, conditions: int, error: Column) -> Cells:
     cells: Cells = {
         Column("Locus", "text"): best["locus"],
         Column("Strongest marker", "text", "Of all that passed QC, even if pruning set it aside"): strongest,
-        Column("Its z", "z", "In its strongest condition, before the null model"): best["lead_z"],
+        Column("Its z", "z", "In the condition that makes it the strongest, before the null model"): best[
+            "lead_z"
+        ],
         Column("Discoveries", "integer"): np.bincount(codes[shown]).tolist(),
         Column("Best discovery", "text"): best["id"],
         error: best["qvalue"],

@@ -13,7 +13,8 @@ SECTIONS: dict[str, Artist] = {
     "manhattan": manhattan.draw,
     "counts": counts.draw,
     "calibration": calibration.draw,
-    "null": null.draw,
+    "qq": null.draw_qq,
+    "covariances": null.draw_covariances,
 }
 METHODS: dict[str, Artist] = {
     "bonus": bonus.draw,

@@ -25,10 +25,10 @@ def draw(findings: Findings) -> Iterator[Drawing]:
 
 
 def _directions(fit: dict[str, Any], conditions: list[str]) -> Drawing:
-    order = np.argsort(fit["strengths"])[::-1][:_MOST_DIRECTIONS]
+    order = np.argsort(np.negative(fit["strengths"]))[:_MOST_DIRECTIONS]
     names = [f"{place} (strength {fit['strengths'][at]:,.1f})" for place, at in enumerate(order, 1)]
     directions = np.array(fit["directions"])[order]
-    figure, axes = canvas.single(height=canvas.HEIGHT if len(order) > 2 else 2.4)
+    figure, axes = canvas.single(height=1.2 + 0.35 * len(order))
     limit = 1 if len(conditions) <= 8 else np.abs(directions).max()
     canvas.colour_key(canvas.heatmap(axes, directions, names, conditions, (-limit, limit)))
     axes.set_ylabel("Direction")
@@ -42,14 +42,14 @@ def _directions(fit: dict[str, Any], conditions: list[str]) -> Drawing:
 
 
 def _choice(fit: dict[str, Any]) -> Drawing:
-    figure, axes = canvas.single()
     names = [candidate["name"] for candidate in fit["candidates"]]
     values = [candidate["discoveries"] for candidate in fit["candidates"]]
     chosen = [name == fit["chosen"] for name in names]
     texts = [count(value) + (" (chosen)" if won else "") for value, won in zip(values, chosen, strict=True)]
-    canvas.bars(axes, names, values, texts, [BLUE if won else GREY for won in chosen])
-    axes.set(xlabel="Discoveries expected in the trial", xlim=(0, 1.45 * max(*values, 1)))
+    colours = [BLUE if won else GREY for won in chosen]
+    figure = canvas.bars(names, values, texts, colours, "Discoveries expected in the trial")
     caption = (
+        "A rank is a number of directions. "
         "Each statistic is tried before BONuS sees which rows are real, so the choice cannot raise the "
         "error rate. The first stands unless another leads it clearly."
     )

@@ -1,11 +1,11 @@
-"""Each method's error rate and power on planted truth."""
+"""Each method's error rate on planted truth."""
 
 from collections.abc import Iterator
 
 from fdrflow.report.figures import canvas
-from fdrflow.report.figures.canvas import BLUE, DARK_GREY, GREY, VERMILION, Drawing
+from fdrflow.report.figures.canvas import BLUE, DARK_GREY, VERMILION, Drawing
 from fdrflow.report.findings import Findings
-from fdrflow.report.words import level, method_name, percent
+from fdrflow.report.words import level, method_name
 
 
 def draw(findings: Findings) -> Iterator[Drawing]:
@@ -14,9 +14,7 @@ def draw(findings: Findings) -> Iterator[Drawing]:
         return
     results, fdr = calibration["planted"]["methods"], calibration["level"]
     names, baselines = [method_name(method) for method in results], findings.with_role("baseline")
-    height = 0.9 + 0.26 * len(names)
-
-    figure, axes = canvas.single(height=height)
+    figure, axes = canvas.single(height=0.7 + 0.24 * len(names))
     for row, (method, result) in enumerate(results.items()):
         colour = VERMILION if result["exceeds"] else DARK_GREY if method in baselines else BLUE
         axes.plot([result["low"], result["high"]], [row, row], color=colour)
@@ -28,11 +26,3 @@ def draw(findings: Findings) -> Iterator[Drawing]:
     canvas.percent_ticks(axes.xaxis)
     caption = f"The mean over the replicates, with its interval. The dashed line is the level, {level(fdr)}."
     yield Drawing("calibration_fdp", "Error rate on planted truth", caption, figure)
-
-    figure, axes = canvas.single(height=height)
-    power = [result["power"] for result in results.values()]
-    colours = [GREY if method in baselines else BLUE for method in results]
-    canvas.bars(axes, names, [share or 0 for share in power], [percent(share) for share in power], colours)
-    axes.set_xlabel("Planted effects found")
-    caption = "Compare methods that make the same kind of claim. Baselines are grey."
-    yield Drawing("calibration_power", "Power on planted truth", caption, figure)

@@ -13,8 +13,11 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
@@ -31,10 +34,12 @@ METHOD_COLOURS = {"bonus": BLUE, "mash": GREEN, "hart": VERMILION, "npmle": PURP
 # Inches. A half-width figure is legible on a phone; a full-width one scrolls sideways there.
 HALF, FULL, HEIGHT = 4.9, 10.2, 3.3
 LOG_P = "−log₁₀ p"
-# Past these, an axis is logarithmic, so that one huge signal does not flatten the rest.
-LINEAR_LOG_P, LINEAR_Z = 20, 10
+# Past this z or -log10 p, an axis is logarithmic, so that one huge signal does not flatten the rest.
+LINEAR = 10
 _MOST_TICK_LABELS = 30
 _MOST_WRITTEN_CELLS = 8
+# Column names of up to this many letters in all fit side by side; more are slanted.
+_MOST_LEVEL_LETTERS = 48
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a trait may be called $x^
@@ -92,6 +97,10 @@ def house_style() -> Iterator[None]:
 
 
 def save(drawing: Drawing, folder: Path) -> Picture:
+    # Laid out here and not by savefig, which would draw everything twice.
+    FigureCanvasSVG(drawing.figure)
+    ConstrainedLayoutEngine().execute(drawing.figure)
+    drawing.figure.set_layout_engine(None)
     text = io.StringIO()
     drawing.figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     file = f"{drawing.name}.svg"
@@ -101,7 +110,7 @@ def save(drawing: Drawing, folder: Path) -> Picture:
 
 
 def blank(width: float = HALF, height: float = HEIGHT) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(width, height), dpi=72, layout="constrained")  # an SVG's unit is the point
 
 
 def single(width: float = HALF, height: float = HEIGHT) -> tuple[Figure, Axes]:
@@ -150,27 +159,26 @@ def minus_log10_p(z: Vector) -> Vector:
     return log_p_from_z(z) / -np.log(10).item()
 
 
-def squeezed(values: ArrayLike, linear: float) -> Vector:
-    """The values up to `linear` in size, and from there on their logarithm, joined smoothly."""
+def squeezed(values: ArrayLike) -> Vector:
+    """The values up to LINEAR in size, and from there on their logarithm, joined smoothly."""
     size = np.abs(values)
-    return np.copysign(np.minimum(size, linear) + linear * np.log(np.maximum(size / linear, 1)), values)
+    return np.copysign(np.minimum(size, LINEAR) + LINEAR * np.log(np.maximum(size / LINEAR, 1)), values)
 
 
-def squeezed_ticks(axis: Axis, linear: float, title: str) -> None:
+def squeezed_ticks(axis: Axis, title: str) -> None:
     """Label an axis on which `squeezed` values have been drawn."""
     low, high = axis.get_view_interval()
-    reach = max(-low, high)
-    if reach <= 1.05 * linear:
+    if max(-low, high) <= 1.05 * LINEAR:
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_label_text(title)
         return
-    far = np.outer(10.0 ** np.arange(1, 12), [1, 2, 5] if high - low < 7 * linear else [1]).ravel()
-    sizes = np.union1d([linear / 2] if high - low < 7 * linear else [], far[far >= linear])
+    sizes = np.outer(10.0 ** np.arange(12), [1, 2, 5] if high - low < 7 * LINEAR else [1]).ravel()
+    sizes = sizes[sizes >= LINEAR / 2]
     values = np.concatenate([-sizes[::-1], [0], sizes])
-    places = squeezed(values, linear)
+    places = squeezed(values)
     shown = (places >= low) & (places <= high)
     axis.set_ticks(places[shown], [f"{value:,.0f}".replace("-", "−") for value in values[shown]])
-    axis.set_label_text(f"{title} (log scale past {linear})")
+    axis.set_label_text(f"{title} (log scale past {LINEAR})")
 
 
 def count_ticks(axis: Axis) -> None:
@@ -192,25 +200,29 @@ def log_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
 
 
-def bars(axes: Axes, names: list[str], values: list[float], texts: list[str], colours: list[str]) -> None:
+def bars(names: list[str], values: list[float], texts: list[str], colours: list[str], title: str) -> Figure:
     """Horizontal bars from the top down, each with its value written beside it."""
+    figure, axes = single(height=0.45 + 0.33 * len(names))
     drawn = axes.barh(range(len(names)), values, color=colours, height=0.65)
     axes.bar_label(drawn, texts, padding=3)
     axes.set_yticks(range(len(names)), names)
-    axes.set(xlim=(0, 1.25 * max(values) or 1), ylim=(len(names) - 0.4, -0.6), xticks=[])
+    axes.set(xlim=(0, 1.15 * max(values) or 1), ylim=(len(names) - 0.4, -0.6), xticks=[], xlabel=title)
     axes.tick_params(left=False)
     axes.spines["bottom"].set_visible(False)
+    return figure
 
 
 def heatmap(
     axes: Axes, matrix: ArrayLike, rows: list[str], columns: list[str], limits: tuple[float, float]
 ) -> AxesImage:
-    """Blue to red through white if the limits lie about 0, else white to blue. Missing cells are grey."""
+    """Blue to vermilion through white if the limits lie about 0, else white to blue. Missing cells are grey."""
     values = np.array(matrix, dtype=float)
-    colours = matplotlib.colormaps["RdBu_r" if limits[0] < 0 else "Blues"].with_extremes(bad=LIGHT_GREY)
+    shades = [BLUE, "#fafafa", VERMILION] if limits[0] < 0 else ["#fafafa", BLUE]
+    colours = LinearSegmentedColormap.from_list("", shades, 255).with_extremes(bad=LIGHT_GREY)
     image = axes.imshow(values, colours, vmin=limits[0], vmax=limits[1], interpolation="none", aspect="auto")
     slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    for axis, names, style in ((axes.yaxis, rows, {}), (axes.xaxis, columns, slanted)):
+    level = len(columns) * (max(map(len, columns)) + 1) * len(axes.figure.axes) <= _MOST_LEVEL_LETTERS
+    for axis, names, style in ((axes.yaxis, rows, {}), (axes.xaxis, columns, {} if level else slanted)):
         step = -(-len(names) // _MOST_TICK_LABELS) or 1
         step = 1 if step == 1 else 3 * step
         size = 8.5 if len(names[::step]) <= _MOST_TICK_LABELS / 2 else 6.5
@@ -222,7 +234,7 @@ def heatmap(
     if rows and max(values.shape) <= _MOST_WRITTEN_CELLS:
         for (row, place), value in np.ndenumerate(values):
             if np.isfinite(value):
-                ink = "white" if abs(value) > 0.6 * limits[1] else INK
+                ink = "white" if abs(value) > 0.75 * limits[1] else INK
                 text = axes.text(place, row, decimal(value), ha="center", va="center", size=8, color=ink)
                 text.set_in_layout(False)
     return image

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fdrflow.report.figures import canvas
-from fdrflow.report.figures.canvas import DARK_GREY, GREY, INK, LINEAR_Z, VERMILION, Drawing
+from fdrflow.report.figures.canvas import DARK_GREY, GREY, INK, VERMILION, Drawing
 from fdrflow.report.findings import Findings
 
 _MOST_PANELS = 4
@@ -42,7 +42,7 @@ def _region(axes: Axes, findings: Findings, condition: str) -> None:
         (findings.tested & ~found, GREY, "Tested"),
         (found, VERMILION, "Discovery"),
     ):
-        x, y = se[members], canvas.squeezed(z[members], LINEAR_Z)
+        x, y = se[members], canvas.squeezed(z[members])
         shown = canvas.thinned(np.log(x), y)
         canvas.dots(axes, x[shown], y[shown], colour, label=name)
 
@@ -50,12 +50,12 @@ def _region(axes: Axes, findings: Findings, condition: str) -> None:
     # HART was given errors that the null model had widened.
     region_se = np.array(region["se"]) / findings.null_sd(condition)
     for side in ("lower_z", "upper_z"):
-        boundary = canvas.squeezed(np.array(region[side], dtype=float), LINEAR_Z)
+        boundary = canvas.squeezed(np.array(region[side], dtype=float))
         axes.plot(region_se, boundary, color=INK, linewidth=1.2, label="HART's boundary")
     if baseline.any():
-        cutoff = canvas.squeezed(np.abs(z[baseline]).min(), LINEAR_Z).item()
+        cutoff = canvas.squeezed(np.abs(z[baseline]).min()).item()
         for height in (-cutoff, cutoff):
             axes.axhline(height, color=DARK_GREY, linestyle="--", linewidth=0.9, label="BH's")
     axes.set(xscale="log", xlabel="Standard error", title=canvas.label(condition))
     canvas.log_ticks(axes.xaxis)
-    canvas.squeezed_ticks(axes.yaxis, LINEAR_Z, "z")
+    canvas.squeezed_ticks(axes.yaxis, "z")

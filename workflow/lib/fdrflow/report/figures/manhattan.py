@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from fdrflow.arrays import Mask, Vector
 from fdrflow.report.figures import canvas
-from fdrflow.report.figures.canvas import BLUE, GREY, INK, LIGHT_GREY, LINEAR_LOG_P, VERMILION, Drawing
+from fdrflow.report.figures.canvas import BLUE, GREY, INK, LIGHT_GREY, VERMILION, Drawing
 from fdrflow.report.findings import Findings, categories, column
 from fdrflow.report.tables import best_of_loci
 from fdrflow.report.words import counted, joined, method_name
@@ -49,7 +49,7 @@ def draw(findings: Findings) -> Iterator[Drawing]:
 
     axes.margins(x=0.01, y=0.12)
     axes.set_ylim(bottom=0)
-    canvas.squeezed_ticks(axes.yaxis, LINEAR_LOG_P, canvas.LOG_P)
+    canvas.squeezed_ticks(axes.yaxis, canvas.LOG_P)
     _name_chromosomes(axes, layout)
     _name_peaks(axes, _peaks(findings, layout, y))
     canvas.legend_above(axes, 5)
@@ -63,7 +63,7 @@ def _heights(findings: Findings) -> Vector:
     size = np.abs(findings.scores(findings.conditions[0]))
     for condition in findings.conditions[1:]:
         combine(size, np.abs(findings.scores(condition)), out=size)
-    return canvas.squeezed(canvas.minus_log10_p(size), LINEAR_LOG_P)
+    return canvas.squeezed(canvas.minus_log10_p(size))
 
 
 def _layout(findings: Findings) -> Layout:

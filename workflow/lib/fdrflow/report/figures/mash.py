@@ -8,30 +8,30 @@ from fdrflow.report.figures.canvas import GREEN, GREY, Drawing
 from fdrflow.report.findings import Findings
 from fdrflow.report.words import count, percent
 
-_MOST_WEIGHTS, _MOST_MATRICES = 8, 4
+_MOST_WEIGHTS, _MOST_MATRICES = 8, 3
 # A pattern with less of the non-null weight than this is not worth a picture.
 _LEAST_SHARE = 0.01
 
 
 def draw(findings: Findings) -> Iterator[Drawing]:
     fit, conditions = findings.fits["mash"], findings.conditions
-    if fit["fallback"]:
+    if fit["fallback"] or not (fit["calls"]["reported"] or fit["calls"]["unadjusted"]):
         return
-    if fit["calls"]["reported"]:
-        yield _sharing(fit["sharing"], conditions)
+    yield _sharing(fit["sharing"], conditions)
     effects = [pattern for pattern in fit["patterns"] if pattern["name"] != "null"]
     total = sum(pattern["weight"] for pattern in effects)
     effects = [p | {"share": p["weight"] / total} for p in effects if p["weight"] > _LEAST_SHARE * total]
+    shaped = [pattern for pattern in effects if "covariance" in pattern]
+    if shaped:
+        yield _matrices(shaped[: _MOST_MATRICES if len(conditions) <= 8 else 2], conditions)
     if effects:
-        yield _weights(effects[:_MOST_WEIGHTS], total, len(conditions))
-    if shaped := [pattern for pattern in effects if "covariance" in pattern][:_MOST_MATRICES]:
-        yield _matrices(shaped, conditions)
-    if fit["calls"]["reported"] or fit["calls"]["unadjusted"]:
-        yield from _adjustment(fit["calls"])
+        yield _weights(effects[:_MOST_WEIGHTS], total)
+    if fit["calls"]["unadjusted"] is not None:
+        yield _adjustment(fit["calls"])
 
 
 def _height(conditions: int) -> float:
-    return canvas.HEIGHT if conditions <= 8 else 4.2
+    return canvas.HEIGHT if conditions <= 8 else 4.6
 
 
 def _sharing(sharing: dict[str, Any], conditions: list[str]) -> Drawing:
@@ -45,14 +45,14 @@ def _sharing(sharing: dict[str, Any], conditions: list[str]) -> Drawing:
     return Drawing("mash_sharing", "Sharing between conditions", caption, figure)
 
 
-def _weights(patterns: list[dict[str, Any]], total: float, conditions: int) -> Drawing:
-    figure, axes = canvas.single(height=_height(conditions))
+def _weights(patterns: list[dict[str, Any]], total: float) -> Drawing:
     shares = [pattern["share"] for pattern in patterns]
-    names = [canvas.label(pattern["name"], 26) for pattern in patterns]
-    canvas.bars(axes, names, shares, [percent(share) for share in shares], [GREEN] * len(shares))
-    axes.set_ylim(bottom=max(len(shares), 4) - 0.4)
-    axes.set_xlabel("Share of the non-null weight")
-    caption = f"The prior gives {percent(total)} of the markers an effect, however small, in these patterns."
+    names, texts = [canvas.label(pattern["name"], 26) for pattern in patterns], list(map(percent, shares))
+    figure = canvas.bars(names, shares, texts, [GREEN] * len(shares), "Share of the non-null weight")
+    caption = (
+        f"The prior gives {percent(total)} of the markers an effect, however small. Patterns with PCA in "
+        "their name were learned from the strongest markers."
+    )
     return Drawing("mash_weights", "Weights of the patterns", caption, figure)
 
 
@@ -69,16 +69,12 @@ def _matrices(patterns: list[dict[str, Any]], conditions: list[str]) -> Drawing:
     return Drawing("mash_patterns", "Covariance patterns", caption, figure)
 
 
-def _adjustment(calls: dict[str, Any]) -> Iterator[Drawing]:
-    if calls["unadjusted"] is None:
-        return
-    figure, axes = canvas.single(height=1.3)
+def _adjustment(calls: dict[str, Any]) -> Drawing:
     values = [calls["reported"], calls["unadjusted"]]
     texts = [count(values[0]), ("about " if calls["unadjusted_is_estimate"] else "") + count(values[1])]
-    canvas.bars(axes, ["With (reported)", "Without"], values, texts, [GREEN, GREY])
-    axes.set(xlabel="Sign calls", xlim=(0, 1.5 * max(values)))
+    figure = canvas.bars(["With (reported)", "Without"], values, texts, [GREEN, GREY], "Sign calls")
     caption = (
         "A prior of low rank lets one condition settle the signs in all others, and more of them are then "
         "wrong than the level allows. The adjustment gives up those calls."
     )
-    yield Drawing("mash_adjustment", "Calls with and without the full-rank adjustment", caption, figure)
+    return Drawing("mash_adjustment", "The full-rank adjustment", caption, figure)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fdrflow.report.figures import canvas
-from fdrflow.report.figures.canvas import BLUE, GREY, LIGHT_GREY, LINEAR_Z, VERMILION, Drawing
+from fdrflow.report.figures.canvas import BLUE, GREY, LIGHT_GREY, VERMILION, Drawing
 from fdrflow.report.findings import Findings
 from fdrflow.report.words import percent
 
@@ -18,11 +18,11 @@ _HYPOTHESES = {
 def draw(findings: Findings) -> Iterator[Drawing]:
     yield _paths(findings)
     if proportions := findings.fits["mlfdr"].get("proportions"):
-        figure, axes = canvas.single()
         shares = [proportions[name] for name in _HYPOTHESES]
-        texts = [percent(share) for share in shares]
-        canvas.bars(axes, list(_HYPOTHESES.values()), shares, texts, [GREY, GREY, GREY, BLUE])
-        axes.set_xlabel("Estimated share of the markers")
+        texts, colours = [percent(share) for share in shares], [GREY, GREY, GREY, BLUE]
+        figure = canvas.bars(
+            list(_HYPOTHESES.values()), shares, texts, colours, "Estimated share of the markers"
+        )
         caption = (
             "The first three are all null. Max-p treats every null as the hardest kind; MLFDR learns the mix."
         )
@@ -31,7 +31,7 @@ def draw(findings: Findings) -> Iterator[Drawing]:
 
 def _paths(findings: Findings) -> Drawing:
     figure, axes = canvas.single()
-    alpha, beta = (canvas.squeezed(findings.scores(path), LINEAR_Z) for path in findings.conditions)
+    alpha, beta = (canvas.squeezed(findings.scores(path)) for path in findings.conditions)
     found, baseline = findings.found(["mlfdr"]), findings.found(["max_p"])
     for members, colour, marker, size, name in (
         (findings.tested & ~found, GREY, "o", 3, "Tested"),
@@ -44,7 +44,7 @@ def _paths(findings: Findings) -> Drawing:
     axes.axhline(0, color=LIGHT_GREY, linewidth=0.8, zorder=0)
     axes.axvline(0, color=LIGHT_GREY, linewidth=0.8, zorder=0)
     for axis, path in zip((axes.xaxis, axes.yaxis), findings.conditions, strict=True):
-        canvas.squeezed_ticks(axis, LINEAR_Z, f"z of {canvas.label(path)}")
+        canvas.squeezed_ticks(axis, f"z of {canvas.label(path)}")
     canvas.legend_above(axes, 3)
     caption = (
         "Alpha is the exposure's effect on the mediator, and beta the mediator's on the outcome. "

@@ -6,7 +6,7 @@ import numpy as np
 
 from fdrflow.arrays import Vector
 from fdrflow.report.figures import canvas
-from fdrflow.report.figures.canvas import DARK_GREY, GREY, LINEAR_LOG_P, SERIES, Drawing
+from fdrflow.report.figures.canvas import DARK_GREY, GREY, SERIES, Drawing
 from fdrflow.report.findings import Findings
 from fdrflow.report.words import decimal
 
@@ -15,10 +15,12 @@ _BINS_PER_UNIT = 400
 _LARGEST_Z = 1e6
 # The points of a curve that are also drawn one by one.
 _TOP = 30
+# The plot ends at this multiple of the largest expected value: it is the start of a curve that shows a fault.
+_CEILING = 3
 Curve = tuple[Vector, Vector]
 
 
-def draw(findings: Findings) -> Iterator[Drawing]:
+def draw_qq(findings: Findings) -> Iterator[Drawing]:
     raw, standardised = {}, {}
     for condition in findings.conditions:
         z = findings.numbers(f"z.{condition}")[findings.tested]
@@ -35,8 +37,6 @@ def draw(findings: Findings) -> Iterator[Drawing]:
     if findings.rescaled:
         caption = "The p-values that the methods worked from. Each curve should start along the diagonal."
         yield _qq("qq_null_model", "QQ plot under the null model", caption, standardised, inflation)
-    if len(findings.conditions) > 1 and findings.summary["signed"]:
-        yield from _covariances(findings)
 
 
 def _quantiles(z: Vector) -> Curve:
@@ -63,9 +63,12 @@ def _qq(
     if len(named) > len(SERIES):
         named = sorted(named, key=lambda condition: -(inflation[condition] or 0))[:3]
         caption += " The three most inflated conditions are in colour."
+    ceiling = round(_CEILING * max(expected.max(initial=1) for expected, _ in curves.values()))
+    if any(observed.max(initial=0) > ceiling for _, observed in curves.values()):
+        caption += f" Values above {ceiling} are drawn at the top."
     entries = []
     for condition, (expected, observed) in curves.items():
-        heights = canvas.squeezed(observed, LINEAR_LOG_P)
+        heights = np.minimum(observed, ceiling)
         if condition not in named:
             axes.plot(expected, heights, color=GREY, linewidth=0.6, zorder=1, rasterized=True)
             continue
@@ -78,13 +81,17 @@ def _qq(
         entries.append((line, canvas.label(condition, 18) + factor))
     axes.axline((0, 0), slope=1, color=DARK_GREY, linewidth=0.8, linestyle="--")
     axes.set(xlabel=f"Expected {canvas.LOG_P}", xlim=(0, None), ylim=(0, None))
-    canvas.squeezed_ticks(axes.yaxis, LINEAR_LOG_P, canvas.LOG_P)
-    axes.legend(*zip(*entries, strict=True), loc="upper left")
+    axes.set_ylabel(f"Observed {canvas.LOG_P}")
+    canvas.count_ticks(axes.yaxis)
+    canvas.legend_above(axes, 3 if max(len(text) for _, text in entries) <= 18 else 2, entries)
     return Drawing(name, title, caption, figure)
 
 
-def _covariances(findings: Findings) -> Iterator[Drawing]:
+def draw_covariances(findings: Findings) -> Iterator[Drawing]:
     names = findings.conditions
+    # Bare p-values show no correlation, and nothing in a mediation is whitened.
+    if len(names) == 1 or not findings.summary["signed"] or findings.summary["kind"] == "mediation":
+        return
     for name, title, caption, matrix in (
         (
             "null_covariance",
@@ -99,7 +106,7 @@ def _covariances(findings: Findings) -> Iterator[Drawing]:
             findings.null["whitened"],
         ),
     ):
-        figure, axes = canvas.single(height=3.3 if len(names) <= 8 else 4.2)
+        figure, axes = canvas.single(height=min(1.6 + 0.35 * len(names), 4.6))
         limit = np.nanmax(np.abs(np.array(matrix, dtype=float)), initial=1)
         canvas.colour_key(canvas.heatmap(axes, matrix, names, names, (-limit, limit)))
         yield Drawing(name, title, caption, figure)
