@@ -161,9 +161,9 @@ def repeated(keys: Indices) -> Mask:
     return np.asarray(pc.is_in(pa.array(keys), pa.array(np.unique(twice))))
 
 
-def made_unique(ids: pa.Array) -> pa.Array:
+def made_unique(ids: pa.Array, changeable: Mask | bool = True) -> pa.Array:
     """IDs that are repeated are told apart by their place, counted from 1: cg01#7 and cg01#12."""
-    while (clashing := repeated(hashed(ids)) & np.asarray(ids.is_valid())).any():
+    while (clashing := repeated(hashed(ids)) & changeable).any():
         places = pa.array(np.flatnonzero(clashing) + 1).cast(pa.string())
         made = pc.binary_join_element_wise(ids.filter(clashing), places, "#")
         ids = pc.replace_with_mask(ids, pa.array(clashing), made)

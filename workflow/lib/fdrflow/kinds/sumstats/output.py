@@ -74,7 +74,7 @@ def marker_ids(catalogue: Catalogue, sources: list[Source], chromosomes: dict[st
     rows = np.flatnonzero(unusable)
     parts = [ids.take(rows), *_places(catalogue, rows, chromosomes).values()]
     parts += [_alleles(sources, column, rows) for column in ("other_allele", "effect_allele")]
-    return made_unique(pc.replace_with_mask(ids, pa.array(unusable), _joined(parts)))
+    return made_unique(pc.replace_with_mask(ids, pa.array(unusable), _joined(parts)), unusable)
 
 
 def _joined(parts: list[pa.Array]) -> pa.Array:
