@@ -20,6 +20,7 @@ RANK_ONE = {
     "strong_fdr": 1,
     "exact_zeros": False,
 }
+THREE_OF_RANK_ONE = RANK_ONE | {"components": 3}
 
 
 def mash_with(**options: Any) -> Procedure:
@@ -53,6 +54,8 @@ CASES = [
     case("paper: rank one", "rank 1, lower bound", **RANK_ONE, full_rank="lower_bound"),
     case("paper: rank one, own errors", "rank 1, unadjusted", False, **RANK_ONE, full_rank="none"),
     case("paper: rank one, own errors", "rank 1, information", **RANK_ONE, full_rank="information"),
+    case("paper: three pairs", "rank 1, unadjusted", False, **THREE_OF_RANK_ONE, full_rank="none"),
+    case("paper: three pairs", "rank 1, information", **THREE_OF_RANK_ONE, full_rank="information"),
     case("mixed sharing", "no exact zeros", False, exact_zeros=False),
-    case("any subset of conditions", "no exact zeros", False, exact_zeros=False),
+    case("any subset of 4 conditions", "no exact zeros", False, exact_zeros=False),
 ]

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.speed.measure import Bench, Comparison, Cost, time_call
 
-# mashr's CPU seconds for 20,000 x 10 on a 2-core AMD EPYC, one thread, by whether errors differ between markers.
+# mashr's CPU seconds for 20,000 x 10 on a 2-core AMD EPYC, one thread, by whether errors are per row.
 RECORDED = {False: 31.0, True: 44.0}
 TIMES_FASTER = {False: 15, True: 8}
 MASHR = """

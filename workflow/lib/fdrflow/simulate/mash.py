@@ -26,9 +26,7 @@ class Design:
     markers: int = 2000
     error_span: float = 1  # markers' errors are log-uniform over this factor
     error_df: int | None = None  # each cell's squared error is a chi-square over these degrees of freedom
-    precise_share: float | None = (
-        None  # signals are 1 + this times as common at errors below the median, 1 - this above
-    )
+    precise_share: float = 0  # signals are 1 + this times as common at errors below 1, and 1 - this above
     correlation: float = 0  # of the errors, between any two conditions
     estimated_null: bool = False
     missing: float = 0
@@ -39,7 +37,7 @@ class Design:
         se = np.ones(shape) * self.error_span ** rng.uniform(-0.5, 0.5, (self.markers, 1))
         if self.error_df:
             se *= np.sqrt(rng.chisquare(self.error_df, shape) / self.error_df)
-        tilt = 1 + (self.precise_share or 0) * np.where(se[:, :1] < 1, 1, -1)
+        tilt = 1 + self.precise_share * np.where(se[:, :1] < 1, 1, -1)
         signal = tilt * [weight for weight, _ in self.mixture]
         weights = np.column_stack([np.maximum(1 - signal.sum(axis=1), 0), signal])
         covariances = [np.zeros((shape[1], shape[1])), *(covariance for _, covariance in self.mixture)]
@@ -129,7 +127,7 @@ def _usual(share: float, variance: float = 6) -> Mixture:
 
 
 def _heavy_tailed(share: float) -> Mixture:
-    """Variances at eight quantiles of the inverse chi-square with two degrees of freedom, as in Student's t."""
+    """Variances at eight quantiles of an inverse chi-square, as in Student's t on two degrees of freedom."""
     variances = -2 / np.log((np.arange(8) + 0.5) / 8)
     return [component for variance in variances for component in _usual(share / 8, variance)]
 
@@ -141,7 +139,7 @@ def _paired(at: int, correlation: float) -> Matrix:
     return 3 * covariance
 
 
-def _any_subset(share: float, size: int = 4) -> Mixture:
+def _any_subset(share: float, size: int) -> Mixture:
     """Each signal touches a subset of its own, which no handful of patterns describes."""
     subsets = list(product((0, 1), repeat=size))[1:]
     return [(share / len(subsets), 12 * _within(subset, 0.8)) for subset in subsets]
@@ -170,6 +168,7 @@ SCENARIOS: dict[str, Scenario] = {
     "estimated null correlation": replace(_USUAL, correlation=0.5, estimated_null=True),
     "20% missing": replace(_USUAL, markers=1000, correlation=0.3, missing=0.2),
     "pruned LD": replace(_USUAL, linked=True),
-    "any subset of conditions": Design(_any_subset(0.2)),
+    "any subset of 4 conditions": Design(_any_subset(0.2, 4)),
+    "any subset of 7 conditions": Design(_any_subset(0.2, 7), markers=1000),
     "50 conditions": Design(_BLOCKS, markers=1000),
 }

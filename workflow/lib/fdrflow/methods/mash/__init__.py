@@ -33,7 +33,7 @@ __all__ = [
 
 @dataclass(frozen=True, kw_only=True)
 class MashResult(Result):
-    """Arrays are (markers, conditions). `qvalue` is the s-value, and the sign called is the posterior mean's."""
+    """Arrays are (markers, conditions). `qvalue` is the s-value; the sign called is the posterior mean's."""
 
     lfsr: Matrix
     lfdr: Matrix

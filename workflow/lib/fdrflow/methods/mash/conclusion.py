@@ -9,8 +9,8 @@ from fdrflow.arrays import Matrix
 from fdrflow.methods.mash.model import LEVELS, Model
 from fdrflow.methods.mash.prior import Prior
 from fdrflow.methods.mash.scoring import SHARING_LFSR, Tally
+from fdrflow.methods.mash.svalues import bh_of_halves, svalues
 from fdrflow.methods.result import Result, check_level, fit_record
-from fdrflow.methods.thresholds import bh_qvalue, step_up
 
 # The heaviest patterns come with their matrices, for a picture: this many, within this many entries in all.
 _MOST_MATRICES = 6
@@ -21,7 +21,7 @@ _DECIMALS = 3
 def conclude(model: Model, lfsr: Matrix, tallies: Iterable[Tally], *, fdr: float = 0.05) -> Result:
     """From the lfsr of every marker, (markers, conditions), and the tally of every chunk."""
     check_level(fdr)
-    qvalue = bh_qvalue(2 * lfsr) if model.prior is None else step_up(lfsr)
+    qvalue = bh_of_halves(lfsr) if model.prior is None else svalues(lfsr)
     discovery = qvalue <= fdr
     tally = sum(tallies, Tally.empty(len(model.conditions)))
     with np.errstate(invalid="ignore"):

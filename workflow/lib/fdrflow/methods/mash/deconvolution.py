@@ -20,8 +20,11 @@ _START_NOISE = 0.3
 _FEWEST_MEMBERS = 2
 # Further factors go into a pattern's diagonal. This bounds the size of a stored prior.
 _MOST_FACTORS = 10
-# Each pass may hand further factors to the diagonal; their number has settled by then.
-_FACTOR_PASSES = 6
+# Strong markers are chosen for their size and shared out among patterns by their direction, so their scatter
+# strays further than a random sample's. With less, gaps in 20 conditions' effects are learned as factors.
+_STRAY = 2
+# Each pass moves variance from the diagonal to the factors, and little is left to move after these.
+_FACTOR_PASSES = 12
 
 
 @dataclass(frozen=True)
@@ -124,8 +127,8 @@ def _as_factors(name: str, covariance: Matrix, null_cor: Matrix, members: float,
     """
     if rank is not None:
         return Pattern(name, _factors(covariance, null_cor)[1][:, :rank], np.zeros(len(covariance)))
-    edge, diagonal = (1 + np.sqrt(len(covariance) / members)) ** 2, np.zeros(len(covariance))
-    # Effects that are independent between conditions are noise to a factor too, and are found in turn.
+    edge, diagonal = (1 + _STRAY * np.sqrt(len(covariance) / members)) ** 2, covariance.diagonal()
+    # Effects that are independent between conditions are noise to a factor too. At first, all count as such.
     for _ in range(_FACTOR_PASSES):
         values, factor = _factors(covariance - np.diag(diagonal), null_cor + np.diag(diagonal))
         factor = factor[:, : min(np.count_nonzero(1 + values > edge), _MOST_FACTORS)]

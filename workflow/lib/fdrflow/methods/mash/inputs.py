@@ -12,17 +12,29 @@ from fdrflow.methods.result import errors_of, numbers
 
 # A correlation matrix read back from text is symmetric, with a unit diagonal, to about this.
 _ROUNDING = 1e-6
+# No study gives a larger z-score, and beside one the other conditions' noise would be lost to rounding.
+_LARGEST_Z = 1e10
 
 
-def z_and_se(estimate: ArrayLike, se: ArrayLike | None) -> tuple[Matrix, Matrix]:
-    """z is NaN where either input is. Without errors, the estimates are z-scores."""
+def estimates_of(estimate: ArrayLike, se: ArrayLike | None) -> tuple[Matrix, Matrix]:
+    """Without errors, the estimates are z-scores. Arrays of floats are not copied."""
     estimate = numbers("estimate", estimate, 2)
     if estimate.shape[1] == 0:
         raise InputError("estimate has no columns. Give one column for each condition.")
     if se is None:
         return estimate, np.broadcast_to(1.0, estimate.shape)
-    se = errors_of("se", se, estimate)
-    return estimate / se, se
+    return estimate, errors_of("se", se, estimate)
+
+
+def z_of(estimate: Matrix, se: Matrix) -> Matrix:
+    """NaN where either input is."""
+    absurd = np.abs(estimate) / _LARGEST_Z > se
+    if absurd.any():
+        raise InputError(
+            f"The estimate {estimate[absurd][0]:.4g} with standard error {se[absurd][0]:.4g} has a z-score "
+            f"beyond {_LARGEST_Z:.0e}. If that stands for a failed fit, exclude the marker or give NaN."
+        )
+    return estimate / se
 
 
 def correlation_of(null_cor: ArrayLike | None, size: int) -> Matrix:

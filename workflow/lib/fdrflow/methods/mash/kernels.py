@@ -1,15 +1,14 @@
-"""Compiled loops. The innermost always runs across markers, so that it becomes vector instructions.
+"""Compiled factorisations, for markers that each have errors of their own.
 
-Where each marker has errors of its own, markers come in tiles, (tiles, conditions, lanes), and a tile's
-Cholesky factors are worked out side by side. Everything is on the z scale: T = W U W + R, where the diagonal
-W turns effects into z-scores. A missing cell has z = 0, W = 0 and an identity row in R, so it drops out exactly.
+Markers come in tiles, (tiles, conditions, lanes), and a tile's Cholesky factors are worked out side by side:
+the innermost loop always runs across markers, so that it becomes vector instructions. Everything is on the z
+scale: T = W U W + R, where the diagonal W turns effects into z-scores. A missing cell has z = 0, W = 0 and an
+identity row in R, so it drops out exactly.
 """
 
 import math
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
-from scipy import special
 
 from fdrflow.arrays import Matrix, Vector
 from fdrflow.compiled import kernel
@@ -18,77 +17,7 @@ from fdrflow.compiled import kernel
 _ROUNDING = 1e-13
 # Pivots multiplied before a logarithm is taken: too few to leave the range of a double.
 _PIVOTS_PER_LOG = 8
-_LARGEST_EXPONENT = 690.0
 _FAST = {"fastmath": {"contract", "nsz"}}
-
-# The C library's exp and erfc take one number at a time; polynomials take a vector. Both are good to 1e-10.
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
-_TAIL_SERIES = tuple(
-    Chebyshev.interpolate(lambda u: special.erfcx(4 * (1 - u) / (1 + u) / math.sqrt(2)) / (1 + u), 16)
-    .convert(kind=Polynomial)
-    .coef[::-1]
-    / 2
-)
-
-
-@kernel(**_FAST)
-def _exp(x: float) -> float:
-    small = min(max(x, -_LARGEST_EXPONENT), _LARGEST_EXPONENT) / 1024
-    value = 0.0
-    for coefficient in _EXP_SERIES:
-        value = value * small + coefficient
-    for _ in range(10):
-        value *= value
-    return value if x > -_LARGEST_EXPONENT else 0.0
-
-
-@kernel(**_FAST)
-def _mills(t: float) -> float:
-    """The normal tail beyond t >= 0, divided by exp(-t^2 / 2)."""
-    shifted = 8 / (4 + t)
-    value = 0.0
-    for coefficient in _TAIL_SERIES:
-        value = value * (shifted - 1) + coefficient
-    return value * shifted
-
-
-@kernel(**_FAST)
-def add_component(sums: Matrix, weight: Vector, share: Vector, mean: Matrix, variance: Matrix) -> None:
-    """Add one normal posterior to `sums`: (targets, [mean, square, negative, positive, zero], markers)."""
-    for target in range(len(mean)):
-        first, second, negative = sums[target, 0], sums[target, 1], sums[target, 2]
-        positive, zero = sums[target, 3], sums[target, 4]
-        centre, spread, kept = mean[target], variance[target], share[target]
-        tail = np.empty(len(weight))
-        for i in range(len(weight)):
-            t = abs(centre[i]) / math.sqrt(max(spread[i], 1e-300))
-            tail[i] = _exp(-0.5 * t * t) * _mills(t)
-        for i in range(len(weight)):
-            first[i] += weight[i] * centre[i]
-            second[i] += weight[i] * (centre[i] * centre[i] + spread[i])
-        for i in range(len(weight)):
-            signed = weight[i] * kept if spread[i] > 0 else 0.0
-            negative[i] += signed * (tail[i] if centre[i] > 0 else 1 - tail[i])
-            positive[i] += signed * (1 - tail[i] if centre[i] > 0 else tail[i])
-            zero[i] += weight[i] * kept - signed
-
-
-@kernel(**_FAST)
-def weight_if_zero(
-    log_weight: Vector, mean: Matrix, variance: Matrix, pull: Matrix, precision: Matrix, noise: Matrix
-) -> Matrix:
-    """A component's posterior weight, were one condition's row and column of U zero, for each condition.
-
-    That is a rank-two change of T, so the determinant lemma and Woodbury's identity give it in closed form.
-    """
-    weights = np.empty(mean.shape)
-    for r in range(len(mean)):
-        for i in range(len(log_weight)):
-            m, v, s, a, c = mean[r, i], variance[r, i], pull[r, i], precision[r, i], noise[r, i]
-            inverse = 1 / max(a * v + c * c, 1e-300)
-            exponent = log_weight[i] + 0.5 * (v * s * s - 2 * c * s * m - a * m * m) * inverse
-            weights[r, i] = _exp(min(exponent, _LARGEST_EXPONENT / 2)) * math.sqrt(inverse)
-    return weights
 
 
 @kernel(**_FAST)

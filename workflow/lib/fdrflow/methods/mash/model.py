@@ -16,6 +16,8 @@ from fdrflow.methods.mash.options import Options
 from fdrflow.methods.mash.patterns import STRONG_PER_PATTERN, canonical_patterns, offer, strong_markers
 from fdrflow.methods.mash.posterior import Membership, posterior
 from fdrflow.methods.mash.prior import Pattern, Prior
+from fdrflow.methods.mash.subsets import Ranked
+from fdrflow.methods.mash.zeros import fit_zero_shares
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
 from fdrflow.methods.result import FEWEST_TESTS
 
@@ -23,7 +25,8 @@ from fdrflow.methods.result import FEWEST_TESTS
 LEVELS = np.array([digits / 10**places for places in (5, 4, 3, 2) for digits in range(10, 100)])
 # Conditions whose correlation is within this of 1 or -1 are copies of each other.
 _COPY = 1e-6
-_NOT_CONVERGED = "The prior's weights did not converge, so the error rates are approximate."
+# Markers, spread evenly over the order of strength, in which copies and a lack of nulls are looked for.
+_SCREENED = 50_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +41,7 @@ class Model:
     converged: bool = True
     warnings: list[str] = field(default_factory=list)
     markers: dict[str, int] | None = (
-        None  # how many were observed, strong and sampled; None for a fixed prior
+        None  # how many were observed, strong and sampled, if a prior was learned
     )
     unadjusted_calls: list[int] | None = None  # at each of LEVELS, without the full-rank adjustment
 
@@ -73,8 +76,8 @@ def fit_model(
 ) -> Model:
     """Learn the prior from all markers, or take the given one. The arguments are those of `mash`."""
     chosen = Options.of(**options)
-    z, se = inputs.z_and_se(estimate, se)
-    names = inputs.names_of(conditions, z.shape[1])
+    estimate, se = inputs.estimates_of(estimate, se)
+    names = inputs.names_of(conditions, estimate.shape[1])
     model = Model(
         conditions=names,
         null_cor=inputs.correlation_of(null_cor, len(names)),
@@ -87,48 +90,36 @@ def fit_model(
     if given is not None:
         return replace(model, prior=given)
 
-    observed = ~np.isnan(z).all(axis=1)
-    if not observed.all():
-        z, se = z[observed], se[observed]
+    ranked = Ranked.of(estimate, se, model.null_cor, chosen)
+    z, _ = ranked.at(np.arange(0, len(ranked), max(len(ranked) // _SCREENED, 1)))
     if lacks_nulls(z):
         return replace(_fallen_back(model, "there are no nulls to learn from"), warnings=[NO_NULLS])
     if len(z) < FEWEST_TESTS:
         return _fallen_back(model, f"{len(z)} markers are too few to learn from ({FEWEST_TESTS} are needed)")
     if copies := _copies(z):
         return _fallen_back(model, f"'{names[copies[0]]}' and '{names[copies[1]]}' are identical (drop one)")
-    return _learned(model, z, se, labels, chosen, np.random.default_rng(seed))
+    return _learned(model, ranked, labels, chosen, np.random.default_rng(seed))
 
 
 def _learned(
-    model: Model,
-    z: Matrix,
-    se: Matrix,
-    labels: tuple[str, ...] | None,
-    options: Options,
-    rng: np.random.Generator,
+    model: Model, ranked: Ranked, labels: tuple[str, ...] | None, options: Options, rng: np.random.Generator
 ) -> Model:
-    size = len(model.conditions)
-    # The prior describes z * errors: the estimates, or on the z scale the z-scores themselves.
-    errors = se if options.scale == "effect" else np.broadcast_to(1.0, z.shape)
-    typical = _typical_errors(z, errors)
+    size, significant = len(model.conditions), ranked.significant
+    typical = ranked.typical_errors()
     unit = typical if options.units == "separate" else np.ones(size)
 
-    log_p = subsets.log_pvalues(z, model.null_cor)
-    strongest = np.argsort(log_p, kind="stable")
-    significant = subsets.count_strong(log_p, options.strong_fdr)
-    rows = strongest[subsets.strong_ranks(max(significant, STRONG_PER_PATTERN), rng)]
-    strong = strong_markers(z[rows], typical / _seen(errors[rows], z[rows]), model.null_cor, options)
+    z, errors = ranked.at(subsets.strong_ranks(max(significant, STRONG_PER_PATTERN), rng))
+    strong = strong_markers(z, typical / errors, model.null_cor, options)
     patterns = offer(_fixed_patterns(model.conditions, unit, options), strong, significant, typical, options)
     if not (patterns.untouched or patterns.after):
         return _fallen_back(
             model, "canonical patterns are off, and too few markers are strong to learn others"
         )
 
-    ranks, counts = subsets.sampled_ranks(len(z), size, rng)
-    rows = strongest[ranks]
-    sampled_z, sampled_errors = z[rows], _seen(errors[rows], z[rows])
-    grid = scale_grid(sampled_z * sampled_errors / unit, sampled_errors / unit)
-    sample = Sample(Markers.of(sampled_z, 1 / sampled_errors, model.null_cor), counts, grid, unit)
+    ranks, counts = subsets.sampled_ranks(len(ranked), size, rng)
+    z, errors = ranked.at(ranks)
+    grid = scale_grid(z * errors / unit, errors / unit)
+    sample = Sample(Markers.of(z, 1 / errors, model.null_cor), counts, grid, unit)
     untouched = sample.log_densities(patterns.untouched)
 
     def prior_with(others: list[Pattern]) -> tuple[Prior, Membership, bool]:
@@ -137,16 +128,16 @@ def _learned(
         )
         prior = Prior(options.scale, size, labels, null, families)
         membership = Membership.of(sample.markers, prior)
-        prior, settled = sample.fit_zero_shares(prior, membership) if options.exact_zeros else (prior, True)
+        prior, settled = fit_zero_shares(sample, prior, membership) if options.exact_zeros else (prior, True)
         return prior, membership, converged and settled
 
     prior, _, converged = prior_with(patterns.after)
+    if not converged:
+        return replace(_fallen_back(model, "the prior's weights did not converge"), converged=False)
     return replace(
         model,
         prior=prior,
-        converged=converged,
-        warnings=[] if converged else [_NOT_CONVERGED],
-        markers={"observed": len(z), "strong": significant, "sampled": len(counts)},
+        markers={"observed": len(ranked), "strong": significant, "sampled": len(counts)},
         unadjusted_calls=_calls(sample, *prior_with(patterns.before)[:2]) if patterns.before else None,
     )
 
@@ -155,22 +146,10 @@ def _fallen_back(model: Model, cause: str) -> Model:
     return replace(model, fallback=f"Benjamini-Hochberg over all cells was used instead of mash: {cause}.")
 
 
-def _seen(errors: Matrix, z: Matrix) -> Matrix:
-    return np.where(np.isnan(z), np.nan, errors)
-
-
-def _typical_errors(z: Matrix, errors: Matrix) -> Vector:
-    """Each condition's median error. One that was never observed takes the others' median."""
-    columns = (own[~np.isnan(scores)] for own, scores in zip(errors.T, z.T, strict=True))
-    medians = np.array([np.median(own) if len(own) else np.nan for own in columns])
-    return np.nan_to_num(medians, nan=np.nanmedian(medians))
-
-
 def _copies(z: Matrix) -> list[int]:
     """Two conditions whose z-scores are the same, or opposite, wherever both are seen; or none."""
-    some = z[:: max(len(z) // subsets.BLOCK, 1)]
     # Bounded, so that one huge shared effect cannot pass for a copy.
-    seen, bounded = (~np.isnan(some)).astype(float), np.tanh(np.nan_to_num(some))
+    seen, bounded = (~np.isnan(z)).astype(float), np.tanh(np.nan_to_num(z))
     squares = (bounded**2).T @ seen
     copy = (bounded.T @ bounded) ** 2 > (1 - _COPY) ** 2 * squares * squares.T
     pairs = np.argwhere(np.triu(copy & (seen.T @ seen >= STRONG_PER_PATTERN), 1))

@@ -19,7 +19,7 @@ _CANONICAL_CORRELATIONS = (0.25, 0.5, 0.75)
 # A strong marker's z-scores are shrunk to this multiple of the median length, or a few would set every shape.
 _LONGEST = 3
 # With each marker's own errors, a step of ED costs d^3 a marker and the information matrix d^6. Past this
-# many conditions, shapes are learned from z-scores instead. Weights and posteriors still use the exact errors.
+# many conditions, shapes are learned from z-scores instead. Weights and posteriors still use the errors.
 _MOST_CONDITIONS_FOR_OWN_ERRORS = 32
 
 

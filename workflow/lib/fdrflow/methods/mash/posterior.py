@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdrflow.arrays import Matrix, Vector
-from fdrflow.methods.mash import kernels
+from fdrflow.methods.mash import normal
 from fdrflow.methods.mash.likelihood import Markers
 from fdrflow.methods.mash.prior import Family, Prior
 
@@ -17,32 +17,32 @@ _CANCELLED = 1e-9
 class Sums:
     """Running sums over components for each target (a condition or a contrast) and marker, on the z scale."""
 
-    values: Matrix  # (targets, [mean, square, negative, positive, zero], markers)
+    values: Matrix  # ([mean, square, negative, positive, zero], targets, markers)
 
     @classmethod
     def of_null(cls, targets: int, weight: Vector) -> "Sums":
-        sums = cls(np.zeros((targets, 5, len(weight))))
+        sums = cls(np.zeros((5, targets, len(weight))))
         sums.zero[:] = weight
         return sums
 
     @property
     def zero(self) -> Matrix:
-        return self.values[:, 4]
+        return self.values[4]
 
     def mean(self) -> Matrix:
-        return self.values[:, 0]
+        return self.values[0]
 
     def sd(self) -> Matrix:
-        return np.sqrt(np.maximum(self.values[:, 1] - self.mean() ** 2, 0))
+        return np.sqrt(np.maximum(self.values[1] - self.mean() ** 2, 0))
 
     def lfdr(self) -> Matrix:
         return self.zero / self._total()
 
     def lfsr(self) -> Matrix:
-        return (np.minimum(self.values[:, 2], self.values[:, 3]) + self.zero) / self._total()
+        return (np.minimum(self.values[2], self.values[3]) + self.zero) / self._total()
 
     def _total(self) -> Matrix:
-        return self.values[:, 2] + self.values[:, 3] + self.zero
+        return self.values[2] + self.values[3] + self.zero
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,13 @@ def _add_lone(
     cells.zero[:at] += weights.sum(axis=0)
     cells.zero[at + 1 :] += weights.sum(axis=0)
     means, variances = markers.lone_posterior(family.pattern, family.scales)
+    own = np.zeros((5, 1, len(markers)))
     for weight, mean, variance in zip(weights, means, variances, strict=True):
-        kernels.add_component(cells.values[at : at + 1], weight, np.ones(1), mean[None], variance[None])
+        normal.add_component(own, weight, np.ones(1), mean[None], variance[None])
         if len(contrasts):
             term, whole = contrasts[:, at], np.ones(len(contrasts))
-            kernels.add_component(combined.values, weight, whole, term * mean, term**2 * variance)
+            normal.add_component(combined.values, weight, whole, term * mean, term**2 * variance)
+    cells.values[:, at] += own[:, 0]
 
 
 def _add_joint(
@@ -97,13 +99,11 @@ def _add_joint(
     each = zip(family.scales, log_weights, markers.moments(covariance, family.scales), strict=True)
     for scale, log_weight, moments in each:
         weight = np.exp(log_weight)
-        kernels.add_component(cells.values, weight, 1 - zero_share, moments.mean, moments.variance)
+        normal.add_component(cells.values, weight, 1 - zero_share, moments.mean, moments.variance)
         if zero_share.any():
-            if_zero = kernels.weight_if_zero(log_weight, *moments)
-            if_zero *= zero_share[:, None]
-            cells.zero[:] += if_zero
+            normal.add_changed_weight(cells.zero, log_weight, zero_share, *moments, 0.0, 0.0)
         if len(contrasts):
             mean = (contrasts * moments.mean).sum(axis=1)
             variance = markers.contrast_variance(scale**2 * covariance, contrasts)
             variance[variance <= _CANCELLED * (contrasts**2 * moments.variance).sum(axis=1)] = 0
-            kernels.add_component(combined.values, weight, np.ones(len(contrasts)), mean, variance)
+            normal.add_component(combined.values, weight, np.ones(len(contrasts)), mean, variance)

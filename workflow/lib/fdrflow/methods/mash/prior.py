@@ -107,8 +107,8 @@ class Prior:
             raise
         except (AttributeError, IndexError, KeyError, TypeError, ValueError):
             raise InputError(
-                f"prior is not a mash prior for {size} conditions. Give the fit.json of a mash fit that did not "
-                "fall back, on the same conditions, or mashr's fitted_g with Ulist, grid and pi."
+                f"prior is not a mash prior for {size} conditions. Give the fit.json of a mash fit that "
+                "did not fall back, on the same conditions, or mashr's fitted_g with Ulist, grid and pi."
             ) from None
         check_choice("The prior's scale", prior.scale, SCALES)
         weights = np.concatenate([[prior.null_weight], *(family.weights for family in prior.families)])

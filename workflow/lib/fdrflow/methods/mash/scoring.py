@@ -11,7 +11,7 @@ from scipy import special
 from fdrflow import threads
 from fdrflow.arrays import Indices, Matrix, Vector
 from fdrflow.errors import InputError
-from fdrflow.methods.mash.inputs import z_and_se
+from fdrflow.methods.mash.inputs import estimates_of, z_of
 from fdrflow.methods.mash.likelihood import Markers
 from fdrflow.methods.mash.model import Model
 from fdrflow.methods.mash.posterior import Membership, posterior
@@ -24,7 +24,7 @@ from fdrflow.progress import progress
 SHARING_LFSR = 0.05
 _SIMILAR = 2
 # A block's log-likelihood is rounded to this power of two, so that sums are exact in any grouping.
-_STEP = 2.0**-14
+_STEP = 2.0**-20
 _COLUMNS = ("lfsr", "posterior_mean", "posterior_sd", "lfdr")
 _CONTRAST_COLUMNS = _COLUMNS[:3]
 
@@ -64,30 +64,32 @@ def score(model: Model, estimate: ArrayLike, se: ArrayLike | None = None) -> Sco
     A missing cell, and a contrast that needs one, is NaN. After a fallback the prior is flat: the posterior
     is the estimate with its error, the lfsr is half the p-value, and there is no lfdr.
     """
-    z, se = z_and_se(estimate, se)
+    estimate, se = estimates_of(estimate, se)
     size = len(model.conditions)
-    if z.shape[1] != size:
-        raise InputError(f"estimate has {z.shape[1]} columns, but the model has {size} conditions.")
+    if estimate.shape[1] != size:
+        raise InputError(f"estimate has {estimate.shape[1]} columns, but the model has {size} conditions.")
     weights = np.array(list(model.contrasts.values())).reshape(-1, size)
-    cells = np.full((len(_COLUMNS), *z.shape), np.nan)
-    combined = np.full((len(_CONTRAST_COLUMNS), len(z), len(weights)), np.nan)
+    cells = np.full((len(_COLUMNS), *estimate.shape), np.nan)
+    combined = np.full((len(_CONTRAST_COLUMNS), len(estimate), len(weights)), np.nan)
 
     def of_block(start: int) -> Tally:
-        rows = start + np.flatnonzero(~np.isnan(z[start : start + BLOCK]).all(axis=1))
+        z = z_of(estimate[start : start + BLOCK], se[start : start + BLOCK])
+        observed = np.flatnonzero(~np.isnan(z).all(axis=1))
+        rows, z = start + observed, z[observed]
         if not len(rows):
             return Tally.empty(size)
-        missing = np.isnan(z[rows])
+        missing = np.isnan(z)
         errors = np.where(missing, 1, se[rows])
         if model.prior is None:
-            own, joint, log_likelihood = _flat(z[rows], errors, model.null_cor, weights)
+            own, joint, log_likelihood = _flat(z, errors, model.null_cor, weights)
         else:
-            own, joint, log_likelihood = _shrunk(z[rows], errors, model.null_cor, weights, model.prior)
+            own, joint, log_likelihood = _shrunk(z, errors, model.null_cor, weights, model.prior)
         own[:, missing] = np.nan
         joint[:, missing @ (weights != 0).T] = np.nan
         cells[:, rows], combined[:, rows] = own, joint
         return Tally(float(np.round(log_likelihood / _STEP) * _STEP), _pairs(own[0], own[1]))
 
-    starts = range(0, len(z), BLOCK)
+    starts = range(0, len(estimate), BLOCK)
     tally = sum(
         progress(threads.map_blocks(of_block, starts), "mash: scoring", len(starts)), Tally.empty(size)
     )

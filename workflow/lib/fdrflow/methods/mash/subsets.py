@@ -3,13 +3,16 @@
 Both subsets are drawn along the markers' order of strength, so neither depends on the order of the rows.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
 from fdrflow import threads
 from fdrflow.arrays import Indices, Matrix, Vector
+from fdrflow.methods.mash.inputs import z_of
 from fdrflow.methods.mash.likelihood import Markers
-from fdrflow.methods.thresholds import bh_qvalue
+from fdrflow.methods.mash.options import Options
 from fdrflow.prep.tails import log_p_from_z
 from fdrflow.progress import progress
 
@@ -23,25 +26,63 @@ _ALL_TAKEN = 3000
 _CHEAP_CONDITIONS = 20
 
 
-def log_pvalues(z: Matrix, null_cor: Matrix) -> Vector:
-    """Each marker's evidence against no effect at all: the better of its chi-square and its largest |z|."""
+@dataclass(frozen=True)
+class Ranked:
+    """The markers that have data, in their order of strength. It holds no copy of the input."""
+
+    estimate: Matrix
+    se: Matrix
+    errors: Matrix  # the prior describes z * errors: the estimates, or on the z scale the z-scores themselves
+    rows: Indices
+    significant: int  # how many Benjamini-Hochberg finds at `strong_fdr`
+
+    @classmethod
+    def of(cls, estimate: Matrix, se: Matrix, null_cor: Matrix, options: Options) -> "Ranked":
+        log_p = _log_pvalues(estimate, se, null_cor)
+        count = np.count_nonzero(~np.isnan(log_p))
+        rows = np.argsort(log_p, kind="stable")[:count]
+        pvalue = np.minimum(np.exp(log_p[rows]), 1)
+        passing = np.flatnonzero(pvalue * count <= options.strong_fdr * np.arange(1, count + 1))
+        errors = se if options.scale == "effect" else np.broadcast_to(1.0, se.shape)
+        return cls(estimate, se, errors, rows, int(passing.max(initial=-1)) + 1)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def at(self, ranks: Indices) -> tuple[Matrix, Matrix]:
+        """z and `errors`, both NaN where a cell is missing."""
+        rows = self.rows[ranks]
+        z = self.estimate[rows] / self.se[rows]
+        return z, np.where(np.isnan(z), np.nan, self.errors[rows])
+
+    def typical_errors(self) -> Vector:
+        """Each condition's median error. One that was never observed takes the others' median."""
+        columns = zip(self.estimate.T, self.se.T, self.errors.T, strict=True)
+        seen = (errors[~np.isnan(estimate + se)] for estimate, se, errors in columns)
+        medians = np.array([np.median(own, overwrite_input=True) if len(own) else np.nan for own in seen])
+        return np.nan_to_num(medians, nan=np.nanmedian(medians))
+
+
+def _log_pvalues(estimate: Matrix, se: Matrix, null_cor: Matrix) -> Vector:
+    """Each marker's evidence against no effect at all: the better of its chi-square and its largest |z|.
+
+    NaN for a marker with no data.
+    """
 
     def of_block(start: int) -> Vector:
-        block = z[start : start + BLOCK]
-        markers = Markers.of(block, np.ones(1), null_cor)
+        z = z_of(estimate[start : start + BLOCK], se[start : start + BLOCK])
+        markers = Markers.of(z, np.ones(1), null_cor)
         chi_square = markers.distances(np.zeros_like(null_cor), np.ones(1))[1][0]
         df = np.count_nonzero(markers.to_z, axis=0)
+        df = np.where(df > 0, df, np.nan)
         # Wilson and Hilferty's cube root, whose tail does not underflow.
         joint = special.log_ndtr((1 - 2 / (9 * df) - np.cbrt(chi_square / df)) * np.sqrt(4.5 * df))
         single = log_p_from_z(np.abs(markers.z).max(axis=0)) + np.log(df)
         return np.minimum(joint, single) + np.log(2)
 
-    starts = range(0, len(z), BLOCK)
-    return np.concatenate(list(progress(threads.map_blocks(of_block, starts), "mash: ranking", len(starts))))
-
-
-def count_strong(log_p: Vector, fdr: float) -> int:
-    return int(np.count_nonzero(bh_qvalue(np.exp(log_p)) <= fdr))
+    starts = range(0, len(estimate), BLOCK)
+    blocks = progress(threads.map_blocks(of_block, starts), "mash: ranking", len(starts))
+    return np.concatenate([np.empty(0), *blocks])
 
 
 def strong_ranks(count: int, rng: np.random.Generator) -> Indices:

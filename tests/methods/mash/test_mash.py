@@ -1,0 +1,258 @@
+import inspect
+import json
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from scipy import special
+
+from benchmarks.calibration.case import measure
+from benchmarks.calibration.mash import CASES
+from fdrflow import threads
+from fdrflow.errors import InputError
+from fdrflow.methods import weights
+from fdrflow.methods.mash import BLOCK, Model, Options, Tally, conclude, fit_model, mash, score
+from fdrflow.methods.thresholds import bh_qvalue
+from fdrflow.simulate.mash import SCENARIOS, Design
+from fdrflow.simulate.study import fdp_and_power
+
+NAMES = list("abcdef")
+
+
+def through_json(record):
+    return json.loads(json.dumps(record, allow_nan=False))
+
+
+def shared_effects(markers, conditions, seed=0, **design):
+    return Design([(0.2, 5 + np.eye(conditions))], markers=markers, **design)(np.random.default_rng(seed))
+
+
+def calls(result):
+    return result.discovery * np.sign(np.nan_to_num(result.posterior_mean))
+
+
+def measured(name, setting, replicates):
+    (case,) = (case for case in CASES if (case.name, case.setting) == (name, setting))
+    return measure(case, replicates)
+
+
+@pytest.fixture(scope="module")
+def inputs():
+    return shared_effects(600, 6, error_df=10, correlation=0.3, missing=0.1).inputs
+
+
+@pytest.fixture(scope="module")
+def result(inputs):
+    return mash(**inputs, conditions=NAMES)
+
+
+@pytest.mark.parametrize("name", ["paper: rank one", "paper: rank one, own errors"])
+def test_rank_one_prior_inflates_the_false_sign_rate_and_the_adjustment_repairs_it(name):
+    assert measured(name, "rank 1, unadjusted", 8)[0]["fdp"] > 0.15
+    assert all(row["holds"] for row in measured(name, "rank 1, information", 8))
+
+
+def test_shared_effects_give_half_as_many_right_calls_again_as_bh():
+    for row in measured("shared effects", "default", 3):
+        assert row["holds"]
+        assert row["power"] >= 1.5 * row["baseline_power"]
+
+
+def test_exact_zeros_keep_the_level_where_signals_skip_conditions():
+    assert measured("any subset of 4 conditions", "no exact zeros", 4)[0]["fdp"] > 0.1
+    assert all(row["holds"] for row in measured("any subset of 4 conditions", "default", 4))
+
+
+def test_a_sample_of_many_markers_gives_nearly_the_oracles_calls():
+    study = SCENARIOS["0.1% signal"](np.random.default_rng(0))
+    found = mash(**study.inputs)
+    assert found.fit["markers"]["sampled"] < found.fit["markers"]["observed"] / 2
+    oracle = (study.oracle <= 0.05) * study.oracle_sign
+    assert fdp_and_power(calls(found), study.truth)[1] > 0.7 * fdp_and_power(oracle, study.truth)[1]
+
+
+@pytest.mark.parametrize(("conditions", "error_df"), [(1, 10), (2, None), (50, 10), (120, None)])
+def test_few_and_many_conditions(conditions, error_df):
+    study = shared_effects(400, conditions, error_df=error_df)
+    found = mash(**study.inputs)
+    fdp, power = fdp_and_power(calls(found), study.truth)
+    assert found.fit["fallback"] is None
+    assert fdp < 0.15
+    assert power > 0.5 * fdp_and_power((study.oracle <= 0.05) * study.oracle_sign, study.truth)[1]
+    assert len(json.dumps(found.fit)) < 500_000
+
+
+@pytest.mark.parametrize("unit", [1e-4, 10.0 ** np.array([-8, -3, 0, 1, 4, 9])])
+def test_units_change_nothing(inputs, result, unit):
+    found = mash(inputs["estimate"] * unit, inputs["se"] * unit, null_cor=inputs["null_cor"])
+    np.testing.assert_array_equal(found.discovery, result.discovery)
+    np.testing.assert_allclose(found.lfsr, result.lfsr, atol=1e-5)
+    np.testing.assert_allclose(found.posterior_mean / unit, result.posterior_mean, atol=1e-5)
+
+
+def test_row_order_and_empty_rows_change_nothing_even_when_markers_are_sampled():
+    estimate = shared_effects(5000, 3).inputs["estimate"]
+    order = np.random.default_rng(1).permutation(5200)
+    padded = np.vstack([estimate, np.full((200, 3), np.nan)])
+    expected, found = mash(estimate), mash(padded[order])
+    for name, values in found.columns().items():
+        restored = values[np.argsort(order)]
+        np.testing.assert_allclose(restored[:5000], expected.columns()[name], atol=1e-9)
+        assert (~restored[5000:] if name == "discovery" else np.isnan(restored[5000:])).all()
+
+
+def test_a_missing_estimate_error_or_condition_stays_missing(inputs):
+    estimate, se = inputs["estimate"].copy(), inputs["se"].copy()
+    estimate[:, 2], se[::7, 0] = np.nan, np.nan
+    found = mash(estimate, se, contrasts={"gap": {0: 1, 1: -1}})
+    missing = np.isnan(estimate + se)
+    for name in ("qvalue", "lfsr", "lfdr", "posterior_mean", "posterior_sd"):
+        np.testing.assert_array_equal(np.isfinite(getattr(found, name)), ~missing)
+    np.testing.assert_array_equal(np.isnan(found.contrasts["gap"]["lfsr"]), missing[:, :2].any(axis=1))
+    assert found.discovery.any()
+
+
+@pytest.mark.parametrize("z", [60, 1e4, 1e9])
+@pytest.mark.parametrize("error_df", [None, 10])
+def test_extreme_z_is_called_and_leaves_the_rest_alone(z, error_df):
+    given = shared_effects(600, 4, error_df=error_df).inputs
+    before = mash(**given)
+    given["estimate"][:2] = given["se"][:2] * [[z, z, z, z], [-z, 0, 0, 0]]
+    found = mash(**given)
+    assert found.fit["fallback"] is None
+    assert (calls(found)[0] == 1).all()
+    assert calls(found)[1].tolist() == [-1, 0, 0, 0]
+    np.testing.assert_allclose(found.posterior_mean[0], given["estimate"][0], rtol=0.05)
+    assert ((found.lfdr >= 0) & (found.lfdr <= found.lfsr) & (found.lfsr <= 1)).all()
+    assert np.mean(found.discovery == before.discovery) > 0.97
+
+
+def test_shards_threads_and_json_change_no_bit(two_threads):
+    given = shared_effects(2 * BLOCK + 1, 3, error_df=10).inputs
+    contrasts = {"gap": {0: 1, 2: -1}}
+    whole = mash(**given, contrasts=contrasts)
+    threads.use(1)
+    model = Model.from_record(through_json(fit_model(**given, contrasts=contrasts).to_record()))
+    cuts = [BLOCK, BLOCK, 2 * BLOCK]
+    shards = [
+        score(model, *shard)
+        for shard in zip(*(np.split(given[key], cuts) for key in ("estimate", "se")), strict=True)
+    ]
+    lfsr = np.concatenate([shard.columns["lfsr"] for shard in shards])
+    found = conclude(
+        model, lfsr, [Tally.from_record(through_json(shard.tally.to_record())) for shard in shards]
+    )
+    np.testing.assert_array_equal(found.qvalue, whole.qvalue)
+    assert found.fit == whole.fit
+
+
+def test_an_earlier_fit_serves_as_the_prior_in_any_order_of_conditions(inputs, result):
+    estimate, se = (inputs[key][:20, ::-1] for key in ("estimate", "se"))
+    prior = through_json(result.fit)
+    found = mash(estimate, se, null_cor=inputs["null_cor"], conditions=NAMES[::-1], prior=prior)
+    np.testing.assert_allclose(found.lfsr[:, ::-1], result.lfsr[:20], atol=1e-10)
+    with pytest.raises(InputError, match="fitted on a, b"):
+        mash(estimate, se, conditions=list("uvwxyz"), prior=prior)
+
+
+def test_fit_holds_the_patterns_the_sharing_and_both_counts_of_calls(inputs, result):
+    fit = through_json(result.fit)
+    assert sum(pattern["weight"] for pattern in fit["patterns"]) == pytest.approx(1)
+    assert fit["calls"]["reported"] == result.discovery.sum()
+    assert fit["calls"]["unadjusted"] == mash(**inputs, full_rank="none").discovery.sum()
+
+    lfsr, mean = result.lfsr[:, :2], result.posterior_mean[:, :2]
+    ratio = np.divide(*mean[(lfsr < 0.05).any(axis=1) & ~np.isnan(lfsr).any(axis=1)].T)
+    assert fit["sharing"]["sign"][0][1] == pytest.approx(np.mean(ratio > 0), abs=1e-3)
+    assert fit["sharing"]["magnitude"][1][0] == pytest.approx(np.mean((ratio > 0.5) & (ratio < 2)), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"scale": "z"},
+        {"full_rank": "lower_bound"},
+        {"full_rank": 0.1},
+        {"units": "common"},
+        {"canonical": False},
+        {"components": 0, "covariances": {"half": np.diag([1, 1, 1, 0, 0, 0])}},
+        {"deconvolution": "none"},
+        {"rank": 2},
+        {"null_weight": 1},
+    ],
+    ids=lambda options: next(iter(options)),
+)
+def test_each_option_changes_the_fit_but_few_calls(inputs, result, options):
+    found = mash(**inputs, conditions=NAMES, **options)
+    assert found.fit["fallback"] is None
+    assert found.fit["prior"] != result.fit["prior"]
+    assert np.mean(calls(found) == calls(result)) > 0.95
+
+
+def test_schema_has_the_options_and_their_defaults():
+    schema = yaml.safe_load((Path(__file__).parents[3] / "workflow/schemas/methods/mash.yaml").read_text())
+    defaults = {field.name: field.default for field in fields(Options)}
+    defaults |= {name: inspect.signature(mash).parameters[name].default for name in ("prior", "contrasts")}
+    assert {name: key.get("default") for name, key in schema["properties"].items()} == defaults
+
+
+def noise(markers=400):
+    return np.random.default_rng(0).standard_normal((markers, 3))
+
+
+@pytest.mark.parametrize(
+    ("z", "options", "cause"),
+    [
+        (2 * noise(40), {}, "40 markers are too few"),
+        (noise(0), {}, "0 markers are too few"),
+        (noise() * np.nan, {}, "0 markers are too few"),
+        (noise()[:, [0, 1, 0]] * [1, 1, -1], {}, "'0' and '2' are identical"),
+        (noise(), {"null_cor": np.ones((3, 3))}, "singular"),
+        (noise() + 8, {}, "no nulls"),
+        (noise(), {"canonical": False}, "too few markers are strong"),
+    ],
+)
+def test_falls_back_to_bh_and_says_why(z, options, cause):
+    found = mash(z, **options)
+    assert cause in through_json(found.fit)["fallback"]
+    np.testing.assert_allclose(found.qvalue, bh_qvalue(2 * special.ndtr(-np.abs(z))))
+    np.testing.assert_array_equal(found.posterior_mean, z)
+
+
+def test_weights_that_do_not_converge_fall_back(inputs, monkeypatch):
+    monkeypatch.setattr(weights, "MOST_ITERATIONS", 1)
+    fit = mash(**inputs).fit
+    assert not fit["converged"]
+    assert "did not converge" in fit["fallback"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"se": np.eye(400, 3)}, "zero or negative"),
+        ({"se": -np.ones((400, 3))}, "zero or negative"),
+        ({"se": np.ones((400, 2))}, "shape"),
+        ({"se": np.full((400, 3), 1e-300)}, "z-score"),
+        ({"estimate": noise()[:, 0]}, "a column per condition"),
+        ({"estimate": noise() * np.inf}, "infinite"),
+        ({"fdr": 5}, "between 0 and 1"),
+        ({"null_cor": 2 * np.eye(3)}, "ones on its diagonal"),
+        ({"null_cor": 2 * np.eye(3) - 1}, "positive semi-definite"),
+        ({"full_rank": "informaton"}, "Did you mean 'information'"),
+        ({"full_rank": -1}, "0 or more"),
+        ({"component": 2}, "Did you mean 'components'"),
+        ({"conditions": ["a", "a", "b"]}, "different names"),
+        ({"conditions": ["liver", "lung", "skin"], "contrasts": {"x": {"livre": 1}}}, "Did you mean 'liver'"),
+        ({"contrasts": {"x": {0: 0}}}, "not all zero"),
+        ({"covariances": {"x": np.eye(2)}}, "3 x 3"),
+        ({"covariances": {"x": 2 * np.eye(3) - 1}}, "positive semi-definite"),
+        ({"prior": {"prior": None}}, "not a mash prior"),
+        ({"prior": {"Ulist": [np.eye(3)], "grid": [1], "pi": [0.5, 0.1]}}, "sum to 1"),
+        ({"deconvolution": "teem", "se": 1 + noise() ** 2}, "same errors"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(arguments, message):
+    with pytest.raises(InputError, match=message):
+        mash(**{"estimate": noise()} | arguments)
