@@ -10,6 +10,7 @@ from fdrflow.report.words import CLAIMS
 class Comparison:
     """The methods that make one kind of claim, then the baselines to set them against."""
 
+    test: str
     claim: str
     methods: list[str]
     most: int  # discoveries, for the length of the bars
@@ -23,7 +24,7 @@ def comparisons(summary: dict[str, Any]) -> list[Comparison]:
         groups.setdefault("condition" if method["test"] == "sign" else method["test"], []).append(name)
     claims = CLAIMS | ({"condition": "markers with an effect"} if len(summary["conditions"]) == 1 else {})
     return [
-        Comparison(claims[test], names, max(methods[name]["discoveries"] for name in names))
+        Comparison(test, claims[test], names, max(methods[name]["discoveries"] for name in names))
         for test, names in groups.items()
     ]
 

@@ -44,12 +44,15 @@ def _template(name: str) -> jinja2.Template:
         "level": words.level,
         "decimal": words.decimal,
         "joined": words.joined,
-        "code": _with_code,
+        "marked": _marked,
         "yaml": lambda value: yaml.safe_dump(value, sort_keys=False, allow_unicode=True),
     }
     return environment.get_template(name)
 
 
-def _with_code(sentence: str) -> Markup:
-    """A message, escaped, with the config keys that it has in backticks set as code."""
+def _marked(sentence: str) -> Markup:
+    """A message, escaped, with the method that it opens with in bold and its backticks set as code."""
+    method, _, rest = sentence.partition(": ")
+    if method in words.METHODS and rest:
+        return Markup("<b>{}:</b> {}").format(words.METHODS[method], _marked(rest))
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(sentence))))

@@ -1,6 +1,5 @@
 """The searchable tables of loci and of discoveries, as the JSON that table.js shows."""
 
-import json
 import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from jinja2.utils import htmlsafe_json_dumps
 
 from fdrflow.report.findings import Findings, categories
 from fdrflow.report.words import joined, method_name
@@ -138,10 +138,13 @@ def _loci(file: pq.ParquetFile, conditions: int, error: Column) -> Cells:
     }
     within, names = categories(file, "condition")
     if names and conditions > 1:
-        seen = np.zeros((len(strongest), len(names)), bool)
-        seen[codes[shown], within[shown]] = True
-        listed = [joined([names[at] for at in np.flatnonzero(row)], _NAMED_CONDITIONS) for row in seen]
-        cells[Column("Conditions", "text")] = listed
+        listed: list[list[str]] = [[] for _ in strongest]
+        pairs = codes[shown].astype(np.int64) * len(names) + within[shown]
+        for pair in pairs[np.sort(np.unique(pairs, return_index=True)[1])].tolist():
+            listed[pair // len(names)].append(names[pair % len(names)])
+        cells[Column("Conditions", "text", "Best first")] = [
+            joined(each, _NAMED_CONDITIONS) for each in listed
+        ]
     return cells
 
 
@@ -150,8 +153,13 @@ def _table(cells: Cells, total: int, budget: int) -> dict[str, Any]:
     cells = {shown: [_rounded(value) for value in values] for shown, values in cells.items()}
     cells = {shown: values for shown, values in cells.items() if any(value is not None for value in values)}
     rows = list(zip(*cells.values(), strict=True))
-    fitting = np.searchsorted(np.cumsum([len(json.dumps(row)) for row in rows]), budget)
+    fitting = int(np.searchsorted(np.cumsum([_bytes_of(row) for row in rows]), budget))
     return {"columns": [asdict(shown) for shown in cells], "rows": rows[: max(fitting, 1)], "total": total}
+
+
+def _bytes_of(row: tuple[Any, ...]) -> int:
+    """In the page, where the characters of markup are escaped at length."""
+    return len(htmlsafe_json_dumps(row))
 
 
 def _rounded(value: Any) -> Any:

@@ -26,7 +26,6 @@ KINDS = {
 # What one discovery claims, by the kind of test.
 CLAIMS = {
     "joint": "markers with an effect in any condition",
-    "sign": "effects with a known sign, by marker and condition",
     "condition": "effects, by marker and condition",
     "mediation": "mediators, with an effect on both paths",
 }

@@ -36,6 +36,8 @@ HALF, FULL, HEIGHT = 4.9, 10.2, 3.3
 LOG_P = "−log₁₀ p"
 # Past this z or -log10 p, an axis is logarithmic, so that one huge signal does not flatten the rest.
 LINEAR = 10
+# The smallest dot is three such cells wide.
+_CELLS_PER_INCH = 80
 _MOST_TICK_LABELS = 30
 _MOST_WRITTEN_CELLS = 8
 # Column names of up to this many letters in all fit side by side; more are slanted.
@@ -130,19 +132,33 @@ def label(name: str, most: int = 22) -> str:
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most - 1) // 2 + 1 :]}"
 
 
-def legend_above(axes: Axes, columns: int, entries: Sequence[tuple[Any, str]] | None = None) -> None:
-    """A legend that hides no data. `entries` are artists with their labels; by default, the axes' own."""
-    handles, labels = zip(*entries, strict=True) if entries else axes.get_legend_handles_labels()
-    axes.figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+def legend_above(figure: Figure, columns: int, entries: Sequence[tuple[Any, str]] = ()) -> None:
+    """A legend that hides no data. `entries` are artists with their labels; by default, all that have one."""
+    if not entries:
+        named = {
+            name: artist
+            for axes in figure.axes
+            for artist, name in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
+        entries = [(artist, name) for name, artist in named.items()]
+    if entries:
+        figure.legend(*zip(*entries, strict=True), loc="outside upper center", ncols=columns)
 
 
-def dots(axes: Axes, x: ArrayLike, y: ArrayLike, colour: str, size: float = 3, **style: Any) -> None:
-    style = {"marker": "o", "markeredgewidth": 0} | style
-    axes.plot(x, y, linestyle="", color=colour, markersize=size, rasterized=True, **style)
+def cloud(
+    axes: Axes, x: Vector, y: Vector, colour: str, size: float = 3, marker: str = "o", name: str | None = None
+) -> None:
+    """Any number of points, as an image of those that can be told apart."""
+    across = np.log(x) if axes.get_xscale() == "log" else x
+    cells = int(_CELLS_PER_INCH * axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi)
+    shown = thinned(across, y, (cells, int(_CELLS_PER_INCH * HEIGHT)))
+    if len(shown):
+        style: dict[str, Any] = {"color": colour, "markersize": size, "markeredgewidth": 0}
+        axes.plot(x[shown], y[shown], marker, label=name, rasterized=True, **style)
 
 
-def thinned(x: Vector, y: Vector, shape: tuple[int, int] = (220, 160)) -> Indices:
-    """One point from each occupied cell of a grid finer than the dots: the picture is that of all points."""
+def thinned(x: Vector, y: Vector, shape: tuple[int, int]) -> Indices:
+    """One point from each occupied cell of a grid over them all, so that no outlier is lost."""
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if not len(known):
         return known
@@ -215,16 +231,15 @@ def bars(names: list[str], values: list[float], texts: list[str], colours: list[
 def heatmap(
     axes: Axes, matrix: ArrayLike, rows: list[str], columns: list[str], limits: tuple[float, float]
 ) -> AxesImage:
-    """Blue to vermilion through white if the limits lie about 0, else white to blue. Missing cells are grey."""
+    """Blue through white to vermilion if the limits lie about 0, else white to blue. Missing is grey."""
     values = np.array(matrix, dtype=float)
     shades = [BLUE, "#fafafa", VERMILION] if limits[0] < 0 else ["#fafafa", BLUE]
     colours = LinearSegmentedColormap.from_list("", shades, 255).with_extremes(bad=LIGHT_GREY)
     image = axes.imshow(values, colours, vmin=limits[0], vmax=limits[1], interpolation="none", aspect="auto")
-    slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
     level = len(columns) * (max(map(len, columns)) + 1) * len(axes.figure.axes) <= _MOST_LEVEL_LETTERS
     for axis, names, style in ((axes.yaxis, rows, {}), (axes.xaxis, columns, {} if level else slanted)):
-        step = -(-len(names) // _MOST_TICK_LABELS) or 1
-        step = 1 if step == 1 else 3 * step
+        step = 1 if len(names) <= _MOST_TICK_LABELS else len(names) // 10
         size = 8.5 if len(names[::step]) <= _MOST_TICK_LABELS / 2 else 6.5
         axis.set_ticks(
             range(0, len(names), step), [label(name, 18) for name in names[::step]], size=size, **style

@@ -8,9 +8,11 @@ import numpy as np
 from fdrflow.report.figures import canvas
 from fdrflow.report.figures.canvas import BLUE, DARK_GREY, INK, LIGHT_GREY, METHOD_COLOURS, Drawing
 from fdrflow.report.findings import Findings
+from fdrflow.report.headline import comparisons
 from fdrflow.report.words import count, level, method_name
 
 _MOST_SETS = 9
+_UNITS = {"joint": "Markers", "condition": "Effects, by marker and condition", "mediation": "Mediators"}
 _DASHES = ("--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 
 
@@ -22,27 +24,29 @@ def draw(findings: Findings) -> Iterator[Drawing]:
 
 
 def _curves(findings: Findings) -> Drawing:
-    figure, axes = canvas.single()
-    dashes, fdr = cycle(_DASHES), findings.summary["fdr"]
-    for method, fit in findings.fits.items():
-        curve = fit["counts"]["curve"]
-        baseline = findings.summary["methods"][method]["role"] == "baseline"
-        axes.plot(
-            curve["levels"],
-            curve["discoveries"],
-            color=DARK_GREY if baseline else METHOD_COLOURS.get(method, INK),
-            linestyle=next(dashes) if baseline else "-",
-            linewidth=1.2 if baseline else 1.8,
-            label=method_name(method),
-        )
-    axes.axvline(fdr, color=LIGHT_GREY, zorder=0)
-    axes.set(xlabel="FDR level", ylabel="Discoveries", xlim=(0, None), ylim=(0, None))
-    canvas.percent_ticks(axes.xaxis)
-    canvas.count_ticks(axes.yaxis)
-    canvas.legend_above(axes, 4)
+    """A panel for each kind of claim, since their counts cannot be compared."""
+    groups, fdr = comparisons(findings.summary), findings.summary["fdr"]
+    figure, dashes = canvas.blank(), cycle(_DASHES)
+    for place, group in enumerate(groups, 1):
+        axes = figure.add_subplot(1, len(groups), place)
+        for method in group.methods:
+            curve = findings.fits[method]["counts"]["curve"]
+            baseline = method in findings.with_role("baseline")
+            axes.plot(
+                curve["levels"],
+                curve["discoveries"],
+                color=DARK_GREY if baseline else METHOD_COLOURS.get(method, INK),
+                linestyle=next(dashes) if baseline else "-",
+                linewidth=1.2 if baseline else 1.8,
+                label=method_name(method),
+            )
+        axes.axvline(fdr, color=LIGHT_GREY, zorder=0)
+        axes.set(xlabel="FDR level", ylabel=_UNITS[group.test] if len(groups) > 1 else "Discoveries")
+        axes.set(xlim=(0, None), ylim=(0, max(axes.get_ylim()[1], 1)))
+        canvas.percent_ticks(axes.xaxis)
+        canvas.count_ticks(axes.yaxis)
+    canvas.legend_above(figure, 4 if len(groups) > 1 else 5)
     caption = f"The upright line is this run's level, {level(fdr)}. Baselines are grey."
-    if "chi_square" in findings.fits and len(findings.fits) > 1:
-        caption += " Joint tests count markers; the others count each marker once per condition."
     return Drawing("discoveries_by_level", "Discoveries against the FDR level", caption, figure)
 
 
@@ -70,7 +74,9 @@ def _overlap(findings: Findings) -> Drawing:
     below.tick_params(length=0)
     below.spines[:].set_visible(False)
 
-    caption = "Each bar counts the markers found, in any condition, by just the methods marked under it."
+    caption = "Each bar counts the markers found by just the methods marked under it."
+    if len(findings.conditions) > 1 and findings.summary["kind"] != "mediation":
+        caption += " A discovery in any condition counts."
     if len(rest):
         caption += f" Rarer combinations hold {count(sizes[rest].sum())} more."
     return Drawing("overlap", "Overlap between methods", caption, figure)

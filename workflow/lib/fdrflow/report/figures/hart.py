@@ -21,11 +21,9 @@ def draw(findings: Findings) -> Iterator[Drawing]:
     for axes, condition in zip(panels, fitted, strict=True):
         _region(axes, findings, condition)
     for axes in panels[1:]:
-        axes.set_ylabel(axes.get_ylabel() if axes.get_ylabel() != panels[0].get_ylabel() else "")
-    entries = {line.get_label(): line for axes in panels for line in axes.lines}
-    canvas.legend_above(
-        panels[0], 4, [(line, str(name)) for name, line in entries.items() if str(name)[0] != "_"]
-    )
+        if axes.get_ylabel() == panels[0].get_ylabel():
+            axes.set_ylabel("")
+    canvas.legend_above(figure, 4)
     caption = (
         "BH asks the same z of every marker. HART learns how large the true effects are, so the z that it "
         "asks for depends on the marker's standard error."
@@ -38,24 +36,22 @@ def draw(findings: Findings) -> Iterator[Drawing]:
 def _region(axes: Axes, findings: Findings, condition: str) -> None:
     z, se = findings.scores(condition), findings.numbers(f"se.{condition}")
     found, baseline = findings.found(["hart"], condition), findings.found(["bh"], condition)
-    for members, colour, name in (
-        (findings.tested & ~found, GREY, "Tested"),
-        (found, VERMILION, "Discovery"),
+    axes.set(xscale="log", xlabel="Standard error", title=canvas.label(condition))
+    for name, members, colour in (
+        ("Tested", findings.tested & ~found, GREY),
+        ("Discovery", found, VERMILION),
     ):
-        x, y = se[members], canvas.squeezed(z[members])
-        shown = canvas.thinned(np.log(x), y)
-        canvas.dots(axes, x[shown], y[shown], colour, label=name)
+        canvas.cloud(axes, se[members], canvas.squeezed(z[members]), colour, name=name)
 
     region = findings.fits["hart"]["by_condition"][condition]["region"]
     # HART was given errors that the null model had widened.
     region_se = np.array(region["se"]) / findings.null_sd(condition)
-    for side in ("lower_z", "upper_z"):
+    for side in ("lower_z", "upper_z") if found.any() else ():
         boundary = canvas.squeezed(np.array(region[side], dtype=float))
         axes.plot(region_se, boundary, color=INK, linewidth=1.2, label="HART's boundary")
     if baseline.any():
         cutoff = canvas.squeezed(np.abs(z[baseline]).min()).item()
         for height in (-cutoff, cutoff):
-            axes.axhline(height, color=DARK_GREY, linestyle="--", linewidth=0.9, label="BH's")
-    axes.set(xscale="log", xlabel="Standard error", title=canvas.label(condition))
+            axes.axhline(height, color=DARK_GREY, linestyle="--", linewidth=0.9, label="BH's boundary")
     canvas.log_ticks(axes.xaxis)
     canvas.squeezed_ticks(axes.yaxis, "z")

@@ -9,16 +9,14 @@ from matplotlib.axes import Axes
 
 from fdrflow.arrays import Mask, Vector
 from fdrflow.report.figures import canvas
-from fdrflow.report.figures.canvas import BLUE, GREY, INK, LIGHT_GREY, VERMILION, Drawing
+from fdrflow.report.figures.canvas import BLUE, DARK_GREY, GREY, INK, LIGHT_GREY, VERMILION, Drawing
 from fdrflow.report.findings import Findings, categories, column
 from fdrflow.report.tables import best_of_loci
 from fdrflow.report.words import counted, joined, method_name
 
-_GRID = (900, 220)
 _CANDIDATES, _MOST_LABELS = 40, 10
 # As shares of the plot's width or height: between chromosomes, and what a label needs.
 _GAP, _TICK_WIDTH, _LETTER_WIDTH, _LINE_HEIGHT = 0.004, 0.018, 0.0075, 0.07
-_SHADES = ("#8a949f", GREY)
 
 
 @dataclass(frozen=True)
@@ -32,27 +30,22 @@ class Layout:
 def draw(findings: Findings) -> Iterator[Drawing]:
     layout = _layout(findings)
     x, y = layout.x, _heights(findings)
-    groups = _groups(findings)
     figure, axes = canvas.single(canvas.FULL, 3.5)
 
-    def show(members: Mask, colour: str, size: float, **style: object) -> None:
-        rows = np.flatnonzero(members)
-        rows = rows[canvas.thinned(x[rows], y[rows], _GRID)]
-        if len(rows):
-            canvas.dots(axes, x[rows], y[rows], colour, size, **style)
-
-    show(~findings.tested, LIGHT_GREY, 2.6, label="Set aside by pruning")
-    show(findings.tested & ~layout.odd, _SHADES[0], 2.6, label="Tested")
-    show(findings.tested & layout.odd, _SHADES[1], 2.6)
-    for name, members, colour, marker in groups:
-        show(members, colour, 4.2, label=name, marker=marker)
+    for name, members, colour, size, marker in (
+        ("Set aside by pruning", ~findings.tested, LIGHT_GREY, 2.8, "o"),
+        ("Tested", findings.tested & ~layout.odd, DARK_GREY, 2.8, "o"),
+        (None, findings.tested & layout.odd, GREY, 2.8, "o"),
+        *_groups(findings),
+    ):
+        canvas.cloud(axes, x[members], y[members], colour, size, marker, name)
 
     axes.margins(x=0.01, y=0.12)
     axes.set_ylim(bottom=0)
     canvas.squeezed_ticks(axes.yaxis, canvas.LOG_P)
     _name_chromosomes(axes, layout)
     _name_peaks(axes, _peaks(findings, layout, y))
-    canvas.legend_above(axes, 5)
+    canvas.legend_above(figure, 5)
     title = "Manhattan plot" if layout.spans else "Evidence for each marker"
     yield Drawing("manhattan", title, _caption(findings, layout), figure)
 
@@ -102,19 +95,19 @@ def _short(chromosome: str) -> str:
     return re.sub("(?i)^chr", "", chromosome)
 
 
-def _groups(findings: Findings) -> list[tuple[str, Mask, str, str]]:
-    """The discovered markers, by who found them: each group's name, members, colour and symbol."""
+def _groups(findings: Findings) -> list[tuple[str, Mask, str, float, str]]:
+    """The discovered markers, by who found them: each group's name, members, colour, size and symbol."""
     methods = findings.with_role("method")
     if not methods:
-        return [("Discovery", findings.found(list(findings.fits)), BLUE, "o")]
+        return [("Discovery", findings.found(list(findings.fits)), BLUE, 4.4, "o")]
     baselines = list(dict.fromkeys(findings.summary["methods"][method]["baseline"] for method in methods))
     ours, theirs = findings.found(methods), findings.found(baselines)
     method = method_name(methods[0]) if len(methods) == 1 else "a method"
     baseline = method_name(baselines[0]) if len(baselines) == 1 else "a baseline"
     return [
-        (f"Found by {method} and {baseline}", ours & theirs, BLUE, "o"),
-        (f"By {method} only", ours & ~theirs, VERMILION, "D"),
-        (f"By {baseline} only", theirs & ~ours, INK, "s"),
+        (f"Found by {method} and {baseline}", ours & theirs, BLUE, 4.4, "o"),
+        (f"By {method} only", ours & ~theirs, VERMILION, 3.8, "D"),
+        (f"By {baseline} only", theirs & ~ours, INK, 3.4, "s"),
     ]
 
 
@@ -175,7 +168,12 @@ def _caption(findings: Findings, layout: Layout) -> str:
     else:
         height = "Each marker's p-value"
     sentences = [height + (", under the null model." if findings.rescaled else ".")]
-    if methods := findings.with_role("method"):
+    records = findings.summary["methods"]
+    if methods := [
+        name
+        for name in findings.with_role("method")
+        if records[name]["discoveries"] and not records[name]["fallback"]
+    ]:
         names = joined([method_name(method) for method in methods])
         verb = "weighs" if len(methods) == 1 else "weigh"
         sentences.append(

@@ -38,14 +38,12 @@ def _paths(findings: Findings) -> Drawing:
         (found & baseline, BLUE, "o", 4.5, "MLFDR and max-p"),
         (found & ~baseline, VERMILION, "D", 4, "MLFDR only"),
     ):
-        x, y = alpha[members], beta[members]
-        if len(shown := canvas.thinned(x, y)):
-            canvas.dots(axes, x[shown], y[shown], colour, size, marker=marker, label=name)
+        canvas.cloud(axes, alpha[members], beta[members], colour, size, marker, name)
     axes.axhline(0, color=LIGHT_GREY, linewidth=0.8, zorder=0)
     axes.axvline(0, color=LIGHT_GREY, linewidth=0.8, zorder=0)
     for axis, path in zip((axes.xaxis, axes.yaxis), findings.conditions, strict=True):
         canvas.squeezed_ticks(axis, f"z of {canvas.label(path)}")
-    canvas.legend_above(axes, 3)
+    canvas.legend_above(figure, 3)
     caption = (
         "Alpha is the exposure's effect on the mediator, and beta the mediator's on the outcome. "
         "A mediator lies away from both axes."

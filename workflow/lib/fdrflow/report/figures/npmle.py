@@ -40,7 +40,7 @@ def _prior(fits: Fits, annotation: str, place: int, notes: str) -> Drawing:
     axes.set(xlabel=canvas.label(annotation, 40), ylabel="Prior chance of an effect")
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     canvas.percent_ticks(axes.yaxis)
-    canvas.legend_above(axes, 3, entries)
+    canvas.legend_above(figure, 3, entries)
     caption = "A marker needs less evidence where the prior is high."
     if any(fit["fallback"] for fit in fits.values()):
         caption += " A dashed line is a condition in which one prior served all markers."
@@ -59,7 +59,7 @@ def _histograms(record: dict[str, Any], condition: str, place: int) -> Drawing:
         )
     axes.axhline(1, color=DARK_GREY, linestyle="--", linewidth=0.8)
     axes.set(xlabel="p-value", ylabel="Density", xlim=(0, 1), ylim=(0, 1.1 * axes.get_ylim()[1]))
-    canvas.legend_above(axes, 3)
+    canvas.legend_above(figure, 2 if len(strata) == 4 else 3)
     caption = (
         f"In {condition}. A useful annotation changes the peak at 0. Each histogram should be flat on the "
         "right: if not, the annotation bears on the null markers too, which npmle does not allow for."

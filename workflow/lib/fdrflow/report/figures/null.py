@@ -64,26 +64,28 @@ def _qq(
         named = sorted(named, key=lambda condition: -(inflation[condition] or 0))[:3]
         caption += " The three most inflated conditions are in colour."
     ceiling = round(_CEILING * max(expected.max(initial=1) for expected, _ in curves.values()))
-    if any(observed.max(initial=0) > ceiling for _, observed in curves.values()):
-        caption += f" Values above {ceiling} are drawn at the top."
+    highest = max(observed.max(initial=0) for _, observed in curves.values())
+    if highest > ceiling:
+        caption += f" The plot ends at {ceiling}; the highest value is {highest:,.0f}."
     entries = []
     for condition, (expected, observed) in curves.items():
-        heights = np.minimum(observed, ceiling)
         if condition not in named:
-            axes.plot(expected, heights, color=GREY, linewidth=0.6, zorder=1, rasterized=True)
+            axes.plot(expected, observed, color=GREY, linewidth=0.6, zorder=1, rasterized=True)
             continue
         top = slice(min(_TOP, len(expected)))
         colour = SERIES[named.index(condition)]
         (line,) = axes.plot(
-            expected, heights, "o-", color=colour, linewidth=1.2, markersize=2.5, markevery=top
+            expected, observed, "o-", color=colour, linewidth=1.2, markersize=2.5, markevery=top
         )
         factor = f" (λ {decimal(inflation[condition])})" if factors else ""
         entries.append((line, canvas.label(condition, 18) + factor))
     axes.axline((0, 0), slope=1, color=DARK_GREY, linewidth=0.8, linestyle="--")
-    axes.set(xlabel=f"Expected {canvas.LOG_P}", xlim=(0, None), ylim=(0, None))
+    axes.set(
+        xlabel=f"Expected {canvas.LOG_P}", xlim=(0, None), ylim=(0, ceiling if highest > ceiling else None)
+    )
     axes.set_ylabel(f"Observed {canvas.LOG_P}")
     canvas.count_ticks(axes.yaxis)
-    canvas.legend_above(axes, 3 if max(len(text) for _, text in entries) <= 18 else 2, entries)
+    canvas.legend_above(figure, 3 if max(len(text) for _, text in entries) <= 18 else 2, entries)
     return Drawing(name, title, caption, figure)
 
 
