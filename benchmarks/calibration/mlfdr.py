@@ -15,6 +15,10 @@ from fdrflow.simulate.study import Study
 
 POWER_TARGET = 0.9
 PUBLISHED = {"components": (1, 1), "pseudo_observations": 0, "separation": 0, "error_dependence": False}
+# With the confounder adjusted for, Case 2 is Case 1 less a degree of freedom: one strength of it is enough.
+ALL = [name for name in SCENARIOS if not name.startswith("case2") or name.endswith("tau1")]
+AS_PUBLISHED = ("case1_dense_tau1", "case1_sparse_tau1", "both_signs", "never_both", "correlated_alpha_only")
+MAIN = ("case1_dense_tau1", "case1_sparse_tau1", "composite_tau3", "both_signs", "alpha_only", "never_both")
 
 
 def mlfdr_with(**options: Any) -> Procedure:
@@ -43,4 +47,21 @@ def case(name: str, setting: str, method: Procedure, **expected: Any) -> Case:
     )
 
 
-CASES = [case(name, "default", mlfdr_with(), power_target=POWER_TARGET) for name in SCENARIOS]
+BASELINES: dict[str, Procedure] = {
+    "max-p": on_pvalues(max_p),
+    "Sobel": lambda study, _: at_levels(sobel(*scores(study)).qvalue),
+    "HDMT": on_pvalues(hdmt),
+    "DACT": on_pvalues(dact),
+    "DACT, Jin-Cai null": on_pvalues(dact, correction="jin_cai"),
+}
+
+CASES = [
+    *(case(name, "default", mlfdr_with(), power_target=POWER_TARGET) for name in ALL),
+    *(case(name, "as published", mlfdr_with(**PUBLISHED), must_hold=False) for name in AS_PUBLISHED),
+    case("both_signs", "bivariate", mlfdr_with(em="bivariate"), power_target=POWER_TARGET),
+    *(
+        case(name, test, method, must_hold=not test.startswith("DACT"))
+        for name in MAIN
+        for test, method in BASELINES.items()
+    ),
+]

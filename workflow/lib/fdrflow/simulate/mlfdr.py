@@ -74,8 +74,12 @@ def paper(
     binary: bool = False,
     interaction: bool = False,
     composite: bool = False,
+    standardised: bool = False,
 ) -> Study:
-    """Equations 31 to 33 and section 7. Each mediator has an outcome of its own."""
+    """Equations 31 to 33 and section 7. Each mediator has an outcome of its own.
+
+    `standardised` scales mediators and outcomes as the workflow does, so that errors shrink as effects grow.
+    """
     alphas = Effects((0.2 * tau, 1.1 * tau) if composite else (0.2 * tau,), (_ALPHA_SD,))
     betas = Effects((-1.2 * tau, 0.3 * tau) if composite else (0.3 * tau,), (_BETA_SD,))
     prior = np.tile(shares, (markers, 1))
@@ -95,8 +99,12 @@ def paper(
     alpha, alpha_se = _least_squares(mediator, shared)
     predictors = [mediator, *shared, mediator * x] if interaction else [mediator, *shared]
     beta, beta_se = (_logistic if binary else _least_squares)(outcome, predictors)
-    inputs = {"alpha": alpha, "alpha_se": alpha_se, "beta": beta, "beta_se": beta_se}
     ratios = alphas.log_ratio(alpha, alpha_se), betas.log_ratio(beta, beta_se)
+    if standardised:
+        of_mediator, of_outcome = (np.sqrt(np.mean(values**2, axis=1)) for values in (mediator, outcome))
+        alpha, alpha_se = alpha / of_mediator, alpha_se / of_mediator
+        beta, beta_se = beta * of_mediator / of_outcome, beta_se * of_mediator / of_outcome
+    inputs = {"alpha": alpha, "alpha_se": alpha_se, "beta": beta, "beta_se": beta_se}
     return _study(inputs, has_alpha & has_beta, prior, *ratios)
 
 
@@ -220,6 +228,7 @@ HARD: dict[str, Scenario] = {
     "outliers": partial(summary, effects=_OUTLYING),
     "500_tests": partial(summary, shares=DENSE, markers=500),
     "20_samples": partial(paper, shares=DENSE, tau=3, samples=20),
+    "standardised": partial(paper, shares=DENSE, tau=2, samples=50, standardised=True),
     "errors_100_fold": partial(summary, error_span=100),
     "effects_follow_errors": partial(summary, error_span=10, effects_follow_errors=True),
     "share_rises_with_error": partial(summary, error_span=10, path_share=lambda rank: 0.05 + 0.5 * rank),

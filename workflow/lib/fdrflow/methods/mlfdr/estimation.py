@@ -90,7 +90,7 @@ def _fit_path(path: Path, count: int | None, settings: Settings) -> Fit:
 def _better(sample: Sample, start: Start, best: Fit, price: float, settings: Settings) -> Fit | None:
     """A larger model's fit, if it gains more than `price` in log-likelihood.
 
-    A needless parameter makes the maximum flat and slow to reach, so a trial that shows no promise ends early.
+    A needless parameter makes the maximum flat and slow to reach, so a trial without promise ends early.
     """
     trial = replace(settings, max_iterations=_TRIAL_ITERATIONS).climb(sample, *start)
     if trial.log_likelihood - best.log_likelihood < _PROMISING * price:

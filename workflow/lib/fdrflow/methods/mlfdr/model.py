@@ -26,13 +26,14 @@ class Path:
 
     z: Vector
     se: Vector
-    # The error's size in whole doublings from the unit. It is coarse on purpose: between standardised
-    # variables the error shrinks a little as |z| grows, and a finer measure would leak z into the prior.
+    # The error's size in doublings from the unit: halves above it, and whole ones below. It is coarse on
+    # purpose: between standardised variables the error shrinks as |z| grows, which must not reach the prior.
     level: Vector
 
     @classmethod
     def of(cls, z: Vector, se: Vector) -> "Path":
-        return cls(z, se, np.clip(np.rint(np.log2(se)), -_MOST_LEVEL, _MOST_LEVEL))
+        doublings = np.clip(np.log2(se), -_MOST_LEVEL, _MOST_LEVEL)
+        return cls(z, se, np.maximum(np.rint(2 * doublings) / 2, 0) + np.minimum(np.rint(doublings), 0))
 
     def take(self, rows: Indices | slice) -> "Path":
         return Path(self.z[rows], self.se[rows], self.level[rows])
@@ -83,8 +84,11 @@ class Components:
     def split(self, path: Path, likelihood: Matrix, separation: float) -> tuple[Matrix, Matrix]:
         """The tilted likelihood twice: with only the states that are null, and with only the others."""
         null = np.ones((len(self.mean) + 1, len(path.z)), bool)
-        faint = self.size()[:, None] * self.reach(path) < separation * _PLAIN_TO_SEE
-        null[1:] = self.negligible(separation)[:, None] & faint
+        score = self.size()[:, None] * self.reach(path)
+        null[1:] = self.negligible(separation)[:, None] & (score < separation * _PLAIN_TO_SEE)
+        if self.slope is not None:
+            # Where errors hide a component, nothing stops its slope from taking over the nulls.
+            null[1:] |= score < separation
         tilted = likelihood * self.tilt(path)
         return tilted * null, tilted * ~null
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -92,7 +92,7 @@ def mlfdr(
     if lacks_nulls(z.T):
         return _fall_back(observed, z, fdr, NO_NULLS)
 
-    units = np.quantile(se, _PRECISE, axis=1)
+    units = np.array([_unit(*path) for path in zip(z, se, strict=True)])
     se = np.clip(se / units[:, None], 1 / _WIDEST_ERRORS, _WIDEST_ERRORS)
     paths = _canonical(z, se)
     sample = thinned(paths, _JOINT_ROWS)
@@ -138,8 +138,8 @@ def _component_counts(components: str | Sequence[int]) -> list[int] | None:
 
 
 def _at_least(name: str, value: float, least: float) -> float:
-    if not least <= value < np.inf:
-        raise InputError(f"{name} is {value}, but must be a finite number of at least {least}.")
+    if not (isinstance(value, Real) and least <= value < np.inf):
+        raise InputError(f"{name} is {value!r}, but must be a finite number of at least {least}.")
     return value
 
 
@@ -163,6 +163,12 @@ def _refuse_identical(z: Matrix) -> None:
             "alpha and beta have the same z-scores, but their errors must be independent. Give the "
             "exposure's effect on the mediator as alpha, and the mediator's effect on the outcome as beta."
         )
+
+
+def _unit(z: Vector, se: Vector) -> float:
+    """The error of a precise null marker. Signals are left out, since standardising shrinks their errors."""
+    size = np.abs(z)
+    return float(np.quantile(se[size <= np.median(size)], _PRECISE))
 
 
 def _canonical(z: Matrix, se: Matrix) -> list[Path]:

@@ -13,7 +13,7 @@ _EVEN_UP_TO = 6
 _CELLS_PER_Z = 2
 # Replacing markers by their bin's mean takes 0.03% off the null variance, which errs on the safe side.
 _BINS_PER_Z = 16
-_BINS_PER_LEVEL = 4
+_BINS_PER_LEVEL = 8
 
 
 @dataclass(frozen=True)
