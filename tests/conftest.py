@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 from pathlib import Path
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from fdrflow import threads
+from tests.in_process import run_config
 
 SHARED = Path(os.environ.get("FDRFLOW_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 
@@ -38,3 +40,15 @@ def two_threads():
     threads.use(2)
     yield
     threads.use(1)
+
+
+@pytest.fixture(scope="session")
+def analysed(tmp_path_factory):
+    """Runs one analysis, given by its config keys, in this process. Returns its stored results."""
+
+    def run(*, name="study", calibrated=False, report=False, **keys):
+        config = tmp_path_factory.mktemp("analysed") / "config.yaml"
+        config.write_text(json.dumps({"analyses": {name: keys}}, default=str, ensure_ascii=False))
+        return run_config(config, calibrate=calibrated, report=report)[name]
+
+    return run

@@ -49,7 +49,9 @@ class Stored:
 
     def path(self, method: str, file: str) -> Path:
         if method not in self.methods:
-            raise InputError(f"{self.folder}: has no results of '{method}'. {suggestion(method, self.methods)}")
+            raise InputError(
+                f"{self.folder}: has no results of '{method}'. {suggestion(method, self.methods)}"
+            )
         return self.folder / method / file
 
 

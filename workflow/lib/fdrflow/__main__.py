@@ -1,0 +1,5 @@
+import sys
+
+from fdrflow.cli import main
+
+sys.exit(main())

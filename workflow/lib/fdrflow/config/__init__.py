@@ -1,0 +1,95 @@
+"""The config: read, checked against workflow/schemas, with defaults filled in and paths made absolute."""
+
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from yaml.nodes import MappingNode, Node
+
+from fdrflow.config.document import document_of, read_document
+from fdrflow.config.schema import analysis_schema, schema
+from fdrflow.config.values import Place, entries, value_of
+
+GENOTYPE_QC = {"maf": 0.01, "missing": 0.05}
+# Genome-wide scans are often inflated by ancestry or relatedness. Features are often mostly signal.
+ROBUST_KINDS = ("gwas", "sumstats")
+DEMO_DATA = "demo_data"
+RESERVED_NAMES = ("index.html", DEMO_DATA)
+LONGEST_NAME_BYTES = 200
+
+
+@dataclass(frozen=True)
+class Config:
+    source: str
+    results: Path
+    analyses: dict[str, dict[str, Any]]  # each with its own name, fdr, seed and calibrate
+
+
+def load_config(
+    path: str | Path, *, overrides: Mapping[str, Any] | None = None, folder: Path | None = None
+) -> Config:
+    """`overrides` replace keys of the top level. Paths are relative to `folder`, by default the file's own."""
+    path = Path(path)
+    place = Place(str(path), folder or path.absolute().parent)
+    document = read_document(path)
+    if overrides:
+        given = entries(document_of(overrides, "--config"), place)
+        document.value = [*(entries(document, place) | given).values()]
+    return _checked(document, place)
+
+
+def config_of(values: Mapping[str, Any], folder: Path) -> Config:
+    """A config that is already parsed, as a Snakemake module gets it."""
+    return _checked(document_of(values, "config"), Place("config", folder))
+
+
+def _checked(document: MappingNode, place: Place) -> Config:
+    top = schema("config.yaml")
+    nodes = entries(document, place)
+    listed = nodes.pop("analyses", None)
+    rest = MappingNode("", list(nodes.values()), document.start_mark)
+    settings = value_of(rest, {**top, "required": []}, place)
+    results = Path(settings["results"])
+    inner = replace(place, demo_data=results / DEMO_DATA).inside("analyses")
+    if listed is None or not listed[1].value:
+        raise place.error(document, "has no `analyses`. `fdrflow init KIND` prints one to edit.")
+
+    analyses: dict[str, dict[str, Any]] = {}
+    for name, (key, node) in entries(listed[1], inner).items():
+        if fault := _fault_of_name(name, analyses):
+            raise inner.error(key, f"cannot hold the name {name!r:.60}: {fault}. Choose another.")
+        analyses[name] = {"name": name, **_analysis(node, settings, inner.inside(name))}
+    return Config(place.source, results, analyses)
+
+
+def _analysis(node: Node, settings: dict[str, Any], place: Place) -> dict[str, Any]:
+    kinds = schema("analysis.yaml")["properties"]["kind"]
+    given = entries(node, place)
+    if "kind" not in given:
+        raise place.error(node, f"lacks the key 'kind'. Choose from: {', '.join(kinds['enum'])}.")
+    kind = value_of(given["kind"][1], kinds, place.inside("kind"))
+    analysis = value_of(node, analysis_schema(kind, settings), place)
+    if kind == "gwas":
+        analysis["qc"] = GENOTYPE_QC | analysis["qc"]
+    analysis.setdefault("null_model", "robust" if kind in ROBUST_KINDS else "theoretical")
+    return analysis
+
+
+def _fault_of_name(name: str, taken: Mapping[str, Any]) -> str | None:
+    if not name.strip() or len(name.encode(errors="replace")) > LONGEST_NAME_BYTES:
+        return f"it names a folder, so it takes 1 to {LONGEST_NAME_BYTES} characters"
+    if name.startswith(".") or any(
+        sign in "/\\" or unicodedata.category(sign) in ("Cc", "Cs") for sign in name
+    ):
+        return "it names a folder, so it cannot start with a dot, or hold a slash or a control character"
+    if _as_folder(name) in RESERVED_NAMES:
+        return "fdrflow writes a file of that name itself"
+    if _as_folder(name) in map(_as_folder, taken):
+        return "on some disks it would share a folder with an earlier analysis"
+    return None
+
+
+def _as_folder(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,1 @@
+"""From a config to a plan: which jobs will run, on what, with which parameters, and how large they are."""

@@ -1,0 +1,43 @@
+"""Which methods and baselines an analysis runs."""
+
+from fdrflow.errors import InputError
+from fdrflow.kinds.contract import Analysis, Overview
+from fdrflow.methods.catalogue import CATALOGUE
+
+
+def chosen_methods(analysis: Analysis, overview: Overview, place: str) -> list[str]:
+    """In the catalogue's order: those asked for, or else all that fit; then the baselines."""
+    fitting = [name for name in CATALOGUE if not _obstacle(name, analysis, overview)]
+    asked = analysis.get("methods")
+    for name in asked or ():
+        if name not in fitting:
+            raise InputError(f"{place}.methods: {name} {_obstacle(name, analysis, overview)}")
+
+    is_mediation = analysis["kind"] == "mediation"
+    if asked is None:
+        asked = [name for name in fitting if (CATALOGUE[name].test == "mediation") == is_mediation]
+    # Which sorts of question are asked: of mediation, of single effects, or both.
+    questions = {is_mediation, *(CATALOGUE[name].test == "mediation" for name in asked)}
+    if analysis["kind"] == "effects" and not overview.signed:
+        questions.add(True)
+    return [
+        name
+        for name in fitting
+        if name in asked
+        or (not CATALOGUE[name].baseline and (CATALOGUE[name].test == "mediation") in questions)
+    ]
+
+
+def _obstacle(name: str, analysis: Analysis, overview: Overview) -> str | None:
+    entry, conditions = CATALOGUE[name], len(overview.conditions)
+    if entry.test == "mediation" and (conditions != 2 or analysis["kind"] in ("gwas", "ewas")):
+        return "needs a `mediation` analysis, or summary data with two conditions: alpha, then beta."
+    if entry.several_conditions and conditions < 2:
+        return "needs two or more conditions. Add one, or leave the method out."
+    if entry.signs and not overview.signed:
+        return "needs the effects' signs, which bare p-values lack. Give estimates, or leave the method out."
+    if entry.errors and not overview.has_se:
+        return "needs standard errors in every condition. Give them, or leave the method out."
+    if entry.annotations and not analysis["annotations"]:
+        return "needs `annotations`, such as [maf]. Give some, or leave the method out."
+    return None

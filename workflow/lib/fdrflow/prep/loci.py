@@ -1,0 +1,52 @@
+"""Grouping markers into loci."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdrflow.arrays import Indices, Vector
+
+# Markers closer than this are one locus: the default pruning window, and the usual reach of LD in humans.
+LOCUS_GAP = 500_000
+_POSITION_BITS = 40
+
+
+def places_of(chromosome: Indices, position: Indices) -> Indices:
+    """Positions on one line, with chromosomes (codes from 0) far apart; -1 where either is unknown."""
+    known = (chromosome >= 0) & (position > 0)
+    return np.where(known, (chromosome.astype(np.int64) << _POSITION_BITS) + position, -1)
+
+
+def chromosome_and_position(places: Indices) -> tuple[Indices, Indices]:
+    return places >> _POSITION_BITS, places & ((1 << _POSITION_BITS) - 1)
+
+
+@dataclass(frozen=True)
+class Loci:
+    """Stretches of places, in order, ends included."""
+
+    starts: Indices
+    ends: Indices
+
+    @classmethod
+    def around(cls, places: Indices) -> "Loci":
+        """Neighbours within LOCUS_GAP are chained."""
+        ordered = np.unique(places[places >= 0])
+        apart = np.flatnonzero(np.diff(ordered) > LOCUS_GAP)
+        return cls(np.append(ordered[:1], ordered[apart + 1]), np.append(ordered[apart], ordered[-1:]))
+
+    def holding(self, places: Indices, margin: int = 0) -> Indices:
+        """The locus of each place, or -1."""
+        if not len(self.starts):
+            return np.full(len(places), -1)
+        at = np.searchsorted(self.starts - margin, places, side="right") - 1
+        return np.where((places >= 0) & (at >= 0) & (places <= self.ends[at] + margin), at, -1)
+
+
+def strongest(locus: Indices, strength: Vector, loci: int) -> Indices:
+    """For each locus, the first of its markers with the greatest strength. Every locus has a marker."""
+    strength = np.nan_to_num(strength, nan=-np.inf)
+    peak = np.full(loci, -np.inf)
+    np.maximum.at(peak, locus, strength)
+    best = np.flatnonzero(strength == peak[locus])
+    return best[np.unique(locus[best], return_index=True)[1]]

@@ -1,0 +1,93 @@
+"""What failed and why, and what becomes of the results that a failure leaves out of date."""
+
+import shutil
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from fdrflow.io.atomic import read_json
+from fdrflow.planning.plan import STATE, Plan
+from fdrflow.running.job import BAD_INPUT, DISK_FULL, FAILED, FINISHED
+from fdrflow.running.receipts import WORK, remove
+
+OUTDATED = "outdated"
+_NEARLY_FULL_BYTES = 1 << 20
+_UNEXPLAINED = "it was stopped from outside, as a limit on memory or time does."
+
+
+@dataclass(frozen=True)
+class Failure:
+    analysis: str | None
+    step: str
+    cause: str
+    log: Path
+    bad_input: bool
+
+
+def failure_of(plan: Plan, log: Path, said: str | None = None) -> Failure | None:
+    """Of the job with this log, or None if a later attempt finished. `said` is the executor's own word."""
+    planned = plan.analyses.get(log.parent.parent.name)
+    log, last = log.resolve(), ""
+    with suppress(OSError, IndexError):
+        last = log.read_text(encoding="utf-8", errors="replace").splitlines()[-1]
+    if last.startswith(FINISHED):
+        return None
+    if last.startswith((BAD_INPUT, FAILED)):
+        cause = last.removeprefix(BAD_INPUT).removeprefix(FAILED)
+    else:
+        cause = DISK_FULL if is_full(plan) else (said or _UNEXPLAINED).strip()
+    return Failure(planned and planned.name, log.stem, cause, log, last.startswith(BAD_INPUT))
+
+
+def is_full(plan: Plan) -> bool:
+    return shutil.disk_usage(plan.results).free < _NEARLY_FULL_BYTES
+
+
+def explanation(plan: Plan, failures: Sequence[Failure]) -> str:
+    """Shards and methods that failed for one cause are told once."""
+    first = {(failure.analysis, failure.cause): failure for failure in reversed(failures)}
+    lines = [
+        f"{failure.analysis or 'The run'} failed at {failure.step}: {failure.cause}\n  Log: {failure.log}"
+        for failure in reversed(first.values())
+    ]
+    failed = {failure.analysis for failure in failures}
+    names = (planned.name for planned in plan.analyses.values() if planned.name not in failed)
+    if finished := [name for name in names if Path(plan.results, name, "report.html").exists()]:
+        lines.append(f"Finished: {', '.join(finished)}. See {Path(plan.results, 'index.html')}")
+    return "\n".join([*lines, "Run the same command again to go on from here."])
+
+
+def settle(plan: Plan, failures: Sequence[Failure], unmade: Iterable[Path]) -> None:
+    """Set aside old copies of `unmade`: the outputs, within the results, of jobs that were due and did not run."""
+    from fdrflow.report import write_index
+
+    results = Path(plan.results)
+    for path in unmade:
+        folder, *inner = path.parts
+        if folder in plan.analyses and inner[0] != WORK and (results / path).exists():
+            kept = results.joinpath(folder, OUTDATED, *inner)
+            remove(kept)
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            (results / path).rename(kept)
+    remove(results / STATE / "indexed")
+    remove(results / "index.html")
+
+    causes = {failure.analysis: failure.cause for failure in reversed(failures)}
+    names = [planned.name for planned in plan.analyses.values()]
+    done = [
+        name
+        for name in names
+        if all((results / name / file).exists() for file in ("summary.json", "report.html"))
+    ]
+    summaries = [read_json(results / name / "summary.json") for name in done]
+    unfinished = {
+        name: causes.get(name, causes.get(None, "It did not run.")) for name in names if name not in done
+    }
+    write_index(results / "index.html", summaries, unfinished)
+
+
+def clear_outdated(plan: Plan) -> None:
+    for folder in plan.analyses:
+        if Path(plan.results, folder, "report.html").exists():
+            remove(Path(plan.results, folder, OUTDATED))

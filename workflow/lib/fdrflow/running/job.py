@@ -1,0 +1,101 @@
+"""What every rule's script runs inside: threads, the log, the receipt, and errors in plain words."""
+
+import errno
+import logging
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fdrflow import threads
+from fdrflow.digests import digest
+from fdrflow.errors import InputError
+from fdrflow.kinds.contract import Shard
+from fdrflow.running.receipts import Receipt
+from fdrflow.stages import Task
+
+# A log's last line starts with one of these.
+FINISHED, BAD_INPUT, FAILED = "Finished", "Bad input: ", "Failed: "
+DISK_FULL = "the disk is full, or your quota is used up. Free some space and run again."
+
+log = logging.getLogger("fdrflow")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A rule's declarations, as paths."""
+
+    task: Task
+    inputs: dict[str, list[Path]]
+    output: dict[str, Path]
+    wildcards: dict[str, str]
+
+    @property
+    def input(self) -> dict[str, Path]:
+        """The inputs that are one file."""
+        return {name: paths[0] for name, paths in self.inputs.items() if len(paths) == 1}
+
+    def part(self, wildcard: str) -> Shard:
+        """The shard or batch that a wildcard such as `2of8` names."""
+        number, count = map(int, self.wildcards[wildcard].split("of"))
+        return Shard(number - 1, count)
+
+
+def run(main: Callable[[Job], None], script_globals: dict[str, Any]) -> None:
+    """Run `main` on the `snakemake` object that Snakemake put among the script's globals."""
+    snakemake = script_globals["snakemake"]
+    job = Job(
+        snakemake.params["task"],
+        {name: [*map(Path, [own] if isinstance(own, str) else own)] for name, own in snakemake.input.items()},
+        {name: Path(path) for name, path in snakemake.output.items()},
+        dict(snakemake.wildcards.items()),
+    )
+    log_path = Path(snakemake.log[0])
+    _start_log(log_path)
+    threads.use(snakemake.threads)
+    try:
+        _run_once(main, job, Receipt(log_path))
+    except InputError as error:
+        log.error("%s%s", BAD_INPUT, " ".join(str(error).splitlines()))
+        sys.exit(2)
+    except Exception as error:
+        log.exception("The job stopped here:")
+        log.error("%s%s", FAILED, " ".join(cause_of(error).splitlines()))
+        sys.exit(1)
+
+
+def cause_of(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return DISK_FULL
+    if isinstance(error, OSError) and error.errno in (errno.EACCES, errno.EROFS, errno.EPERM):
+        return f"{error.filename}: {error.strerror}. Check its permissions."
+    if isinstance(error, MemoryError):
+        return "it ran out of memory. Use fewer --cores, more `shards`, or a larger machine."
+    return f"{type(error).__name__}: {error}"
+
+
+def _run_once(main: Callable[[Job], None], job: Job, receipt: Receipt) -> None:
+    started, outputs = time.monotonic(), list(job.output.values())
+    key = digest(job.task, list(map(str, outputs)))
+    receipt.path.unlink(missing_ok=True)
+    if receipt.restore(key, outputs):
+        log.info("An earlier run finished this job after it was killed. Its output is kept.")
+    else:
+        main(job)
+    receipt.write(key, outputs)
+    log.info("%s in %.1f s, on %d thread(s).", FINISHED, time.monotonic() - started, threads.count())
+
+
+def _start_log(path: Path) -> None:
+    """Progress is shown on the terminal too."""
+    logging.basicConfig(filename=path, encoding="utf-8", format="%(message)s", level=logging.WARNING)
+    logging.captureWarnings(True)
+    logging.raiseExceptions = False
+    log.setLevel(logging.INFO)
+    terminal = logging.StreamHandler()
+    terminal.setFormatter(
+        logging.Formatter(f"  {path.parent.parent.resolve().name.replace('%', '%%')}: %(message)s")
+    )
+    logging.getLogger("fdrflow.progress").addHandler(terminal)

@@ -1,0 +1,137 @@
+"""`fdrflow run`: Snakemake, between taking the lock and saying how it went."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import chdir, contextmanager
+from pathlib import Path
+
+from fdrflow.assets import PROFILES, SNAKEFILE
+from fdrflow.planning.plan import STATE, Plan
+from fdrflow.running.failures import explanation, failure_of, is_full
+from fdrflow.running.job import DISK_FULL
+from fdrflow.running.lock import RunLock
+from fdrflow.running.receipts import remove
+from fdrflow.running.recovery import job_prefix, recover, repair
+from fdrflow.running.snakefile import PLAN_KEY
+
+# With any of these Snakemake only looks, so it may do so beside a live run.
+_LOOKING = (
+    "dryrun",
+    "summary",
+    "detailed_summary",
+    "dag",
+    "rulegraph",
+    "filegraph",
+    "list_rules",
+    "lint",
+    "report",
+)
+
+
+class _Errors(logging.Filter):
+    """Holds back Snakemake's long error blocks. What they say is told once, at the end."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.of_jobs: dict[str, str | None] = {}  # by log, the executor's word
+        self.others: list[str] = []
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno < logging.ERROR:
+            return True
+        if logs := getattr(record, "log", None):
+            self.of_jobs[logs[0]] = getattr(record, "rule_msg", None)
+            print(f"A job failed: {logs[0]}", file=sys.stderr)
+        else:
+            self.others.append(record.getMessage())
+        return False
+
+
+def run_plan(plan: Plan, options: Sequence[str], resources: Mapping[str, str]) -> int:
+    """`options` are Snakemake's, and `resources` are given to every job. Returns the exit status."""
+    from snakemake.cli import parse_args
+
+    results = Path(plan.results)
+    arguments = ["--snakefile", str(SNAKEFILE), *options]
+    if "--workflow-profile" not in options:
+        arguments = ["--workflow-profile", str(PROFILES / "default"), *arguments]
+    if resources:
+        # Snakemake evaluates a resource as Python, so text is quoted.
+        given = [f"{key}={value!r}" for key, value in resources.items()]
+        if "--default-resources" not in arguments:
+            arguments.append("--default-resources")
+        after = arguments.index("--default-resources") + 1
+        arguments[after:after] = given
+    parser, parsed = parse_args(arguments)
+    if parsed.report:
+        parsed.report = Path(parsed.report).absolute()
+    if any(getattr(parsed, name, None) for name in _LOOKING):
+        return _execute(plan, parser, parsed)
+
+    with _locked(plan, slurm=parsed.executor == "slurm") as prefix:
+        parsed.slurm_jobname_prefix = prefix
+        status = _execute(plan, parser, parsed)
+    if not status and (results / "index.html").exists():
+        print(f"Done. Open {results / 'index.html'}")
+    return status
+
+
+@contextmanager
+def _locked(plan: Plan, *, slurm: bool) -> Iterator[str]:
+    state = Path(plan.results, STATE)
+    lock, orderly = RunLock(Path(plan.results)), False
+    try:
+        plan.make_links()
+        for line in recover(plan, lock.killed) if lock.killed else ():
+            print(line, file=sys.stderr)
+        owner = lock.claim(slurm=slurm)
+        for line in repair(plan):
+            print(line, file=sys.stderr)
+        remove(state / "plans")
+        yield job_prefix(owner)
+        remove(state / "rescued")
+        # A full disk can keep Snakemake from clearing its own lock. The next run must then do it.
+        orderly = not is_full(plan)
+    finally:
+        lock.release(orderly=orderly)
+
+
+def _execute(plan: Plan, parser: object, parsed: argparse.Namespace) -> int:
+    from snakemake.cli import args_to_api
+    from snakemake.logging import logger
+
+    plan.make_links()
+    parsed.config = [f"{PLAN_KEY}={os.path.relpath(plan.save(), plan.results)}"]
+    _spare_a_read_only_home(Path(plan.results, STATE, "cache"))
+    errors = _Errors()
+    logger.addFilter(errors)
+    try:
+        with chdir(plan.results):
+            if args_to_api(parsed, parser):
+                return 0
+            failures = [
+                found for log, said in errors.of_jobs.items() if (found := failure_of(plan, Path(log), said))
+            ]
+    finally:
+        logger.removeFilter(errors)
+    if failures:
+        print(explanation(plan, failures), file=sys.stderr)
+    else:
+        said = (
+            f"{plan.results}: {DISK_FULL}"
+            if is_full(plan)
+            else "\n".join(errors.others) or "The run was stopped."
+        )
+        print(f"{said}\n  Logs: {Path(plan.results, '.snakemake', 'log')}", file=sys.stderr)
+    return 2 if failures and all(failure.bad_input for failure in failures) else 1
+
+
+def _spare_a_read_only_home(cache: Path) -> None:
+    """Snakemake and matplotlib keep caches there."""
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if not os.access(usual if usual.exists() else usual.parent, os.W_OK):
+        os.environ["XDG_CACHE_HOME"] = str(cache)
+        os.environ.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))

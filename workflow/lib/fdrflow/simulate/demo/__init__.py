@@ -1,0 +1,1 @@
+"""The demo cohort: `recipe` describes it and `cohort` draws it."""

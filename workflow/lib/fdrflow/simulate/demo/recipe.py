@@ -1,0 +1,22 @@
+"""What the demo cohort is made of, and the files that it is written to."""
+
+from typing import Any
+
+import yaml
+
+from fdrflow.assets import RESOURCES
+
+FILES = {
+    "genotypes": "genotypes.vcf.gz",
+    "samples": "samples.tsv",
+    "methylation": "methylation.tsv.gz",
+    "expression": "expression.tsv.gz",
+    "pairs": "cpg_gene.tsv",
+    "gwas_truth": "true_gwas.tsv",
+    "ewas_truth": "true_ewas.tsv",
+    "mediation_truth": "true_mediation.tsv",
+}
+
+
+def read_recipe() -> dict[str, Any]:
+    return yaml.safe_load((RESOURCES / "demo.yaml").read_text(encoding="utf-8"))

@@ -1,0 +1,90 @@
+"""From the replicates of `fdrflow calibrate` to each method's error rate, its interval and a verdict."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from fdrflow.arrays import Vector
+from fdrflow.stages import Task
+
+# A method is flagged when its whole interval lies above this many times the level: the calibration
+# benchmark's own allowance.
+ALLOWANCE = 1.1
+_TAIL = 0.025
+
+_PERMUTED = [
+    "Permutation removes confounding along with the signal. Ancestry, relatedness, batch or cell composition "
+    "that the covariates miss can make false discoveries in the real data and none here.",
+]
+_SIMULATED = [
+    "The null data are drawn from the fitted null model, with your errors, missing cells and correlation between "
+    "conditions. If that model is wrong for your data, through confounding for one, this check cannot show it.",
+    "The simulated markers are independent. Linkage disequilibrium that pruning left is not reproduced.",
+]
+_ALWAYS = [
+    "The planted effects have one shape. Real effects may be smaller, denser or shared in other ways, so the power "
+    "shown compares the methods and does not predict your own.",
+    "A check that passes rules out only an excess larger than its interval. More `replicates` narrow it.",
+]
+
+
+def calibration_of(task: Task, trials: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    level = task["fdr"]
+
+    def planted(rows: list[dict[str, Any]]) -> dict[str, Any]:
+        fdp = np.array([row["fdp"] for row in rows])
+        return {
+            **_verdict(fdp, _t_interval(fdp), level),
+            "power": float(np.mean([row["power"] for row in rows])),
+        }
+
+    def control(rows: list[dict[str, Any]]) -> dict[str, Any]:
+        fdp = np.array([row["fdp"] for row in rows])
+        return {
+            **_verdict(fdp, _binomial_interval(fdp), level),
+            "discoveries": [row["discoveries"] for row in rows],
+        }
+
+    return {
+        "replicates": len(trials),
+        "level": level,
+        "planted": {
+            "description": trials[0]["description"],
+            "markers": trials[0]["markers"],
+            "methods": {
+                name: planted([each["planted"][name] for each in trials]) for name in trials[0]["planted"]
+            },
+        },
+        "controls": [
+            {
+                "path": path,
+                "methods": {
+                    name: control([each["controls"][at][name] for each in trials])
+                    for name in trials[0]["controls"][at]
+                },
+            }
+            for at, path in enumerate(task["paths"])
+        ],
+        "blind_spots": (_PERMUTED if task["paths"] else _SIMULATED) + _ALWAYS,
+    }
+
+
+def _verdict(fdp: Vector, interval: tuple[float, float], level: float) -> dict[str, Any]:
+    low, high = np.clip(interval, 0, 1).tolist()
+    return {"fdp": float(fdp.mean()), "low": low, "high": high, "exceeds": low > ALLOWANCE * level}
+
+
+def _t_interval(fdp: Vector) -> tuple[float, float]:
+    if not fdp.any():
+        return _binomial_interval(fdp)
+    reach = special.stdtrit(len(fdp) - 1, 1 - _TAIL) * fdp.std(ddof=1) / np.sqrt(len(fdp))
+    return fdp.mean() - reach, fdp.mean() + reach
+
+
+def _binomial_interval(fdp: Vector) -> tuple[float, float]:
+    """Clopper and Pearson's. With no signal a list's FDP is 0 or 1, and a mean over lists varies less."""
+    hits, misses = fdp.sum(), (1 - fdp).sum()
+    low = special.betaincinv(hits, misses + 1, _TAIL) if hits else 0.0
+    return low, special.betaincinv(hits + 1, misses, 1 - _TAIL) if misses else 1.0

@@ -1,0 +1,111 @@
+"""The table of discoveries: best first, with each marker's effects and locus."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fdrflow.arrays import Indices, Matrix, Vector
+from fdrflow.io.effects import Effects
+from fdrflow.methods.catalogue import Test
+from fdrflow.prep.loci import Loci, chromosome_and_position, places_of, strongest
+from fdrflow.prep.null_model import NullModel
+
+MARKER_COLUMNS = ("mediator", "exposure", "outcome", "chrom", "pos", "effect_allele", "other_allele", "eaf")
+MEDIATION_COLUMNS = ("indirect", "indirect_se")
+FIELDS = ("estimate", "se", "z")
+# Ties in the q-value are broken by the first of these that the method has, and then by the z-scores.
+_TIE_BREAKERS = {"lfsr": 1, "lfdr": 1, "pvalue": 1, "statistic": -1}
+
+
+def discoveries_table(found: pa.Table, test: Test, effects: Effects, null: NullModel) -> pa.Table:
+    """`found` has each discovery's `condition`, its `row` in the effects, and the method's columns."""
+    rows, of_row = np.unique(found["row"].to_numpy(), return_inverse=True)
+    of_condition = pc.index_in(found["condition"], pa.array(effects.conditions)).fill_null(-1).to_numpy()
+    markers = effects.table(["id", *effects.present(MARKER_COLUMNS + MEDIATION_COLUMNS)], rows)
+    values = {field: effects.matrix(field, rows) for field in FIELDS}
+
+    columns = {"id": markers["id"].take(of_row), "condition": found["condition"]}
+    columns |= {name: markers[name].take(of_row) for name in effects.present(MARKER_COLUMNS)}
+    if "pos" in effects.columns and "chrom" in effects.columns:
+        columns |= _locus_columns(effects, null, test, rows, of_row, of_condition)
+    columns |= {name: found[name] for name in found.column_names if name not in ("condition", "row")}
+    if test in ("condition", "sign"):
+        columns |= {field: values[field][of_row, of_condition] for field in FIELDS}
+    else:
+        for at, condition in enumerate(effects.conditions):
+            columns |= {f"{field}.{condition}": values[field][of_row, at] for field in FIELDS}
+    columns |= {name: markers[name].take(of_row) for name in effects.present(MEDIATION_COLUMNS)}
+
+    strength = _strengths(values["z"], null, test)[of_row, of_condition]
+    ties = [
+        sign * found[name].to_numpy() for name, sign in _TIE_BREAKERS.items() if name in found.column_names
+    ]
+    order = np.lexsort([-strength, *ties[:1], found["qvalue"].to_numpy()])
+    return pa.table({**columns, "row": found["row"]}).take(order)
+
+
+def places_in(effects: Effects) -> tuple[Indices, list[str]]:
+    """Every marker's place (see `prep.loci`), and the chromosomes' names."""
+    table = effects.table(["chrom", "pos"])
+    names = pc.unique(table["chrom"]).drop_null()
+    codes = pc.index_in(table["chrom"], names).fill_null(-1).to_numpy()
+    return places_of(codes, pc.cast(table["pos"], pa.int64()).fill_null(0).to_numpy()), names.to_pylist()
+
+
+def _strengths(z: Matrix, null: NullModel, test: Test) -> Matrix:
+    """A column per condition. Tests of all conditions have one: the strongest, or in a mediation the weaker."""
+    size = np.abs(z - null.centre) / null.sd
+    if test in ("condition", "sign"):
+        return size
+    return (np.fmax if test == "joint" else np.minimum).reduce(size, axis=1, keepdims=True)
+
+
+def _locus_columns(
+    effects: Effects, null: NullModel, test: Test, rows: Indices, of_row: Indices, of_condition: Indices
+) -> dict[str, pa.Array]:
+    places, chromosomes = places_in(effects)
+    loci = Loci.around(places[np.append(rows, _stood_for(effects, rows))])
+    locus_of = loci.holding(places)
+    inside = np.flatnonzero(locus_of >= 0)
+    z = effects.matrix("z", inside)
+    strengths = _strengths(z, null, test)
+    leads = np.column_stack([strongest(locus_of[inside], each, len(loci.starts)) for each in strengths.T])
+
+    locus = locus_of[rows][of_row]
+    placed = np.flatnonzero(locus >= 0)
+    lead = leads[locus[placed], of_condition[placed]]
+    distinct, of_lead = np.unique(lead, return_inverse=True)
+    named = effects.table(["id", "pos", "tested"], inside[distinct]).take(of_lead)
+    found = {
+        "locus": pa.array(_labels(loci, chromosomes), pa.string()).take(locus[placed]),
+        "lead": named["id"],
+        "lead_pos": named["pos"],
+        "lead_z": pa.array(_lead_z(z[lead], null, test, of_condition[placed])),
+        "lead_tested": named["tested"],
+    }
+    spread = pa.array(np.cumsum(locus >= 0) - 1, mask=locus < 0)
+    return {name: values.take(spread) for name, values in found.items()}
+
+
+def _stood_for(effects: Effects, rows: Indices) -> Indices:
+    """The pruned markers whose proxy is among `rows`."""
+    if "proxy" not in effects.columns:
+        return rows[:0]
+    ids = effects.table(["id"], rows)["id"].combine_chunks()
+    return np.flatnonzero(pc.is_in(effects.table(["proxy"])["proxy"], ids).to_numpy())
+
+
+def _lead_z(z: Matrix, null: NullModel, test: Test, condition: Indices) -> Vector:
+    if test not in ("condition", "sign"):
+        deciding = _strengths(z, null, "condition") == _strengths(z, null, test)
+        condition = deciding.argmax(axis=1)
+    return z[np.arange(len(z)), condition]
+
+
+def _labels(loci: Loci, chromosomes: list[str]) -> list[str]:
+    """With the prefix chr, or a spreadsheet may read a time of day."""
+    (codes, starts), (_, ends) = chromosome_and_position(loci.starts), chromosome_and_position(loci.ends)
+    names = [
+        f"chr{name}" if name.isdigit() or name in ("X", "Y", "XY", "MT") else name for name in chromosomes
+    ]
+    return [f"{names[code]}:{start}-{end}" for code, start, end in zip(codes, starts, ends, strict=True)]

@@ -1,0 +1,88 @@
+"""mash in three jobs: fit once, score in shards, threshold over all."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from fdrflow.io.atomic import read_json, write_json
+from fdrflow.io.effects import Effects, as_matrix, read_tables, write_tables
+from fdrflow.io.parquet import open_parquet, record_of, write_parquet
+from fdrflow.kinds.contract import Shard
+from fdrflow.methods.mash import BLOCK, Model, Tally, conclude, fit_model, score
+from fdrflow.methods.thresholds import bh_qvalue, step_up
+from fdrflow.prep.null_model import NullModel
+from fdrflow.stages import Task
+from fdrflow.stages.options import loaded_options
+from fdrflow.stages.procedures import Outcome, Part, mash_arguments
+from fdrflow.stages.scores import read_scores
+
+_POSTERIOR = ("lfsr", "posterior_mean", "posterior_sd")
+_CELLS = (*_POSTERIOR, "lfdr")
+
+
+def fit(task: Task, effects: Effects, null: NullModel, model: Path) -> None:
+    arguments = mash_arguments(read_scores(effects).standardised(null))
+    fitted = fit_model(**arguments, seed=task["seed"], **loaded_options(task["options"], task["formats"]))
+    write_json(model, {"model": fitted.to_record()})
+
+
+def read_model(path: Path) -> Model:
+    return Model.from_record(read_json(path)["model"])
+
+
+def score_shard(model: Model, effects: Effects, null: NullModel, shard: Shard, path: Path) -> None:
+    blocks = shard.blocks(len(effects.tested), BLOCK) or [(0, 0)]
+    rows = effects.tested[blocks[0][0] : blocks[-1][1]]
+    arguments = mash_arguments(read_scores(effects, rows).standardised(null))
+    scores = score(model, arguments["estimate"], arguments["se"])
+    del arguments
+    columns = {f"{name}.{at}": own for name in _CELLS for at, own in enumerate(scores.columns[name].T)}
+    for at, contrast in enumerate(scores.contrasts.values()):
+        columns |= {f"contrast.{name}.{at}": contrast[name] for name in _POSTERIOR}
+    pieces = (
+        pa.table({name: values[start : start + BLOCK] for name, values in columns.items()})
+        for start in range(0, max(len(rows), 1), BLOCK)
+    )
+    write_tables(path, pieces, tally=scores.tally.to_record())
+
+
+def outcome_of(model: Model, shards: Sequence[Path], fdr: float) -> Outcome:
+    tallies = [Tally.from_record(record_of(open_parquet(path))["tally"]) for path in shards]
+    lfsr_columns = [f"lfsr.{at}" for at in range(len(model.conditions))]
+    lfsr = np.concatenate([as_matrix(table) for table in read_tables(shards, lfsr_columns)])
+    found = conclude(model, lfsr, tallies, fdr=fdr)
+
+    def parts() -> Iterator[Part]:
+        for at, condition in enumerate(model.conditions):
+            decided = {"qvalue": found.qvalue[:, at], "discovery": found.discovery[:, at]}
+            yield Part(condition, decided | {name: _column(shards, f"{name}.{at}") for name in _CELLS})
+
+    return Outcome(parts(), found.fit)
+
+
+def write_contrasts(model: Model, shards: Sequence[Path], effects: Effects, fdr: float, path: Path) -> None:
+    """Each contrast's signs are called at the level on their own."""
+    if not model.contrasts:
+        texts = dict.fromkeys(("id", "contrast"), pa.array([], pa.string()))
+        numbers = dict.fromkeys(_POSTERIOR, np.empty(0))
+        write_parquet(
+            path, pa.table({**texts, "qvalue": np.empty(0), "discovery": np.empty(0, bool), **numbers})
+        )
+        return
+    ids = effects.table(["id"], effects.tested)["id"]
+
+    def table_of(at: int, contrast: str) -> pa.Table:
+        columns = {name: _column(shards, f"contrast.{name}.{at}") for name in _POSTERIOR}
+        qvalue = step_up(columns["lfsr"]) if model.prior else bh_qvalue(2 * columns["lfsr"])
+        named = {"id": ids, "contrast": pa.repeat(contrast, len(ids))}
+        return pa.table({**named, "qvalue": qvalue, "discovery": qvalue <= fdr, **columns}).filter(
+            ~np.isnan(qvalue)
+        )
+
+    write_tables(path, (table_of(at, contrast) for at, contrast in enumerate(model.contrasts)))
+
+
+def _column(shards: Sequence[Path], name: str) -> np.ndarray:
+    return np.concatenate([table.column(0).to_numpy() for table in read_tables(shards, [name])])

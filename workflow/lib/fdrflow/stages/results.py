@@ -1,0 +1,104 @@
+"""A method's four files: results.parquet, discoveries.parquet, discoveries.tsv and fit.json."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fdrflow.errors import listing
+from fdrflow.io.atomic import write_json
+from fdrflow.io.effects import Effects, write_tables
+from fdrflow.io.parquet import write_parquet
+from fdrflow.io.tsv import write_tsv
+from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.methods.result import fit_record
+from fdrflow.prep.null_model import NullModel
+from fdrflow.stages import Task
+from fdrflow.stages.discoveries import discoveries_table
+from fdrflow.stages.procedures import Outcome, Part
+
+CURVE_LEVELS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 21)))
+
+
+class _Tally:
+    """What is kept of each part once its rows are written."""
+
+    def __init__(self, effects: Effects, fdr: float) -> None:
+        self.effects = effects
+        self.ids = effects.table(["id"], effects.tested)["id"]
+        self.levels = np.unique([*CURVE_LEVELS, fdr])
+        self.curve = np.zeros(len(self.levels), int)
+        self.tests = 0
+        self.found: list[pa.Table] = []
+        self.counts: dict[str, int] = {}
+        self.fits: dict[str, dict[str, Any]] = {}
+
+    def tables(self, outcome: Outcome) -> Iterator[pa.Table]:
+        for part in outcome.parts:
+            yield self._table(part)
+
+    def _table(self, part: Part) -> pa.Table:
+        qvalue, discovery = part.columns["qvalue"], part.columns["discovery"]
+        condition = pa.repeat(pa.scalar(part.condition, pa.string()), len(qvalue))
+        table = pa.table({"id": self.ids, "condition": condition, "qvalue": qvalue, **part.columns})
+        called = np.flatnonzero(discovery)
+        found = table.drop_columns(["id", "discovery"]).take(called)
+        self.found.append(found.append_column("row", pa.array(self.effects.tested[called])))
+        self.curve += np.searchsorted(np.sort(qvalue[qvalue <= self.levels[-1]]), self.levels, side="right")
+        if part.condition is not None:
+            self.counts[part.condition] = len(called)
+            if part.fit is not None:
+                self.fits[part.condition] = part.fit
+        tested = ~np.isnan(qvalue)
+        self.tests += int(tested.sum())
+        return table if tested.all() else table.filter(tested)
+
+
+def write_results(
+    task: Task, outcome: Outcome, effects: Effects, null: NullModel, paths: Mapping[str, Path]
+) -> None:
+    """`paths` has `results`, `discoveries`, `spreadsheet` and `fit`."""
+    name, fdr = task["method"], task["fdr"]
+    tally = _Tally(effects, fdr)
+    write_tables(paths["results"], tally.tables(outcome), method=name, fdr=fdr)
+
+    found = discoveries_table(pa.concat_tables(tally.found), CATALOGUE[name].test, effects, null)
+    write_parquet(paths["discoveries"], found, method=name, fdr=fdr)
+    write_tsv(paths["spreadsheet"], found.drop_columns("row"), for_spreadsheets=True)
+
+    counts = {
+        "tests": tally.tests,
+        "discoveries": len(found),
+        "markers": pc.count_distinct(found["row"]).as_py(),
+        "loci": pc.count_distinct(found["locus"]).as_py() if "locus" in found.column_names else None,
+        "by_condition": tally.counts or None,
+        "curve": {"levels": tally.levels.tolist(), "discoveries": tally.curve.tolist()},
+    }
+    fit = _pooled(tally.fits, outcome.fit.get("warnings", [])) if tally.fits else outcome.fit
+    write_json(paths["fit"], {"method": name, "fdr": fdr, **fit, "counts": counts})
+
+
+def _pooled(fits: dict[str, dict[str, Any]], warnings: list[str]) -> dict[str, Any]:
+    """One record for the conditions' own. A sentence that only some of them have says which."""
+
+    def sentences(said: dict[str, list[str]]) -> list[str]:
+        by_sentence = defaultdict(list)
+        for condition, own in said.items():
+            for sentence in own:
+                by_sentence[sentence].append(condition)
+        return [
+            sentence if len(which) == len(fits) else f"For {listing(which)}: {sentence}"
+            for sentence, which in by_sentence.items()
+        ]
+
+    fallbacks = sentences({name: [fit["fallback"]] for name, fit in fits.items() if fit["fallback"]})
+    return fit_record(
+        converged=all(fit["converged"] for fit in fits.values()),
+        fallback=" ".join(fallbacks) or None,
+        warnings=warnings + sentences({name: fit["warnings"] for name, fit in fits.items()}),
+        by_condition=fits,
+    )

@@ -1,0 +1,6 @@
+# What `fdrflow run` gives Snakemake, on a cluster too.
+keep-going: true
+rerun-incomplete: true
+# Each rule's task covers its code. Snakemake's own check of code would rerun everything after a reinstall.
+rerun-triggers: [mtime, params, input]
+quiet: [host, reason]

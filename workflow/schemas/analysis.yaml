@@ -1,0 +1,47 @@
+# An analysis also takes the keys of kinds/KIND.yaml, and each method's options (methods/METHOD.yaml).
+description: Keys of an analysis of any kind. `fdr`, `seed`, `shards` and `calibrate` can be set here too, for it alone.
+type: object
+required: [kind]
+properties:
+  kind: {enum: [gwas, ewas, mediation, sumstats, effects], description: What the input is.}
+  methods:
+    type: array
+    uniqueItems: true
+    items: {enum: [bonus, mash, hart, npmle, mlfdr, bh, storey, chi_square, max_p, sobel, hdmt, dact]}
+    description: By default, all that fit the analysis. Their baselines always run.
+  qc:
+    type: object
+    default: {}
+    description: Markers that fail are listed in dropped.tsv.gz.
+    properties:
+      maf:
+        type: number
+        minimum: 0
+        maximum: 0.5
+        description: The least minor allele frequency. 0.01 for `gwas`; otherwise no limit by default.
+      missing:
+        type: number
+        minimum: 0
+        maximum: 1
+        description: The largest share of a marker's values that may be missing. 0.05 for `gwas`; otherwise no limit by default.
+  exclude: {$ref: "shared.yaml#/$defs/names", default: [], description: IDs of markers to leave out.}
+  null_model:
+    description: >-
+      The law of a null marker's z-scores, or a file with their covariance. By default `robust` for `gwas` and
+      `sumstats`, and otherwise `theoretical`.
+    anyOf:
+      - enum: [robust, theoretical, empirical]
+      - $ref: "shared.yaml#/$defs/path"
+  annotations:
+    $ref: "shared.yaml#/$defs/names"
+    default: []
+    description: >-
+      Covariates for npmle: `maf`, `eaf`, `mean` or `sd` where the input gives them, or columns of the input or of
+      `annotation_file`.
+  annotation_file: {$ref: "shared.yaml#/$defs/path", description: "A table of annotations, with marker IDs in the column `id`, or else the first."}
+  truth:
+    $ref: "shared.yaml#/$defs/path"
+    description: >-
+      For simulated data: a table of marker IDs and each condition's true effect, 0 for markers left out. The report
+      then scores the discoveries.
+  encoding: {$ref: "shared.yaml#/$defs/encoding"}

@@ -1,0 +1,13 @@
+"""The checksum of every input file."""
+
+from fdrflow.io.atomic import write_json
+from fdrflow.io.checksums import checksum
+from fdrflow.running.job import Job, run
+
+
+def main(job: Job) -> None:
+    write_json(job.output["checksums"], {"inputs": [checksum(path) for path in job.task["files"]]})
+
+
+if __name__ == "__main__":
+    run(main, globals())
