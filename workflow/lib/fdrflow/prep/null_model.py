@@ -19,7 +19,7 @@ ROUNDING = 1e-3  # a covariance printed to four decimals may miss symmetry or de
 INFLATED, DEFLATED = 1.1, 0.9  # the usual bounds on the genomic inflation factor
 INFLATION_ERROR = 2.33  # over the root of the number of markers: its standard error under the null
 IDENTICAL = 0.999
-AMPLE_ROWS, AMPLE_ROWS_PER_CONDITION = 1000, 20
+AMPLE_ROWS, AMPLE_ROWS_PER_CONDITION = 1000, 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +101,7 @@ def fit_null_model(
 
 def checked_covariance(name: str, values: ArrayLike, d: int) -> Matrix:
     """`values` as a (d, d) covariance, or an error that says why it is none."""
-    matrix = numbers(name, values, np.ndim(values))
+    matrix = numbers(name, values, np.asarray(values, dtype=object).ndim)
     if matrix.shape != (d, d):
         raise InputError(
             f"{name} has shape {matrix.shape}, but needs {d} rows and columns: one per condition."
@@ -117,7 +117,8 @@ def checked_covariance(name: str, values: ArrayLike, d: int) -> Matrix:
     if least < -ROUNDING:
         raise InputError(
             f"{name} is not positive semi-definite (an eigenvalue of its correlation is {least:.3g}), as "
-            "happens when pairs are estimated one by one. Give the nearest valid matrix, or let it be estimated."
+            "happens when pairs are estimated one by one. Give the nearest valid matrix, or let it be "
+            "estimated."
         )
     return (matrix + matrix.T) / 2
 
@@ -161,15 +162,15 @@ def _inflation_warnings(model: str, names: np.ndarray, inflation: Vector, counts
     warnings = []
     if high.any():
         effect = (
-            "The null model widens to match, which guards the error rate but costs power if the cause is true "
-            "signal. More PCs or a mixed model may remove the cause."
+            "The null model widens to match, which guards the error rate but costs power if the cause is "
+            "true signal. More PCs or a mixed model may remove the cause."
             if model in ("robust", "empirical")
             else "The null model does not follow it: unless the cause is true signal, there will be too many "
             "false discoveries. `null_model: robust` guards against that."
         )
         warnings.append(
-            f"The z-scores are inflated (genomic inflation factor: {listing(labels[high])}). Related samples, "
-            f"population structure, batch effects or very many true effects do this. {effect}"
+            f"The z-scores are inflated (genomic inflation factor: {listing(labels[high])}). Related "
+            f"samples, population structure, batch effects or very many true effects do this. {effect}"
         )
     if low.any():
         effect = "The null model narrows to match." if model == "empirical" else "This costs power."
@@ -208,7 +209,8 @@ def _row_warnings(model: str, names: np.ndarray, found: Trimmed, counts: Vector)
     rough = found.estimated & (counts < max(AMPLE_ROWS, AMPLE_ROWS_PER_CONDITION * len(names)))
     if rough.any():
         warnings.append(
-            f"The null model of {listing(names[rough])} rests on as few as {counts[rough].min():,.0f} markers, "
-            "so it is rough and error rates are approximate. More markers, or a covariance file, would help."
+            f"The null model of {listing(names[rough])} rests on as few as {counts[rough].min():,.0f} "
+            "markers, so it is rough and error rates may exceed the level. More markers, or a covariance "
+            "file, would help."
         )
     return warnings

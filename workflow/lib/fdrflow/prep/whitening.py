@@ -38,7 +38,7 @@ class Gaps:
 
 def find_gaps(missing: Mask) -> Iterator[Gaps]:
     lacking = missing.sum(axis=1)
-    for count in np.flatnonzero(np.bincount(lacking)[1:]) + 1:
+    for count in (np.flatnonzero(np.bincount(lacking)[1:]) + 1).tolist():
         alike = np.flatnonzero(lacking == count)
         step = max(1, BLOCK_CELLS // count**2)
         for start in range(0, len(alike), step):

@@ -129,7 +129,7 @@ SCENARIOS: dict[str, Scenario] = {
     "multinomial, 30 cells": Multinomial(cells=30),
     "no signal": Design(markers=3000, share=0),
     "no signal, estimated null": Design(markers=3000, share=0, correlation=0.6, estimated=True),
-    "0.1% signal": Design(markers=20_000, conditions=7, share=0.001, strengths=(25,)),
+    "0.1% signal": Design(conditions=7, share=0.001, strengths=(25,)),
     "50% signal": Design(markers=3000, share=0.5, strengths=(4, 2)),
     "heavy tails": Design(markers=5000, share=0.1, strengths=(4, 2), scales=_HEAVY_TAILS),
     "500 tests": Design(markers=500, share=0.1, strengths=(9,)),

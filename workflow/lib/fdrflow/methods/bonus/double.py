@@ -14,7 +14,7 @@ from fdrflow.methods.bonus.tails import Tail, simulated_tail
 # A rival replaces the first candidate if it leads by this many standard errors, and by this share besides,
 # which covers the error of a simulated tail.
 STANDARD_ERRORS, LEAD = 3, 0.03
-OVERLAP_ROWS, OVERLAP_AT = 10_000, 0.01
+OVERLAP_ROWS, OVERLAP_DEPTH = 10_000, 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +22,7 @@ class Trial:
     family: Family
     second_layer: Callable[[], Matrix]
     normal: bool  # whether the null is normal, so that the candidates' own tails hold
+    cautious: bool  # whether a rival needs a clear lead; in the paper any lead will do
 
     def tail(self, candidate: Candidate) -> Tail:
         if self.normal and candidate.tail:
@@ -46,13 +47,15 @@ class Trial:
         surprises = {
             name: self.tail(each)(each.statistic(evidence.rows)) for name, each in candidates.items()
         }
-        surprises[ENSEMBLE] = reduce(np.maximum, surprises.values()) - np.log(self._multiplicity(candidates))
-
         regions = {name: _region(surprise, evidence, fdr) for name, surprise in surprises.items()}
+        first = next(iter(regions))
+        edge = max(evidence.weights[regions[first]].sum(), 1) / _rows_per_pvalue(evidence, fdr)
+        smallest = reduce(np.maximum, surprises.values()) - np.log(self._multiplicity(candidates, edge))
+        regions[ENSEMBLE] = _region(smallest, evidence, fdr)
+
         # At its edge a region holds fdr * controls / markers controls for every marker.
         markers_per_row = 1 / (1 + fdr * evidence.controls / evidence.markers)
         sizes = {name: float(evidence.weights[region].sum()) for name, region in regions.items()}
-        first = next(iter(regions))
 
         def lead(name: str) -> float:
             disputed = evidence.weights[regions[name] != regions[first]]
@@ -60,26 +63,33 @@ class Trial:
             noise = 2 * np.sqrt(disputed @ disputed)
             return sizes[name] - (1 + LEAD) * sizes[first] - STANDARD_ERRORS * noise
 
+        promised = {name: size * markers_per_row for name, size in sizes.items()}
+        if not self.cautious:
+            return max(sizes, key=sizes.__getitem__), promised
         best = max(regions, key=lead)
-        return best if lead(best) > 0 else first, {
-            name: size * markers_per_row for name, size in sizes.items()
-        }
+        return best if lead(best) > 0 else first, promised
 
-    def _multiplicity(self, candidates: Candidates) -> float:
-        """The null chance that the smallest p-value is below p, over p.
+    def _multiplicity(self, candidates: Candidates, pvalue: float) -> float:
+        """The null chance that the smallest p-value is below `pvalue`, over `pvalue`.
 
-        Controls show it for a moderate p. It grows to the number of candidates as p falls, so take the middle.
+        Controls show it down to some depth. Further out it nears the number of candidates.
         """
-        rows = self.second_layer()[:OVERLAP_ROWS]
+        rows, measured_at = self.second_layer()[:OVERLAP_ROWS], max(pvalue, OVERLAP_DEPTH)
         scores = np.array([each.statistic(rows) for each in candidates.values()])
-        beyond = scores >= np.quantile(scores, 1 - OVERLAP_AT, axis=1, keepdims=True)
-        return float(beyond.any(axis=0).mean() / beyond.mean() + len(candidates)) / 2
+        beyond = scores >= np.quantile(scores, 1 - measured_at, axis=1, keepdims=True)
+        overlap = len(candidates) - beyond.any(axis=0).mean() / beyond.mean()
+        return float(len(candidates) - overlap * np.log(measured_at) / np.log(pvalue))
+
+
+def _rows_per_pvalue(evidence: Evidence, fdr: float) -> float:
+    """A region of null chance p holds `controls * p` controls, and needs `markers * p / fdr` markers."""
+    return evidence.controls + evidence.markers / fdr
 
 
 def _region(surprise: Vector, evidence: Evidence, fdr: float) -> Mask:
     """The largest region in which the rows beyond the expected controls have an FDP of at most `fdr`."""
     order = np.argsort(-surprise)
-    needed = np.exp(-surprise[order]) * (evidence.controls + evidence.markers / fdr)
+    needed = np.exp(-surprise[order]) * _rows_per_pvalue(evidence, fdr)
     enough = np.flatnonzero(np.cumsum(evidence.weights[order]) >= needed)
     return surprise >= (surprise[order[enough[-1]]] if len(enough) else np.inf)
 

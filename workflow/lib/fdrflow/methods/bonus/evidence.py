@@ -59,6 +59,7 @@ class Sample:
 
 def _descending(score: Vector) -> Indices:
     """`argsort(-score)` to 1% of a score's distance from the median: 16-bit keys sort in linear time."""
-    below = (np.median(score[:: len(score) // _MEDIAN_ROWS + 1]) - score if len(score) else score).astype("f4")
+    median = np.median(score[:: len(score) // _MEDIAN_ROWS + 1]) if len(score) else 0
+    below = (median - score).astype(np.float32)
     bits = (below.view(np.int32) >> 16).astype(np.int16)
     return np.argsort(bits ^ ((bits >> 15) & 0x7FFF), kind="stable")

@@ -23,7 +23,7 @@ LEAST_STRENGTH = 1e-3
 
 @dataclass(frozen=True, kw_only=True)
 class TwoGroups:
-    """A share of markers has effects with variance `strengths` along `directions`, and `diffuse` elsewhere."""
+    """A share of markers has effects of variance `strengths` along `directions`, and `diffuse` across."""
 
     share: float
     directions: Matrix  # (d, rank), orthonormal, strongest first
@@ -67,7 +67,7 @@ def _shapeless(d: int) -> TwoGroups:
 
 
 def fit_by_pca(evidence: Evidence, most_rank: int) -> TwoGroups:
-    """The paper's learner: principal components, with a masked row weighted by its chance of being a marker."""
+    """The paper's learner: principal components. A masked row counts by its chance of being a marker."""
     weights, masked = evidence.weights, evidence.masked
     real = max(evidence.markers - weights[~masked].sum(), 1) / max(weights[masked].sum(), 1)
     weights = np.where(masked, min(real, 1), 1) * weights

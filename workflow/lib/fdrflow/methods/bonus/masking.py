@@ -114,7 +114,7 @@ def _peel(
 
 
 def _screen(pool: Pool, statistic: Statistic, ledger: Ledger) -> tuple[Matrix, Indices, Indices]:
-    """Stream the pool through its first steps. Gives the rows that stay, their labels, and the markers gone."""
+    """Stream the pool through its first steps. Gives the rows that stay, their labels, the markers gone."""
     share = min(pool.held_share, 1 - CORRECTION_SHARE)
     low, high = np.quantile(statistic(pool.second_layer), [CORRECTION_SHARE, 1 - share]).tolist()
     per_step = STREAMED_STEPS / (high - low or 1)

@@ -21,6 +21,7 @@ BLOCK_CELLS = 1 << 18  # stays in the processor's cache between drawing and scor
 HELD_CELLS, HELD_ROWS = 1 << 25, 1 << 20
 SECOND_LAYER_CELLS = 1 << 19
 FEWEST_SECOND_LAYER_ROWS = 10_000
+_PURPOSES = ("pool", "second layer", "order", "moments")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +45,9 @@ class Pool:
                 return work(rows, np.arange(start, start + len(rows)))
             first = start - len(self.markers)
             count = min(step, self.controls - first)
-            return work(self.draw(self._generator(0, first), count), np.broadcast_to(CONTROL, count))
+            return work(
+                self.draw(generator(self.seed, "pool", first), count), np.broadcast_to(CONTROL, count)
+            )
 
         n = len(self.markers)
         starts = [*range(0, n, step), *range(n, n + self.controls, step)]
@@ -62,7 +65,7 @@ class Pool:
         return self.more_controls(max(SECOND_LAYER_CELLS // self.markers.shape[1], FEWEST_SECOND_LAYER_ROWS))
 
     def more_controls(self, count: int) -> Matrix:
-        return self.draw(self._generator(1, count), count)
+        return self.draw(generator(self.seed, "second layer", count), count)
 
     def survey(self, agnostic: Statistic) -> Sample:
         """The pool without its labels: all of it, or else its tail and a sample of the rest."""
@@ -83,14 +86,15 @@ class Pool:
     def shuffled(self, rows: Matrix, tags: np.ndarray) -> tuple[Matrix, np.ndarray]:
         """In the order of a hash of the values, so that a row's place cannot tell where it came from."""
         words = rows.view(np.uint32)
-        rng = self._generator(2, 0)
+        rng = generator(self.seed, "order")
         key = np.einsum("ij,j->i", words, rng.integers(1 << 63, size=words.shape[1], dtype=np.uint64) | 1)
         order = np.argsort(key)
         if (np.diff(key[order]) == 0).any():
             order = np.lexsort((rng.random(len(key)), key))
         return rows.take(order, axis=0), tags[order]
 
-    def _generator(self, purpose: int, index: int) -> np.random.Generator:
-        return np.random.Generator(
-            np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=(purpose, index)))
-        )
+
+def generator(seed: int, purpose: str, index: int = 0) -> np.random.Generator:
+    """Unrelated to `default_rng(seed)`, with which the user may have simulated the markers."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(_PURPOSES.index(purpose), index))
+    return np.random.Generator(np.random.SFC64(sequence))

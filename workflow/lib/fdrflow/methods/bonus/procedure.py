@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +12,9 @@ from fdrflow.methods.baselines.joint import chi_square
 from fdrflow.methods.bonus.candidates import CHI_SQUARE, OWN, Candidate, Family, GaussianFamily
 from fdrflow.methods.bonus.double import Trial, with_second_layer
 from fdrflow.methods.bonus.evidence import Evidence, Learner, Sample, Statistic
-from fdrflow.methods.bonus.gaussian import TwoGroups
 from fdrflow.methods.bonus.masking import shrink_region
 from fdrflow.methods.bonus.pool import Pool, Sampler
+from fdrflow.methods.bonus.record import model_record, warnings_of
 from fdrflow.methods.bonus.space import Space, checked_statistic, normal_space, sampled_space
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
 from fdrflow.methods.result import FEWEST_TESTS, Result, check_choice, check_level, fit_record, numbers
@@ -31,7 +30,7 @@ MOST_CONTROLS, MOST_CONTROLS_PER_MARKER = 200_000_000, 100
 TOP_PER_CONDITION, FEWEST_TOP, MOST_TOP = 30, 300, 4000
 # The first fit has only the norm to tell which rows matter, and that says less the more conditions there are.
 FIRST_TOP_PER_CELL, FIRST_TOP_CELLS = 15, 1 << 21
-MUCH_MISSING = 0.25
+CHECKED_ROWS = 200_000  # ample to tell whether the input holds only top hits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,15 +62,15 @@ def bonus(
     - `variant`: "storey" estimates the share of nulls; "bh" takes it as 1.
     - `controls`: synthetic controls per marker; by default a little over 1 / fdr.
     - `refit`: learn again each time the region halves. `double`: choose the statistic by Double BONuS.
-    - `estimator`: fit the Gaussian two-group model by likelihood ("em") or "pca", up to `max_rank` directions.
+    - `estimator`: fit the Gaussian two-group model by likelihood ("em") or "pca", up to rank `max_rank`.
     - `statistic(rows)`, or `learner(evidence)` that returns one: your own, in place of the Gaussian model.
-    - `null_sampler(rng, count)`: `count` null rows, in place of the normal null.
+    - `null_sampler(rng, count)`: `count` null rows, in place of the normal null and `null_cov`.
     """
     check_level(fdr)
     _check_options(variant, estimator, controls, max_rank, statistic, learner)
     z = numbers("z", z, 2)
-    covariance = _null_covariance(z, null_cov, null_sampler)
-    observed = ~np.isnan(z).all(axis=1)
+    covariance = _null_covariance(z, null_cov)
+    observed = np.asarray(~np.isnan(z).all(axis=1))
     z = z if observed.all() else z[observed]
     own = learner or (statistic and (lambda _: statistic))
 
@@ -80,7 +79,7 @@ def bonus(
     else:
         z = _bounded(z)
         space = normal_space(z, covariance, seed, whitened=not own)
-    top_hits = space.normal and lacks_nulls(z / np.sqrt(np.diag(covariance)))
+    top_hits = space.normal and lacks_nulls(z[:: len(z) // CHECKED_ROWS + 1] / np.sqrt(np.diag(covariance)))
     if top_hits or len(z) < (1 if own or null_sampler else FEWEST_TESTS):
         return _baseline(z, observed, covariance, fdr, top_hits)
 
@@ -88,8 +87,14 @@ def bonus(
     top = int(np.clip(max(len(z) // 10, TOP_PER_CONDITION * z.shape[1]), FEWEST_TOP, MOST_TOP))
     gaussian = GaussianFamily(by_pca=estimator == "pca", most_rank=max_rank)
     family = _own_family(own, "learner" if learner else "statistic", space) if own else gaussian
-    trial = Trial(family=family, second_layer=lambda: pool.second_layer, normal=space.normal)
+    trial = Trial(
+        family=family,
+        second_layer=lambda: pool.second_layer,
+        normal=space.normal,
+        cautious=estimator != "pca",
+    )
 
+    # Only the built-in model on a normal null has known tails, and a guard of its own against overfitting.
     simulated = bool(own or null_sampler) or estimator == "pca"
     first, chosen, promised = _first_statistic(pool, space, trial, fdr, top, double, simulated)
     learns = refit and chosen != CHI_SQUARE and statistic is None
@@ -102,7 +107,7 @@ def bonus(
     converged = gaussian.model is None or gaussian.model.converged
     fit = fit_record(
         converged=converged,
-        warnings=_warnings(z, space, outcome.qvalue, outcome.nulls_per_control, fdr, converged),
+        warnings=warnings_of(z, space, outcome.qvalue, outcome.nulls_per_control, fdr, converged),
         variant=variant,
         tests=len(z),
         controls=pool.controls,
@@ -110,7 +115,7 @@ def bonus(
         refits=outcome.refits,
         candidates=[{"name": name, "discoveries": round(count)} for name, count in promised.items()],
         chosen=chosen,
-        **_model_record(gaussian.model, space.colouring),
+        **model_record(gaussian.model, space.colouring),
     )
     return BonusResult(discovery=qvalue <= fdr, qvalue=qvalue, statistic=among(observed, scores), fit=fit)
 
@@ -179,7 +184,7 @@ def _check_options(
         raise InputError("Give either statistic (a fixed one) or learner (which returns one), not both.")
 
 
-def _null_covariance(z: Matrix, null_cov: ArrayLike | None, null_sampler: Sampler | None) -> Matrix:
+def _null_covariance(z: Matrix, null_cov: ArrayLike | None) -> Matrix:
     if z.shape[1] == 0:
         raise InputError("z has no columns. Give a column per condition.")
     return np.eye(z.shape[1]) if null_cov is None else checked_covariance("null_cov", null_cov, z.shape[1])
@@ -196,44 +201,8 @@ def _baseline(z: Matrix, observed: Mask, covariance: Matrix, fdr: float, top_hit
         tests=len(z),
         candidates=[],
         chosen=CHI_SQUARE,
-        **_model_record(None, covariance),
+        **model_record(None, covariance),
     )
     qvalue = among(observed, found.qvalue)
     statistic = among(observed, found.statistic)
     return BonusResult(discovery=qvalue <= fdr, qvalue=qvalue, statistic=statistic, fit=fit)
-
-
-def _model_record(model: TwoGroups | None, colouring: Matrix) -> dict[str, Any]:
-    if model is None or not model.rank:
-        return {"directions": [], "strengths": [], "diffuse": None}
-    directions = model.directions.T @ colouring
-    largest = directions[np.arange(model.rank), np.abs(directions).argmax(axis=1)]
-    directions *= (np.sign(largest) / np.linalg.norm(directions, axis=1))[:, None]
-    return {"directions": directions, "strengths": model.strengths, "diffuse": model.diffuse}
-
-
-def _warnings(
-    z: Matrix, space: Space, qvalue: Vector, nulls_per_control: float, fdr: float, converged: bool
-) -> list[str]:
-    warnings = []
-    if len(space.colouring) < z.shape[1] and space.normal:
-        warnings.append(
-            f"The {z.shape[1]} conditions hold only {len(space.colouring)} independent ones, as some are copies "
-            "or sums of others. BONuS tested those."
-        )
-    missing = np.count_nonzero(np.isnan(z)) / z.size
-    if missing > MUCH_MISSING:
-        warnings.append(
-            f"{missing:.0%} of the z-scores are missing. BONuS fills them with null noise, which keeps the error "
-            "rate but costs power: compare with the chi-square test, or leave out the sparsest conditions."
-        )
-    if nulls_per_control > fdr and not (qvalue <= fdr).any() and np.isfinite(nulls_per_control):
-        warnings.append(
-            f"With so few controls BONuS cannot report fewer than {np.ceil(nulls_per_control / fdr):,.0f} "
-            "discoveries, and it found none. Raise `controls` if a handful is expected."
-        )
-    if not converged:
-        warnings.append(
-            "The fit of the directions did not converge. The error rate holds; power may be lost."
-        )
-    return warnings

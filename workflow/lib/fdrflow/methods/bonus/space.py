@@ -9,10 +9,10 @@ from fdrflow.arrays import Matrix, Vector
 from fdrflow.errors import InputError
 from fdrflow.methods.bonus.evidence import Statistic
 from fdrflow.methods.bonus.gaussian import squared_norm
-from fdrflow.methods.bonus.pool import Sampler
+from fdrflow.methods.bonus.pool import Sampler, generator
 from fdrflow.prep.whitening import SINGULAR, correlation_of, whiten, whitening_matrix
 
-MOMENT_ROWS = 20_000  # of a user's null, to standardise it; an error here costs power and not validity
+MOMENT_ROWS = 10_000  # of a user's null, to standardise it; an error here costs power and not validity
 # Columns whose signs agree in this share of rows are copies, whatever their few largest values do.
 SAME_SIGNS, SIGN_ROWS, FEWEST_SIGN_ROWS = 0.999, 5000, 50
 
@@ -49,14 +49,14 @@ def normal_space(z: Matrix, covariance: Matrix, seed: int, *, whitened: bool) ->
 def sampled_space(z: Matrix, sampler: Sampler, seed: int, *, whitened: bool) -> Space:
     if np.isnan(z).any():
         raise InputError(
-            f"z has missing cells in {np.isnan(z).any(axis=1).sum():,} row(s), and a null_sampler cannot fill "
-            "them. Set those rows wholly to NaN, or use a normal null (null_cov)."
+            f"z has missing cells in {np.isnan(z).any(axis=1).sum():,} row(s), and a null_sampler cannot "
+            "fill them. Set those rows wholly to NaN, or use a normal null (null_cov)."
         )
 
     def draw(rng: np.random.Generator, count: int) -> Matrix:
         return checked("null_sampler", sampler(rng, count), (count, z.shape[1]))
 
-    sample = draw(np.random.default_rng(seed), MOMENT_ROWS)
+    sample = draw(generator(seed, "moments"), MOMENT_ROWS)
     centre, covariance = sample.mean(axis=0), np.atleast_2d(np.cov(sample.T))
     np.fill_diagonal(covariance, np.where(np.diag(covariance) > 0, np.diag(covariance), 1))
     matrix = whitening_matrix(covariance)
@@ -115,7 +115,7 @@ def _refuse_copies(z: Matrix, covariance: Matrix) -> None:
     copies = np.argwhere(np.triu(surprising & (np.abs(signs.T @ signs) >= SAME_SIGNS * shared), 1))
     if len(copies):
         raise InputError(
-            f"Columns {copies[0, 0]} and {copies[0, 1]} of z always have the same sign, or always the opposite, "
-            "which the null covariance does not allow. If one is a copy, drop it, or estimate the covariance "
-            "with fdrflow.null_covariance(z). If the scores have lost their signs, BONuS cannot use them."
+            f"Columns {copies[0, 0]} and {copies[0, 1]} of z always have the same sign, or always the "
+            "opposite, which the null covariance does not allow. If one is a copy, drop it, or estimate the "
+            "covariance with fdrflow.null_covariance(z). Scores that have lost their signs cannot be used."
         )

@@ -1,0 +1,47 @@
+"""What `fit` says about the learned model, and the warnings that go with it."""
+
+from typing import Any
+
+import numpy as np
+
+from fdrflow.arrays import Matrix, Vector
+from fdrflow.methods.bonus.gaussian import TwoGroups
+from fdrflow.methods.bonus.space import Space
+
+MUCH_MISSING = 0.15  # beyond this, filling costs a quarter of the discoveries or so
+
+
+def model_record(model: TwoGroups | None, colouring: Matrix) -> dict[str, Any]:
+    if model is None or not model.rank:
+        return {"directions": [], "strengths": [], "diffuse": None}
+    directions = model.directions.T @ colouring
+    largest = directions[np.arange(model.rank), np.abs(directions).argmax(axis=1)]
+    directions *= (np.sign(largest) / np.linalg.norm(directions, axis=1))[:, None]
+    return {"directions": directions, "strengths": model.strengths, "diffuse": model.diffuse}
+
+
+def warnings_of(
+    z: Matrix, space: Space, qvalue: Vector, nulls_per_control: float, fdr: float, converged: bool
+) -> list[str]:
+    warnings = []
+    if len(space.colouring) < z.shape[1] and space.normal:
+        warnings.append(
+            f"The {z.shape[1]} conditions hold only {len(space.colouring)} independent ones, as some are "
+            "copies or sums of others. BONuS tested those."
+        )
+    missing = np.count_nonzero(np.isnan(z)) / z.size
+    if missing > MUCH_MISSING:
+        warnings.append(
+            f"{missing:.0%} of the z-scores are missing. BONuS fills them with null noise, which keeps the "
+            "error rate but costs power: compare with the chi-square test, or drop the sparsest conditions."
+        )
+    if nulls_per_control > fdr and not (qvalue <= fdr).any() and np.isfinite(nulls_per_control):
+        warnings.append(
+            f"With so few controls BONuS cannot report fewer than {np.ceil(nulls_per_control / fdr):,.0f} "
+            "discoveries, and it found none. Raise `controls` if a handful is expected."
+        )
+    if not converged:
+        warnings.append(
+            "The fit of the directions did not converge. The error rate holds; power may be lost."
+        )
+    return warnings
