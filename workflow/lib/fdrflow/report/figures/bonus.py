@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fdrflow.report.figures import canvas
+from fdrflow.report.figures import canvas, marks
 from fdrflow.report.figures.canvas import BLUE, GREY, Drawing
 from fdrflow.report.findings import Findings
 from fdrflow.report.words import count
@@ -30,7 +30,7 @@ def _directions(fit: dict[str, Any], conditions: list[str]) -> Drawing:
     directions = np.array(fit["directions"])[order]
     figure, axes = canvas.single(height=1.2 + 0.35 * len(order))
     limit = 1 if len(conditions) <= 8 else np.abs(directions).max()
-    canvas.colour_key(canvas.heatmap(axes, directions, names, conditions, (-limit, limit)))
+    marks.colour_key(marks.heatmap(axes, directions, names, conditions, (-limit, limit)))
     axes.set_ylabel("Direction")
     caption = (
         "Each row is a mix of conditions in which markers tend to have their effects, on the scale of z. "
@@ -47,10 +47,12 @@ def _choice(fit: dict[str, Any]) -> Drawing:
     chosen = [name == fit["chosen"] for name in names]
     texts = [count(value) + (" (chosen)" if won else "") for value, won in zip(values, chosen, strict=True)]
     colours = [BLUE if won else GREY for won in chosen]
-    figure = canvas.bars(names, values, texts, colours, "Discoveries expected in the trial")
+    figure = marks.bars(names, values, texts, colours, "Discoveries expected in the trial")
     caption = (
         "A rank is a number of directions. "
         "Each statistic is tried before BONuS sees which rows are real, so the choice cannot raise the "
         "error rate. The first stands unless another leads it clearly."
     )
+    if not fit["directions"]:
+        caption += " No direction stood out here."
     return Drawing("bonus_choice", "Model choice", caption, figure)

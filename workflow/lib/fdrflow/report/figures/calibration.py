@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fdrflow.report.figures import canvas
+from fdrflow.report.figures import canvas, scales
 from fdrflow.report.figures.canvas import BLUE, DARK_GREY, VERMILION, Drawing
 from fdrflow.report.findings import Findings
 from fdrflow.report.words import level, method_name
@@ -23,6 +23,6 @@ def draw(findings: Findings) -> Iterator[Drawing]:
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="False discoveries, as a share of all", ylim=(len(names) - 0.4, -0.6))
     axes.set_xlim(0, max(axes.get_xlim()[1], 2 * fdr))
-    canvas.percent_ticks(axes.xaxis)
+    scales.percent_ticks(axes.xaxis)
     caption = f"The mean over the replicates, with its interval. The dashed line is the level, {level(fdr)}."
     yield Drawing("calibration_fdp", "Error rate on planted truth", caption, figure)

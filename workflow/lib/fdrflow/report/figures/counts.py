@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
-from fdrflow.report.figures import canvas
+from fdrflow.report.figures import canvas, scales
 from fdrflow.report.figures.canvas import BLUE, DARK_GREY, INK, LIGHT_GREY, METHOD_COLOURS, Drawing
 from fdrflow.report.findings import Findings
 from fdrflow.report.headline import comparisons
@@ -43,8 +43,8 @@ def _curves(findings: Findings) -> Drawing:
         axes.axvline(fdr, color=LIGHT_GREY, zorder=0)
         axes.set(xlabel="FDR level", ylabel=_UNITS[group.test] if len(groups) > 1 else "Discoveries")
         axes.set(xlim=(0, None), ylim=(0, max(axes.get_ylim()[1], 1)))
-        canvas.percent_ticks(axes.xaxis)
-        canvas.count_ticks(axes.yaxis)
+        scales.percent_ticks(axes.xaxis)
+        scales.count_ticks(axes.yaxis)
     canvas.legend_above(figure, 4 if len(groups) > 1 else 5)
     caption = f"The upright line is this run's level, {level(fdr)}. Baselines are grey."
     return Drawing("discoveries_by_level", "Discoveries against the FDR level", caption, figure)

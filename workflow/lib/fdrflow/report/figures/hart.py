@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from fdrflow.report.figures import canvas
+from fdrflow.prep.tails import z_from_log_p
+from fdrflow.report.figures import canvas, marks, scales
 from fdrflow.report.figures.canvas import DARK_GREY, GREY, INK, VERMILION, Drawing
 from fdrflow.report.findings import Findings
 
@@ -35,23 +36,23 @@ def draw(findings: Findings) -> Iterator[Drawing]:
 
 def _region(axes: Axes, findings: Findings, condition: str) -> None:
     z, se = findings.scores(condition), findings.numbers(f"se.{condition}")
-    found, baseline = findings.found(["hart"], condition), findings.found(["bh"], condition)
+    found, fit = findings.found(["hart"], condition), findings.fits["hart"]["by_condition"][condition]
     axes.set(xscale="log", xlabel="Standard error", title=canvas.label(condition))
     for name, members, colour in (
         ("Tested", findings.tested & ~found, GREY),
         ("Discovery", found, VERMILION),
     ):
-        canvas.cloud(axes, se[members], canvas.squeezed(z[members]), colour, name=name)
+        marks.cloud(axes, se[members], scales.squeezed(z[members]), colour, name=name)
 
-    region = findings.fits["hart"]["by_condition"][condition]["region"]
     # HART was given errors that the null model had widened.
-    region_se = np.array(region["se"]) / findings.null_sd(condition)
+    region_se = np.array(fit["region"]["se"]) / findings.null_sd(condition)
     for side in ("lower_z", "upper_z") if found.any() else ():
-        boundary = canvas.squeezed(np.array(region[side], dtype=float))
+        boundary = scales.squeezed(np.array(fit["region"][side], dtype=float))
         axes.plot(region_se, boundary, color=INK, linewidth=1.2, label="HART's boundary")
-    if baseline.any():
-        cutoff = canvas.squeezed(np.abs(z[baseline]).min()).item()
-        for height in (-cutoff, cutoff):
-            axes.axhline(height, color=DARK_GREY, linestyle="--", linewidth=0.9, label="BH's boundary")
-    canvas.log_ticks(axes.xaxis)
-    canvas.squeezed_ticks(axes.yaxis, "z")
+    # The p-value up to which BH rejects; without a discovery, the one that would have been its first.
+    discoveries = max(findings.summary["methods"]["bh"]["by_condition"][condition], 1)
+    cutoff = z_from_log_p(np.log(findings.summary["fdr"] * discoveries / fit["tests"]))
+    for height in scales.squeezed([-cutoff, cutoff]):
+        axes.axhline(height, color=DARK_GREY, linestyle="--", linewidth=0.9, label="BH's boundary")
+    scales.log_ticks(axes.xaxis)
+    scales.squeezed_ticks(axes.yaxis, "z")

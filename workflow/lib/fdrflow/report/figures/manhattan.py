@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fdrflow.arrays import Mask, Vector
-from fdrflow.report.figures import canvas
+from fdrflow.report.figures import canvas, marks, scales
 from fdrflow.report.figures.canvas import BLUE, DARK_GREY, GREY, INK, LIGHT_GREY, VERMILION, Drawing
 from fdrflow.report.findings import Findings, categories, column
 from fdrflow.report.tables import best_of_loci
@@ -38,11 +38,11 @@ def draw(findings: Findings) -> Iterator[Drawing]:
         (None, findings.tested & layout.odd, GREY, 2.8, "o"),
         *_groups(findings),
     ):
-        canvas.cloud(axes, x[members], y[members], colour, size, marker, name)
+        marks.cloud(axes, x[members], y[members], colour, size, marker, name)
 
     axes.margins(x=0.01, y=0.12)
     axes.set_ylim(bottom=0)
-    canvas.squeezed_ticks(axes.yaxis, canvas.LOG_P)
+    scales.squeezed_ticks(axes.yaxis, scales.LOG_P)
     _name_chromosomes(axes, layout)
     _name_peaks(axes, _peaks(findings, layout, y))
     canvas.legend_above(figure, 5)
@@ -56,7 +56,7 @@ def _heights(findings: Findings) -> Vector:
     size = np.abs(findings.scores(findings.conditions[0]))
     for condition in findings.conditions[1:]:
         combine(size, np.abs(findings.scores(condition)), out=size)
-    return canvas.squeezed(canvas.minus_log10_p(size))
+    return scales.squeezed(scales.minus_log10_p(size))
 
 
 def _layout(findings: Findings) -> Layout:
@@ -114,7 +114,7 @@ def _groups(findings: Findings) -> list[tuple[str, Mask, str, float, str]]:
 def _name_chromosomes(axes: Axes, layout: Layout) -> None:
     if not layout.spans:
         axes.set_xlabel("Marker, in the order of the input")
-        canvas.count_ticks(axes.xaxis)
+        scales.count_ticks(axes.xaxis)
     elif len(layout.spans) == 1:
         axes.set_xlabel(f"Position on chromosome {canvas.label(_short(next(iter(layout.spans))))} (Mb)")
         axes.xaxis.set_major_formatter(lambda position, _: f"{position / 1e6:g}")

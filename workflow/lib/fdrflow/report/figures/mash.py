@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fdrflow.report.figures import canvas
+from fdrflow.report.figures import canvas, marks
 from fdrflow.report.figures.canvas import GREEN, GREY, Drawing
 from fdrflow.report.findings import Findings
 from fdrflow.report.words import count, percent
@@ -36,8 +36,8 @@ def _height(conditions: int) -> float:
 
 def _sharing(sharing: dict[str, Any], conditions: list[str]) -> Drawing:
     figure, axes = canvas.single(height=_height(len(conditions)))
-    image = canvas.heatmap(axes, sharing["magnitude"], conditions, conditions, (0, 1))
-    canvas.colour_key(image)
+    image = marks.heatmap(axes, sharing["magnitude"], conditions, conditions, (0, 1))
+    marks.colour_key(image)
     caption = (
         f"Of the markers with lfsr under {sharing['lfsr']:g} in either of two conditions, the share whose "
         "effects have the same sign and are within a factor of two."
@@ -48,11 +48,10 @@ def _sharing(sharing: dict[str, Any], conditions: list[str]) -> Drawing:
 def _weights(patterns: list[dict[str, Any]], total: float) -> Drawing:
     shares = [pattern["share"] for pattern in patterns]
     names, texts = [canvas.label(pattern["name"], 26) for pattern in patterns], list(map(percent, shares))
-    figure = canvas.bars(names, shares, texts, [GREEN] * len(shares), "Share of the non-null weight")
-    caption = (
-        f"The prior gives {percent(total)} of the markers an effect, however small. Patterns with PCA in "
-        "their name were learned from the strongest markers."
-    )
+    figure = marks.bars(names, shares, texts, [GREEN] * len(shares), "Share of the non-null weight")
+    caption = f"The prior gives {percent(total)} of the markers an effect, however small."
+    if any("PCA" in name for name in names):
+        caption += " Patterns with PCA in their name were learned from the strongest markers."
     return Drawing("mash_weights", "Weights of the patterns", caption, figure)
 
 
@@ -60,9 +59,9 @@ def _matrices(patterns: list[dict[str, Any]], conditions: list[str]) -> Drawing:
     figure, panels = canvas.panels(len(patterns), _height(len(conditions)) - 0.4)
     for axes, pattern in zip(panels, patterns, strict=True):
         rows = conditions if axes is panels[0] else []
-        image = canvas.heatmap(axes, pattern["covariance"], rows, conditions, (-1, 1))
+        image = marks.heatmap(axes, pattern["covariance"], rows, conditions, (-1, 1))
         axes.set_title(f"{canvas.label(pattern['name'])} ({percent(pattern['share'])})")
-    canvas.colour_key(image)
+    marks.colour_key(image)
     caption = (
         "The covariance of the true effects in the heaviest patterns, each scaled to a largest variance of 1."
     )
@@ -72,7 +71,7 @@ def _matrices(patterns: list[dict[str, Any]], conditions: list[str]) -> Drawing:
 def _adjustment(calls: dict[str, Any]) -> Drawing:
     values = [calls["reported"], calls["unadjusted"]]
     texts = [count(values[0]), ("about " if calls["unadjusted_is_estimate"] else "") + count(values[1])]
-    figure = canvas.bars(["With (reported)", "Without"], values, texts, [GREEN, GREY], "Sign calls")
+    figure = marks.bars(["With (reported)", "Without"], values, texts, [GREEN, GREY], "Sign calls")
     caption = (
         "A prior of low rank lets one condition settle the signs in all others, and more of them are then "
         "wrong than the level allows. The adjustment gives up those calls."

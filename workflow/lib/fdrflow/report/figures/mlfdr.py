@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fdrflow.report.figures import canvas
+from fdrflow.report.figures import canvas, marks, scales
 from fdrflow.report.figures.canvas import BLUE, GREY, LIGHT_GREY, VERMILION, Drawing
 from fdrflow.report.findings import Findings
 from fdrflow.report.words import percent
@@ -20,7 +20,7 @@ def draw(findings: Findings) -> Iterator[Drawing]:
     if proportions := findings.fits["mlfdr"].get("proportions"):
         shares = [proportions[name] for name in _HYPOTHESES]
         texts, colours = [percent(share) for share in shares], [GREY, GREY, GREY, BLUE]
-        figure = canvas.bars(
+        figure = marks.bars(
             list(_HYPOTHESES.values()), shares, texts, colours, "Estimated share of the markers"
         )
         caption = (
@@ -31,18 +31,18 @@ def draw(findings: Findings) -> Iterator[Drawing]:
 
 def _paths(findings: Findings) -> Drawing:
     figure, axes = canvas.single()
-    alpha, beta = (canvas.squeezed(findings.scores(path)) for path in findings.conditions)
+    alpha, beta = (scales.squeezed(findings.scores(path)) for path in findings.conditions)
     found, baseline = findings.found(["mlfdr"]), findings.found(["max_p"])
     for members, colour, marker, size, name in (
         (findings.tested & ~found, GREY, "o", 3, "Tested"),
         (found & baseline, BLUE, "o", 4.5, "MLFDR and max-p"),
         (found & ~baseline, VERMILION, "D", 4, "MLFDR only"),
     ):
-        canvas.cloud(axes, alpha[members], beta[members], colour, size, marker, name)
+        marks.cloud(axes, alpha[members], beta[members], colour, size, marker, name)
     axes.axhline(0, color=LIGHT_GREY, linewidth=0.8, zorder=0)
     axes.axvline(0, color=LIGHT_GREY, linewidth=0.8, zorder=0)
     for axis, path in zip((axes.xaxis, axes.yaxis), findings.conditions, strict=True):
-        canvas.squeezed_ticks(axis, f"z of {canvas.label(path)}")
+        scales.squeezed_ticks(axis, f"z of {canvas.label(path)}")
     canvas.legend_above(figure, 3)
     caption = (
         "Alpha is the exposure's effect on the mediator, and beta the mediator's on the outcome. "

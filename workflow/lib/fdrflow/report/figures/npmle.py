@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fdrflow.report.figures import canvas
+from fdrflow.report.figures import canvas, scales
 from fdrflow.report.figures.canvas import DARK_GREY, SERIES, Drawing
 from fdrflow.report.findings import Findings
 
@@ -39,7 +39,7 @@ def _prior(fits: Fits, annotation: str, place: int, notes: str) -> Drawing:
                 entries.append((line, canvas.label(condition, 16)))
     axes.set(xlabel=canvas.label(annotation, 40), ylabel="Prior chance of an effect")
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-    canvas.percent_ticks(axes.yaxis)
+    scales.percent_ticks(axes.yaxis)
     canvas.legend_above(figure, 3, entries)
     caption = "A marker needs less evidence where the prior is high."
     if any(fit["fallback"] for fit in fits.values()):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fdrflow.arrays import Vector
-from fdrflow.report.figures import canvas
+from fdrflow.report.figures import canvas, marks, scales
 from fdrflow.report.figures.canvas import DARK_GREY, GREY, SERIES, Drawing
 from fdrflow.report.findings import Findings
 from fdrflow.report.words import decimal
@@ -46,7 +46,7 @@ def _quantiles(z: Vector) -> Curve:
     bins = np.flatnonzero(counts)[::-1]
     last = np.cumsum(counts[bins])
     ranks, at = np.unique(np.concatenate([last - counts[bins] + 1, last]), return_index=True)
-    observed = canvas.minus_log10_p(np.expm1((np.tile(bins, 2)[at] + 0.5) / _BINS_PER_UNIT))
+    observed = scales.minus_log10_p(np.expm1((np.tile(bins, 2)[at] + 0.5) / _BINS_PER_UNIT))
     return -np.log10((ranks - 0.5) / max(len(size), 1)), observed
 
 
@@ -81,10 +81,10 @@ def _qq(
         entries.append((line, canvas.label(condition, 18) + factor))
     axes.axline((0, 0), slope=1, color=DARK_GREY, linewidth=0.8, linestyle="--")
     axes.set(
-        xlabel=f"Expected {canvas.LOG_P}", xlim=(0, None), ylim=(0, ceiling if highest > ceiling else None)
+        xlabel=f"Expected {scales.LOG_P}", xlim=(0, None), ylim=(0, ceiling if highest > ceiling else None)
     )
-    axes.set_ylabel(f"Observed {canvas.LOG_P}")
-    canvas.count_ticks(axes.yaxis)
+    axes.set_ylabel(f"Observed {scales.LOG_P}")
+    scales.count_ticks(axes.yaxis)
     canvas.legend_above(figure, 3 if max(len(text) for _, text in entries) <= 18 else 2, entries)
     return Drawing(name, title, caption, figure)
 
@@ -110,5 +110,5 @@ def draw_covariances(findings: Findings) -> Iterator[Drawing]:
     ):
         figure, axes = canvas.single(height=min(1.6 + 0.35 * len(names), 4.6))
         limit = np.nanmax(np.abs(np.array(matrix, dtype=float)), initial=1)
-        canvas.colour_key(canvas.heatmap(axes, matrix, names, names, (-limit, limit)))
+        marks.colour_key(marks.heatmap(axes, matrix, names, names, (-limit, limit)))
         yield Drawing(name, title, caption, figure)
