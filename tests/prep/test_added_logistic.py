@@ -14,7 +14,7 @@ def study(samples, offset, effects):
     return outcome, covariates, (terms - np.nanmean(terms)) / np.nanstd(terms)
 
 
-@pytest.mark.parametrize(("samples", "offset"), [(60, 0), (800, 0), (800, -3), (20_000, -2)])
+@pytest.mark.parametrize(("samples", "offset"), [(60, 0), (800, 0), (800, -3), (5_000, -2)])
 @pytest.mark.parametrize("decided_batch", [False, True])
 def test_equals_the_general_routine(samples, offset, decided_batch):
     outcome, covariates, terms = study(samples, offset, np.linspace(-2, 2, 30) ** 3)

@@ -15,6 +15,7 @@ MISSING = ("", "NA", "N/A", "NaN", "-nan", "#NA", "#N/A", "<NA>", "NULL", ".", "
 # Missing where a number is due. In a column of words these can be levels, as "none" is of smoking.
 NO_NUMBER = (*MISSING, "None", "missing", "-", "--", "\u2013", "\u2014", "?", "#DIV/0!", "#NUM!", "#VALUE!")
 
+MINUS = "\u2212"  # as word processors set it
 _NUMBER = r"[-+]?((\d+[{0}]?\d*|[{0}]\d+)(e[-+]?\d+)?|inf|infinity)"
 _EITHER_MARK = re.compile(_NUMBER.format(".,"), re.IGNORECASE | re.ASCII)
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
@@ -29,12 +30,12 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return _EITHER_MARK.fullmatch(cell) is not None
+    return _EITHER_MARK.fullmatch(cell.replace(MINUS, "-")) is not None
 
 
 def is_word(cell: str) -> bool:
-    """Neither a number nor a stand-in for one."""
-    return cell.lower() not in _NO_NUMBER and not is_number(cell)
+    """Neither a number, even with thousands separators, nor a stand-in for one."""
+    return cell.lower() not in _NO_NUMBER and not is_number(cell) and not _THOUSANDS.fullmatch(cell)
 
 
 def folded(name: str) -> str:
@@ -58,7 +59,7 @@ def to_numbers(cells: pa.Array | pa.ChunkedArray, decimal: str = ".") -> tuple[V
             return np.asarray(pc.cast(cells, pa.float64())), np.zeros(len(cells), bool)
         except pa.ArrowInvalid:
             pass
-    text = pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(cells.fill_null(""))), "\u2212", "-")
+    text = pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(cells.fill_null(""))), MINUS, "-")
     numeric = pc.match_substring_regex(text, f"^{_NUMBER.format(decimal)}$")
     values = pc.cast(pc.replace_substring(pc.if_else(numeric, text, "nan"), ",", "."), pa.float64())
     return np.asarray(values), ~np.asarray(pc.or_(numeric, pc.is_in(text, pa.array(sorted(_NO_NUMBER)))))

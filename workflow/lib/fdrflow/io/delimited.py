@@ -18,7 +18,7 @@ from fdrflow.arrays import Matrix
 from fdrflow.errors import InputError
 from fdrflow.io import text as text_file
 from fdrflow.io.cells import NO_NUMBER, no_number, to_numbers
-from fdrflow.io.dialect import DELIMITERS, SPACES, Line, detect, split_rows
+from fdrflow.io.dialect import DELIMITERS, GEO_END, SPACES, Line, detect, split_rows
 from fdrflow.io.tables import HEAD_ROWS, GridWork, Table, Value
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, line_count
 from fdrflow.io.xlsx import sheet_text
@@ -58,6 +58,9 @@ class TextTable(Table):
                 else:
                     yield from (pa.array(row) for _, row in self._careful_rows((number, line + b"\n")))
 
+    def has_undecoded(self) -> bool:
+        return any(UNDECODED.encode() in chunk for chunk in self._source(text_file.CHUNK_BYTES))
+
     def labels(self, column: int) -> list[str]:
         if len(self.columns) < _WIDE:
             return super().labels(column)
@@ -94,7 +97,7 @@ class TextTable(Table):
         return iter([self._sheet]) if self._sheet else text_file.chunks(self.path, self._encoding, size)
 
     def _first_lines(self) -> tuple[list[Line], bool]:
-        """The first lines but for ## comments, and whether they are all."""
+        """The first lines but for ## comments and GEO's preamble, and whether they are all."""
         lines: list[Line] = []
         number = size = 0
         for chunk in self._source(_HEAD_BYTES):
@@ -102,7 +105,7 @@ class TextTable(Table):
                 if len(lines) > HEAD_ROWS or (size > _HEAD_BYTES and len(lines) >= _FEWEST_HEAD_LINES):
                     return lines, False
                 number += 1
-                if line.strip(b"\t;, ") and (lines or not line.startswith(b"##")):
+                if line.strip(b"\t;, ") and (lines or not line.startswith((b"##", b"!S", b"!s"))):
                     lines.append((number, line.decode()))
                     size += len(line)
         return lines, True
@@ -212,7 +215,7 @@ class TextTable(Table):
             for read, cells in split_rows(text.split("\n"), delimiter, strict=True):
                 if len(cells) >= count and not any(cells[count:]):
                     yield first + read - 1, cells[:count]
-                elif not cells[0].startswith("#"):
+                elif not cells[0].startswith(("#", GEO_END)):
                     raise InputError(
                         f"{self.path}, line {first + read - 1}: {len(cells):,} cells where the header has "
                         f"{count:,} (the row begins '{cells[0][:40]}'). Check whether the file was cut "

@@ -11,6 +11,7 @@ from fdrflow.io.cells import decimal_mark, is_number, is_word
 
 SPACES = " "  # any run of spaces and tabs
 DELIMITERS = ("\t", ";", ",", "|", SPACES)  # on equal evidence the first wins
+GEO_END = "!series_matrix_table_end"
 MOST_COLUMNS = 4_000_000
 # The layout shows in this many cells of a row, however wide the table is.
 _CELLS_JUDGED = 200
@@ -61,7 +62,7 @@ def split_rows(lines: Iterable[str], delimiter: str, strict: bool = False) -> It
 
 def detect(path: str, lines: list[Line], delimiters: tuple[str, ...] = DELIMITERS) -> Dialect:
     """The reading of these first lines that looks most like a table."""
-    lines = _data_section(lines)
+    lines = [line for line in _data_section(lines) if not line[1].startswith(GEO_END)]
     readings = [(each, rows) for each in delimiters if (rows := _table_rows(path, lines, each))]
     if not readings:
         rows = [_Row(number, [text.strip('\t;, "')]) for number, text in lines if text.strip('\t;, "')]
@@ -126,7 +127,7 @@ def _header_index(rows: list[_Row], width: int, delimiter: str) -> int:
             commented = following.cells[0].startswith("#") or _names_columns(following, rows[index + 2 :])
             if commented or abs(filled - fullest) > 1 or (row.cells[0][1:2] in " " and _all_words(following)):
                 continue
-        elif filled == 1 < width and (fullest > 2 or _all_words(following)):
+        elif (filled == 1 < width and (fullest > 2 or _all_words(following))) or (2 * filled < fullest <= _filled(following.cells) + 1 and _could_be_names(following)):
             continue
         doubtful = filled < fullest or len(row.cells) != width or delimiter == SPACES
         if doubtful and any(
@@ -154,6 +155,11 @@ def _all_words(row: _Row) -> bool:
     return all(is_word(cell) for cell in row.cells[:_CELLS_JUDGED] if cell)
 
 
+def _could_be_names(row: _Row) -> bool:
+    """Samples may be named by whole numbers, but not by measurements."""
+    return not any(is_number(cell) and not cell.isdigit() for cell in row.cells[:_CELLS_JUDGED])
+
+
 def _names_columns(row: _Row, below: list[_Row]) -> bool:
     """Whether the row is words, with numbers under them."""
     return _filled(row.cells) > 1 and _all_words(row) and any(map(_numbers, below[:3]))
@@ -167,7 +173,7 @@ def _evidence(delimiter: str, rows: list[_Row]) -> tuple[bool, bool, bool, int, 
     """Even rows come first, then a header that holds no measurements, then tabs, then clean numbers."""
     header, width = rows[0], _usual_width(rows)
     even = sum(len(row.cells) == width for row in rows[1:]) >= 0.8 * (len(rows) - 1)
-    named = not any(is_number(cell) and not cell.isdigit() for cell in header.cells[:_CELLS_JUDGED])
+    named = _could_be_names(header)
     return even, named, delimiter == "\t", sum(map(_numbers, rows[-10:])), len(header.cells) == width
 
 

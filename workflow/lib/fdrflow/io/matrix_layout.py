@@ -8,7 +8,7 @@ from fdrflow.errors import InputError, listing
 from fdrflow.io.cells import folded, is_number, is_word
 from fdrflow.io.matrices import FeatureMatrix, FeatureRows, SampleRows
 from fdrflow.io.sample_ids import loose_ids, overlap
-from fdrflow.io.sheets import BED_NAME_COLUMN, first_sample_column, is_bed
+from fdrflow.io.sheet_layout import BED_NAME_COLUMN, first_sample_column, is_bed
 from fdrflow.io.tables import Table, open_table
 
 _SPELLINGS = {
@@ -21,6 +21,7 @@ _PLINK_COLUMNS = ("FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE")
 _OUTER_COLUMNS = 50
 # The side that matches this many times better has the samples. A few features may share a sample's name.
 _CLEAR = 10
+_HEADER_JUDGED = 20_000  # names, where the rows are named like samples and the header may have millions
 _ROW_NUMBERS = (["0", "1", "2"], ["1", "2", "3"])
 
 
@@ -41,8 +42,9 @@ def open_matrix(
     down = {index: overlap((row[index] for row in table.head), known) for index in named}
     id_column = max(named, key=lambda index: (down[index], table.columns[index] == "IID", -index))
 
-    across = overlap(table.columns, known) / min(len(known), count)
-    along = down[id_column] / min(len(known), len(table.head))
+    along = down[id_column] / max(1, min(len(known), len(table.head)))
+    header = table.columns[:_HEADER_JUDGED] if along else table.columns
+    across = overlap(header, known) / max(1, min(len(known), len(header)))
     if not across and not along:
         # The longer side is taken for the features. Matching the samples will then say what is wrong.
         samples_in = "rows" if count > table.estimated_rows else "columns"

@@ -35,9 +35,7 @@ def overlap(names: Iterable[str], known: set[str]) -> int:
     return len(known.intersection(map(_loose, names)))
 
 
-def match_ids(
-    ids: Sequence[str], path: str, data_ids: Sequence[str], data_name: str, remedy: str = ""
-) -> Match:
+def match_ids(ids: Sequence[str], path: str, data_ids: Sequence[str], data_name: str) -> Match:
     """Match exactly, and then through R's rewriting of names. Near misses, or no match, are errors."""
     ours, theirs = ([unicodedata.normalize("NFC", name) for name in names] for names in (ids, data_ids))
     shared = {*ours} & {*theirs}
@@ -68,17 +66,22 @@ def match_ids(
             "Spell them alike in both files; in a spreadsheet, keep the IDs as text."
         )
     if not shared and not rewritten:
-        raise InputError(
-            f"{path}: none of its {len(ids):,} sample IDs is in {data_name} (here: "
-            f"{listing(ids[:_EXAMPLES])}; there: {listing(data_ids[:_EXAMPLES])}). "
-            f"{remedy or 'Use the same IDs in both files.'}"
-        )
+        raise no_overlap(ids, path, data_ids, data_name, "Use the same IDs in both files.")
     return Match(np.array([place.get(name, ABSENT) for name in theirs], np.int64), understood)
+
+
+def no_overlap(
+    ids: Sequence[str], path: str, data_ids: Sequence[str], data_name: str, remedy: str
+) -> InputError:
+    return InputError(
+        f"{path}: none of its {len(ids):,} sample IDs is in {data_name} (here: {listing(ids[:_EXAMPLES])}; "
+        f"there: {listing(data_ids[:_EXAMPLES])}). {remedy}"
+    )
 
 
 def _loose(name: str) -> str:
     """An ID without what spreadsheets and R do to it."""
-    name = re.sub(r"^x(?=\d)|(?<=\d)\.0$", "", unicodedata.normalize("NFC", name).casefold())
+    name = re.sub(r"^x(?=[\d\W_])|(?<=\d)\.0$", "", unicodedata.normalize("NFC", name).casefold())
     return re.sub(r"\W", ".", re.sub(r"^0+(?=\d)", "", name))
 
 

@@ -1,22 +1,19 @@
 """Sample sheets: the wanted columns of one sheet or several, in the order of the data's samples."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from fdrflow.arrays import Mask
 from fdrflow.errors import InputError, listing, suggestion
-from fdrflow.io.cells import folded, is_missing, is_number, to_numbers
-from fdrflow.io.sample_ids import ABSENT, loose_ids, match_ids, overlap
+from fdrflow.io.cells import MINUS, is_missing, is_number, to_numbers
+from fdrflow.io.sample_ids import ABSENT, loose_ids, match_ids, no_overlap, overlap
+from fdrflow.io.sheet_layout import ROW_NUMBERS, USUAL_CODE_PAGE, Sheet, read_sheet
 from fdrflow.io.tables import Table, open_table
-from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
-
-# In a BED file of traits, the name follows the chromosome, start and end.
-BED_NAME_COLUMN = 3
+from fdrflow.io.text import ENCODING_REMEDY
 
 
 @dataclass(frozen=True)
@@ -37,16 +34,6 @@ class Joined:
     warnings: list[str]
 
 
-@dataclass(frozen=True)
-class _Sheet:
-    table: Table
-    ids: list[str]
-    cells: dict[str, list[str]]  # of the wanted columns that it has
-    names: list[str]  # that could be asked for
-    id_source: str
-    family_ids: list[str] = field(default_factory=list)  # FID_IID, as PLINK names samples in a VCF
-
-
 class Sheets:
     """The sheets of an analysis, each with samples as rows or, where its names show so, as columns."""
 
@@ -58,32 +45,36 @@ class Sheets:
         encoding: str | None = None,
     ) -> None:
         tables = [open_table(path, encoding=encoding) for path in paths]
-        if sample_id is not None and not any(table.get(sample_id) for table in tables):
-            tables[0].find(sample_id)
         self._wanted = wanted
-        self._sheets = [_by_columns(table, wanted) or _by_rows(table, wanted, sample_id) for table in tables]
+        self._sheets = [read_sheet(table, wanted, sample_id) for table in tables]
+        if sample_id is not None and not any(sheet.table.get(sample_id) for sheet in self._sheets):
+            tables[0].find(sample_id)
         for name in wanted:
             if not any(name in sheet.cells for sheet in self._sheets):
                 raise self._absent(name)
 
     def ids(self) -> list[str]:
         """Every ID that the sheets give."""
-        return [name for sheet in self._sheets for name in (*sheet.ids, *sheet.family_ids)]
+        return [name for sheet in self._sheets for ids in sheet.ids.values() for name in ids]
 
     def join(self, data_ids: Sequence[str], data_name: str) -> Joined:
         listed = np.zeros(len(data_ids), bool)
         columns: dict[str, SheetColumn] = {}
         understood, warnings = [], []
         for sheet in self._sheets:
-            table, ids, source = sheet.table, sheet.ids, sheet.id_source
+            table = sheet.table
             if self._wanted and not sheet.cells:
                 warnings.append(f"{table.path} has none of the columns asked for, and is not used.")
                 continue
-            if len({*sheet.family_ids} & {*data_ids}) > len({*ids} & {*data_ids}):
-                ids, source = sheet.family_ids, "FID_IID"
+            source, ids = _chosen_ids(sheet, data_ids, data_name)
             first_rows = _first_rows(sheet, ids, warnings)
-            remedy = "" if {*ids} & {*data_ids} else _better_id_column(table, data_ids)
-            match = match_ids([*first_rows], table.path, data_ids, data_name, remedy)
+            match = match_ids([*first_rows], table.path, data_ids, data_name)
+            words = (cell for cells in sheet.cells.values() for cell in cells if not cell.isascii())
+            if sheet.guessed_encoding and (word := next(words, None)):
+                warnings.append(
+                    f"{table.path} is not in UTF-8, and is read as {USUAL_CODE_PAGE}. If '{word}' is "
+                    "misspelt, set `encoding`."
+                )
             rows = np.array([*first_rows.values(), ABSENT])[match.rows].tolist()
             listed |= match.rows != ABSENT
             understood += [f"{table.path}: {note}" for note in table.notes] + match.understood
@@ -100,7 +91,9 @@ class Sheets:
 
     def _absent(self, name: str) -> InputError:
         names = [each for sheet in self._sheets for each in sheet.names if each]
-        undecoded = not name.isascii() and any(UNDECODED in each for each in names)
+        undecoded = not name.isascii() and any(
+            sheet.guessed_encoding or sheet.table.has_undecoded() for sheet in self._sheets
+        )
         first = self._sheets[0].table
         if undecoded:
             remedy = ENCODING_REMEDY
@@ -113,70 +106,20 @@ class Sheets:
         )
 
 
-def _by_rows(table: Table, wanted: Sequence[str], sample_id: str | None) -> _Sheet:
-    named = (sample_id is not None and table.get(sample_id)) or table.get("IID")
-    id_column = table.columns.index(named) if named else 0
-    found = {name: table.columns.index(column) for name in wanted if (column := table.get(name))}
-    family = table.get("FID") if named and named == table.get("IID") else None
-    chosen = sorted({id_column, *found.values(), *([table.columns.index(family)] if family else [])})
-    read = dict(zip(chosen, (column.to_pylist() for column in table.read(chosen).columns), strict=True))
-    ids = read[id_column]
-    if not ids:
-        raise InputError(f"{table.path}: has a header and no samples. Make it again.")
-    family_ids = map("_".join, zip(read[table.columns.index(family)], ids, strict=True)) if family else ()
-    # A sheet without any wanted column may have samples as columns and a misspelt name in the config.
-    names = table.columns if found else table.columns + read[id_column] * (len(table.columns) > len(ids))
-    source = f"column {table.columns[id_column] or id_column + 1}"
-    return _Sheet(
-        table, ids, {name: read[index] for name, index in found.items()}, names, source, [*family_ids]
-    )
+def _chosen_ids(sheet: Sheet, data_ids: Sequence[str], data_name: str) -> tuple[str, list[str]]:
+    """The naming of the samples that fits the data best. Row numbers count only if nothing else fits."""
+    known = loose_ids(data_ids)
+    fits = {source: overlap(ids, known) for source, ids in sheet.ids.items()}
+    source = max(fits, key=lambda each: min(fits[each], 0.5) if each == ROW_NUMBERS else fits[each])
+    ids, path = sheet.ids[source], sheet.table.path
+    if sheet.guessed_encoding and (odd := [name for name in {*ids} - {*data_ids} if not name.isascii()]):
+        raise InputError(f"{path}: cannot read the sample ID '{min(odd)}'. {ENCODING_REMEDY}")
+    if not fits[source]:
+        raise no_overlap(ids, path, data_ids, data_name, _better_id_column(sheet.table, known))
+    return source, ids
 
 
-def _by_columns(table: Table, wanted: Sequence[str]) -> _Sheet | None:
-    """The sheet, if the wanted names are those of rows and not of columns."""
-    if any(map(table.get, wanted)):
-        return None
-    label = BED_NAME_COLUMN if is_bed(table) else 0
-    labels = table.labels(label)
-    rows = {name: row for name in wanted if (row := _row_named(table, labels, name)) is not None}
-    if not rows and not label:
-        return None
-    first = first_sample_column(table)
-    ids = table.columns[first:]
-    picked = dict(_picked_rows(table, {*rows.values()}, first)) if rows else {}
-    return _Sheet(table, ids, {name: picked[row] for name, row in rows.items()}, labels, "the header")
-
-
-def is_bed(table: Table) -> bool:
-    """Whether this is a phenotype BED file, as QTLtools and tensorQTL read."""
-    start = [folded(name) for name in table.columns[:3]]
-    return len(table.columns) > 4 and start[0].startswith("chr") and "start" in start[1] and "end" in start[2]
-
-
-def first_sample_column(table: Table) -> int:
-    """QTLtools has a group and a strand after the name, and tensorQTL has not."""
-    if not is_bed(table):
-        return 1
-    stranded = len(table.columns) > 6 and all(row[5] in ("+", "-", ".") for row in table.head)
-    return 6 if stranded else BED_NAME_COLUMN + 1
-
-
-def _row_named(table: Table, labels: list[str], name: str) -> int | None:
-    rows = [row for row, label in enumerate(labels) if label == name]
-    if len(rows) > 1:
-        raise InputError(f"{table.path}: {len(rows)} rows are named '{name}'. Keep one.")
-    return rows[0] if rows else None
-
-
-def _picked_rows(table: Table, rows: set[int], first: int) -> Iterator[tuple[int, list[str]]]:
-    for row, cells in enumerate(table.rows()):
-        if row in rows:
-            if pc.any(pc.match_substring(cells, UNDECODED)).as_py():
-                raise InputError(f"{table.path}: cannot read the row '{cells[0]}'. {ENCODING_REMEDY}")
-            yield row, cells[first:].to_pylist()
-
-
-def _first_rows(sheet: _Sheet, ids: list[str], warnings: list[str]) -> dict[str, int]:
+def _first_rows(sheet: Sheet, ids: list[str], warnings: list[str]) -> dict[str, int]:
     """Each ID's first row. A repeated sample must have the same values each time."""
     path, first_rows, repeated = sheet.table.path, dict[str, int](), []
     for row, name in enumerate(ids):
@@ -203,12 +146,11 @@ def _first_rows(sheet: _Sheet, ids: list[str], warnings: list[str]) -> dict[str,
 
 def _same(one: str, other: str) -> bool:
     if is_number(one) and is_number(other):
-        return float(one.replace(",", ".")) == float(other.replace(",", "."))
+        return len({float(cell.replace(",", ".").replace(MINUS, "-")) for cell in (one, other)}) == 1
     return one == other or (is_missing(one) and is_missing(other))
 
 
-def _better_id_column(table: Table, data_ids: Sequence[str]) -> str:
-    known = loose_ids(data_ids)
+def _better_id_column(table: Table, known: set[str]) -> str:
     shared = [overlap(cells, known) for cells in zip(*table.head, strict=True)]
     if shared and max(shared) > len(table.head) / 4:
         return f"Its column '{table.columns[shared.index(max(shared))]}' has such IDs: set sample_id to it."

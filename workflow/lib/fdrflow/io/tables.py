@@ -70,6 +70,10 @@ class Table(ABC):
         It runs in the thread that parsed the batch, and may change the numbers.
         """
 
+    def has_undecoded(self) -> bool:
+        """Whether any text is in a code page that was not named. It reads the whole file."""
+        return False
+
     def labels(self, column: int) -> list[str]:
         """One of the first columns, as text."""
         return self.read([column]).column(0).to_pylist()

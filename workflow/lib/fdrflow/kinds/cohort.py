@@ -157,7 +157,7 @@ def _design(covariates: list[Variable], indices: Indices, account: Account) -> t
             columns.append(values)
             names.append(name)
             continue
-        codes = np.unique(values)
+        codes, counts = np.unique(values, return_counts=True)
         levels = [covariate.levels[int(code)] for code in codes]
         if len(levels) > max(2, len(indices) / 2):
             raise InputError(
@@ -170,6 +170,11 @@ def _design(covariates: list[Variable], indices: Indices, account: Account) -> t
         else:
             lines = account.warnings if len(levels) > _MANY_LEVELS else account.understood
             lines.append(f"{name} is taken as {len(levels):,} categories ({listing(levels, 4)}).")
+        if alone := [level for level, count in zip(levels, counts, strict=True) if count == 1]:
+            account.warnings.append(
+                f"{name} has categories of one sample each ({listing(alone, 4)}), which then add nothing to "
+                "the tests. Check their spelling."
+            )
         columns += [values == code for code in codes[1:]]
         names += [f"{name}={level}" for level in levels[1:]]
     if numeric := [covariate.name for covariate in covariates if not covariate.levels]:

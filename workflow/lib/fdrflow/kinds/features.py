@@ -31,6 +31,7 @@ INTERNAL = ("name", "centre", "spread", "binary", "reason")
 # A block of this many values stays in the processor's cache while it is regressed.
 _BLOCK_CELLS = 1 << 20
 _FEWEST_PER_BLOCK = 64
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _DOMAIN_REMEDIES = {
     "mvalue": "M-values are made from proportions, 0 to 1. If these are M-values already, set the transform "
     "to none; if they are percentages, divide them by 100.",
@@ -106,6 +107,10 @@ def store_matrix(
         account.warnings.append(
             f"{path}: {len(renamed):,} features have a repeated name or none. Each is kept, with its place "
             f"in the matrix added to its ID ({listing(renamed[:3])})."
+        )
+    if (last := labels["name"][-1].as_py()).casefold() in _SUMMARIES:
+        account.warnings.append(
+            f"{path}: its last feature is '{last}'. If that sums up the others, exclude it."
         )
     if not labels["reason"].null_count:
         raise InputError(

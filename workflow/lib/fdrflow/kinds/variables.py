@@ -1,5 +1,6 @@
 """What a sheet's column means: a measurement, a binary trait or a set of categories."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -97,8 +98,9 @@ def _variable(column: SheetColumn, account: Account) -> Variable:
 
 
 def _categories(column: SheetColumn) -> Variable:
+    cells = [" ".join(unicodedata.normalize("NFKC", cell).split()) for cell in column.cells]
     levels = sorted(
-        {cell for cell in column.cells if not is_missing(cell)}, key=lambda cell: (cell.casefold(), cell)
+        {cell for cell in cells if not is_missing(cell)}, key=lambda cell: (cell.casefold(), cell)
     )
     spellings = Counter(level.casefold() for level in levels)
     if twins := [level for level in levels if spellings[level.casefold()] > 1]:
@@ -109,9 +111,7 @@ def _categories(column: SheetColumn) -> Variable:
     if "-9" in levels:
         levels.remove("-9")
     place = {level: float(index) for index, level in enumerate(levels)}
-    return Variable(
-        column.name, column.path, np.array([place.get(cell, np.nan) for cell in column.cells]), levels
-    )
+    return Variable(column.name, column.path, np.array([place.get(cell, np.nan) for cell in cells]), levels)
 
 
 def _without_missing_codes(column: SheetColumn, values: Vector, account: Account) -> Vector:

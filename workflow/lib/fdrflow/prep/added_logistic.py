@@ -136,7 +136,7 @@ def _loadings(basis: Matrix, vector: Vector, out: Vector) -> float:
 
 @kernel(fastmath={"contract"}, inline="always")
 def _exp(value: np.float32) -> np.float32:
-    """Unlike the library's, this runs on many samples at once: the 16th power of exp(x / 16), by its series."""
+    """Unlike the library's, this runs on many samples at once: the series of exp(x / 16), to the 16th."""
     small, rest = value * _single(1 / 16), _single(0)
     for order in range(8, 0, -1):
         rest = small * _single(1 / order) * (_single(1) + rest)

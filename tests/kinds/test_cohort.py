@@ -1,0 +1,184 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fdrflow.errors import InputError
+from fdrflow.io.sample_ids import match_ids
+from fdrflow.kinds.cohort import Cohort, build_cohort
+from fdrflow.kinds.contract import Control
+
+IDS = [f"{index:03}" for index in range(24)]
+RNG = np.random.default_rng(5)
+SHEET = pd.DataFrame({"id": IDS, "y": RNG.normal(9, 1, 24).round(2), "age": RNG.integers(20, 70, 24)})
+
+
+def cohort_of(folder, *sheets, ids=IDS, **keys):
+    paths = [folder / f"sheet{number}.csv" for number in range(len(sheets))]
+    for path, sheet in zip(paths, sheets, strict=True):
+        content = sheet.to_csv(index=False) if isinstance(sheet, pd.DataFrame) else sheet
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    analysis = {"name": "study", "samples": [*map(str, paths)], "traits": ["y"], "covariates": ["age"]}
+    return build_cohort(analysis | keys, ids, "data")
+
+
+def changed(column, **cells):
+    sheet = SHEET.astype({column: object})
+    for row, value in cells.items():
+        sheet.loc[int(row[1:]), column] = value
+    return sheet
+
+
+def assert_clean(cohort):
+    np.testing.assert_array_equal(cohort.traits[:, 0], SHEET["y"])
+    np.testing.assert_array_equal(cohort.covariates[:, 1], SHEET["age"])
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        [SHEET[::-1]],
+        [SHEET[["id", "y"]], SHEET[["id", "age"]][::-1]],
+        [SHEET[:15], SHEET[10:].to_csv(sep=";", decimal=",", index=False)],
+        [SHEET.set_index("id").T.to_csv(sep=" ", index_label="SampleID")],
+        [SHEET.set_index("id").T.rename(str.upper).to_csv(index_label=False)],
+        [SHEET.assign(FID="f").rename(columns={"id": "IID"})[["FID", "y", "IID", "age"]]],
+        [SHEET.to_csv()],
+        [pd.concat([SHEET, SHEET[3:5]])],
+        [SHEET.assign(note="Müller").to_csv(index=False).encode("cp850")],
+    ],
+    ids=[
+        "order",
+        "two",
+        "overlapping",
+        "turned",
+        "turned by R",
+        "IID",
+        "row numbers",
+        "repeats",
+        "code page",
+    ],
+)
+def test_sheets_give_the_same_cohort(tmp_path, sheets):
+    assert_clean(cohort_of(tmp_path, *sheets))
+
+
+def test_row_numbers_are_not_taken_for_numeric_ids(tmp_path):
+    ids = [str(index) for index in range(30, 6, -1)]
+    assert_clean(cohort_of(tmp_path, SHEET.assign(id=ids).to_csv(), ids=[*ids, *"0123456"]))
+
+
+@pytest.mark.parametrize("names", [("FID", "IID"), ("Sentrix_ID", "Sentrix_Position")])
+def test_ids_joined_from_two_columns(tmp_path, names):
+    sheet = SHEET.assign(**{names[0]: "204", names[1]: [f"R{name}" for name in IDS]})
+    assert_clean(cohort_of(tmp_path, sheet, ids=[f"204_R{name}" for name in IDS]))
+
+
+def test_names_that_r_rewrote_match_and_are_reported(tmp_path):
+    cohort = cohort_of(tmp_path, SHEET.assign(id=SHEET["id"] + "-a"), ids=[f"X{name}.a" for name in IDS])
+    assert_clean(cohort)
+    assert "as R rewrites names (000-a is X000.a)" in cohort.account.understood[0]
+    with pytest.raises(InputError, match="cannot be told apart"):
+        match_ids(["a-1", "a 1", "b"], "sheet", ["a.1", "b"], "data")
+
+
+@given(st.lists(st.text("aB0-. ", min_size=1, max_size=3), min_size=1, unique=True), st.randoms())
+def test_the_same_ids_match_in_any_order(ids, random):
+    shuffled = random.sample(ids, len(ids))
+    assert [ids[row] for row in match_ids(ids, "sheet", shuffled, "data").rows] == shuffled
+
+
+@pytest.mark.parametrize("spelling", ["NA", "", "n/a", ".", "NaN", "#N/A", "null", "-", -9, "-999"])
+def test_spellings_of_missing(tmp_path, spelling):
+    cohort = cohort_of(tmp_path, changed("age", r2=spelling))
+    assert cohort.ids == IDS[:2] + IDS[3:]
+    assert cohort.account.samples[-2] == ("with every covariate", 23)
+
+
+@pytest.mark.parametrize(
+    ("values", "coded"),
+    [
+        ([1, 2, -9], [0, 1, np.nan]),
+        ([1, 2, 0], [0, 1, np.nan]),
+        (["control", "case", "NA"], [0, 1, np.nan]),
+        (["cancer", "healthy", "healthy"], [1, 0, 0]),
+        (["TRUE", "FALSE", "TRUE"], [1, 0, 1]),
+        (["caf\u00e9", "cafe\u0301", "tea"], [0, 0, 1]),
+    ],
+)
+def test_binary_traits(tmp_path, values, coded):
+    sheet = SHEET.rename(columns={"id": "IID"}).assign(case=values * 8)
+    cohort = cohort_of(tmp_path, sheet, traits=["y", "case"])
+    assert cohort.binary.tolist() == [False, True]
+    np.testing.assert_array_equal(cohort.traits[:, 1], coded * 8)
+
+
+def test_minus_nine_among_its_neighbours_is_a_value(tmp_path):
+    assert cohort_of(tmp_path, SHEET.assign(y=np.arange(-12, 12))).traits[3, 0] == -9
+
+
+def test_a_slide_nested_in_a_plate_is_named_and_dropped(tmp_path):
+    sheet = SHEET.assign(plate=np.repeat(["p1", "p2"], 12), slide=np.repeat(np.arange(4), 6) + 204 * 10**9)
+    cohort = cohort_of(tmp_path, sheet, covariates=["slide", "plate"])
+    assert cohort.covariate_names == ["intercept", *(f"slide=20400000000{index}" for index in (1, 2, 3))]
+    assert "aliased with earlier covariates: plate=p2" in cohort.account.warnings[0]
+
+
+def test_categories_in_a_code_page_give_the_clean_result_and_a_warning(tmp_path):
+    content = SHEET.assign(site=["Zürich", "Zärich", "Bern"] * 8).to_csv(index=False)
+    clean, legacy = (
+        cohort_of(tmp_path, content.encode(code), covariates=["site"]) for code in ("utf-8", "cp1252")
+    )
+    np.testing.assert_array_equal(legacy.covariates, clean.covariates)
+    assert "read as cp1252" in legacy.account.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ([changed("age", r4="unknown")], "sample 004, column 'age': 'unknown' is not a number"),
+        ([SHEET.assign(age=[f"{age} y" for age in range(24)])], "text with 24 different values"),
+        ([SHEET.assign(age="1,234.5")], "thousands separators"),
+        ([SHEET.assign(age=["F", "M", "m"] * 8)], "differ only in letter case"),
+        ([SHEET.assign(id=range(24))], "leading zeros"),
+        ([SHEET.assign(id="p" + SHEET["id"])], "none of its 24 sample IDs is in data"),
+        ([SHEET[["age", "id", "y"]].assign(age=99)], "Its column 'id' has such IDs"),
+        ([changed("id", r1="000")], "sample 000 is listed twice"),
+        ([changed("id", r1="é").to_csv(index=False).encode("cp850")], "cannot read the sample ID"),
+        ([SHEET, changed("age", r1=5)], "age of sample 001 is '5'"),
+        ([SHEET.rename(columns={"age": "ages"})], "no column 'age'. Did you mean 'ages'"),
+        ([SHEET.to_csv(index=False, header=False)], "add a header row"),
+        ([SHEET[:0]], "a header and no samples"),
+        ([SHEET[:4]], "too few samples"),
+        ([SHEET.assign(y=1)], "does not vary"),
+        ([SHEET.assign(y=SHEET["age"] / 4)], "follows exactly from the covariates"),
+        ([SHEET.assign(y=[*"abc"] * 8)], "3 different words"),
+        ([SHEET.assign(y=[-9] * 12 + [*range(-20, -8)])], "could be a value or the code for missing"),
+    ],
+)
+def test_what_is_ambiguous_or_wrong_is_refused(tmp_path, sheets, message):
+    with pytest.raises(InputError, match=message):
+        cohort_of(tmp_path, *sheets)
+
+
+def test_a_saved_cohort_comes_back(tmp_path):
+    cohort = cohort_of(tmp_path, SHEET)
+    cohort.save(tmp_path)
+    assert_clean(Cohort.load(tmp_path))
+    assert Cohort.load(tmp_path).account == cohort.account
+
+
+def test_a_control_keeps_the_covariates_effects_and_the_traits_correlation(tmp_path):
+    rng, ids = np.random.default_rng(6), [f"s{index}" for index in range(4000)]
+    age, cause, noise = rng.normal(size=(3, len(ids)))
+    sheet = pd.DataFrame(
+        {"id": ids, "age": age, "y": age + cause, "case": (age + cause + noise > 0).astype(int)}
+    )
+    cohort = cohort_of(tmp_path, sheet, ids=ids, traits=["y", "case"])
+    before, after = (
+        np.corrcoef([*each.traits.T, age, cause]) for each in (cohort, cohort.permuted(Control(1)))
+    )
+    np.testing.assert_allclose(after[:2, 2], before[:2, 2], atol=0.04)
+    np.testing.assert_allclose(after[:2, 3], 0, atol=0.05)
+    assert after[0, 1] > before[0, 2] * before[1, 2] + 0.1
