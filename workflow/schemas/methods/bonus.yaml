@@ -5,9 +5,8 @@ properties:
     default: storey
     description: "`storey` estimates the share of null markers, and finds more when signal is dense. `bh` takes it as 1."
   controls:
-    type: [number, "null"]
+    type: number
     exclusiveMinimum: 0
-    default: null
     description: >-
       Synthetic controls per marker. The default, a little over 1 / fdr, allows a single discovery. More make
       the list depend less on the seed.
