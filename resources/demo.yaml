@@ -1,6 +1,6 @@
 # The demo cohort's recipe.
 seed: 1
-samples: 1000
+samples: 3000
 genotypes:
   markers: 12000
   chromosomes: 6
@@ -22,6 +22,7 @@ traits:
   effect_sd: 0.2 # per allele, against noise of standard deviation 1
   missing: 0.03
 methylation:
+  samples: 800 # the first of the cohort; they have expression too
   markers: 6000
   smoking_share: 0.08 # of CpGs; partly methylated ones are hit more often
   effect_sd: 0.07 # per standard deviation of pack-years, in M-values

@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from fdrflow import threads
 from tests.in_process import run_config
+from tests.small_study import write_cohort
 
 SHARED = Path(os.environ.get("FDRFLOW_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 
@@ -52,3 +53,9 @@ def analysed(tmp_path_factory):
         return run_config(config, calibrate=calibrated, report=report)[name]
 
     return run
+
+
+@pytest.fixture(scope="session")
+def small_cohort(tmp_path_factory):
+    """The paths of a small simulated cohort's files. Tests must not change them."""
+    return write_cohort(tmp_path_factory.mktemp("cohort"))

@@ -3,4 +3,4 @@ keep-going: true
 rerun-incomplete: true
 # Each rule's task covers its code. Snakemake's own check of code would rerun everything after a reinstall.
 rerun-triggers: [mtime, params, input]
-quiet: [host, reason]
+quiet: [host]

@@ -4,6 +4,7 @@ import argparse
 import logging
 import os
 import sys
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager
 from pathlib import Path
@@ -29,25 +30,37 @@ _LOOKING = (
     "lint",
     "report",
 )
+_CHATTER = ("job_info", "job_started", "job_finished", "resources_info", "workflow_started")
 
 
-class _Errors(logging.Filter):
-    """Holds back Snakemake's long error blocks. What they say is told once, at the end."""
+class _Brief(logging.Filter):
+    """One line for each job, in place of Snakemake's blocks. What its errors say is told once, at the end."""
 
-    def __init__(self) -> None:
+    def __init__(self, plan: Plan, *, verbose: bool) -> None:
         super().__init__()
+        self._plan, self._verbose = plan, verbose
         self.of_jobs: dict[str, str | None] = {}  # by log, the executor's word
         self.others: list[str] = []
 
     def filter(self, record: logging.LogRecord) -> bool:
-        if record.levelno < logging.ERROR:
+        event, logs = getattr(record, "event", None), getattr(record, "log", None)
+        if record.levelno >= logging.ERROR:
+            if logs:
+                self.of_jobs[logs[0]] = getattr(record, "rule_msg", None)
+                print(f"{self._name(logs[0])} failed", file=sys.stderr)
+            else:
+                self.others.append(record.getMessage())
+            return self._verbose
+        if self._verbose:
             return True
-        if logs := getattr(record, "log", None):
-            self.of_jobs[logs[0]] = getattr(record, "rule_msg", None)
-            print(f"A job failed: {logs[0]}", file=sys.stderr)
-        else:
-            self.others.append(record.getMessage())
-        return False
+        if event == "job_info" and logs:
+            vars(record).update(event=None, msg=f"{time.strftime('%X')} {self._name(logs[0])}", args=())
+            return True
+        return event not in _CHATTER and not str(record.msg).startswith(("Select jobs", "Shell command"))
+
+    def _name(self, log: str) -> str:
+        planned = self._plan.analyses.get(Path(log).parts[0])
+        return f"{planned.name}: {Path(log).stem}" if planned else Path(log).stem
 
 
 def run_plan(plan: Plan, options: Sequence[str], resources: Mapping[str, str]) -> int:
@@ -106,7 +119,7 @@ def _execute(plan: Plan, parser: object, parsed: argparse.Namespace) -> int:
     plan.make_links()
     parsed.config = [f"{PLAN_KEY}={os.path.relpath(plan.save(), plan.results)}"]
     _spare_a_read_only_home(Path(plan.results, STATE, "cache"))
-    errors = _Errors()
+    errors = _Brief(plan, verbose=parsed.verbose or parsed.dryrun)
     logger.addFilter(errors)
     try:
         with chdir(plan.results):

@@ -12,7 +12,8 @@ from fdrflow.stages import Task
 # A method is flagged when its whole interval lies above this many times the level: the calibration
 # benchmark's own allowance.
 ALLOWANCE = 1.1
-_TAIL = 0.025
+# The intervals hold all at once with this chance, so that a long table does not raise false alarms.
+CONFIDENCE = 0.95
 
 _PERMUTED = [
     "Permutation removes confounding along with the signal. Ancestry, relatedness, batch or cell composition "
@@ -26,24 +27,26 @@ _SIMULATED = [
 _ALWAYS = [
     "The planted effects have one shape. Real effects may be smaller, denser or shared in other ways, so the power "
     "shown compares the methods and does not predict your own.",
-    "A check that passes rules out only an excess larger than its interval. More `replicates` narrow it.",
+    "A check that passes rules out only an excess beyond its interval. The intervals are widened to hold for all "
+    "rows at once; more `replicates` narrow them.",
 ]
 
 
 def calibration_of(task: Task, trials: Sequence[dict[str, Any]]) -> dict[str, Any]:
     level = task["fdr"]
+    tail = (1 - CONFIDENCE) / 2 / sum(map(len, [trials[0]["planted"], *trials[0]["controls"]]))
 
     def planted(rows: list[dict[str, Any]]) -> dict[str, Any]:
         fdp = np.array([row["fdp"] for row in rows])
         return {
-            **_verdict(fdp, _t_interval(fdp), level),
+            **_verdict(fdp, _t_interval(fdp, tail), level),
             "power": float(np.mean([row["power"] for row in rows])),
         }
 
     def control(rows: list[dict[str, Any]]) -> dict[str, Any]:
         fdp = np.array([row["fdp"] for row in rows])
         return {
-            **_verdict(fdp, _binomial_interval(fdp), level),
+            **_verdict(fdp, _binomial_interval(fdp, tail), level),
             "discoveries": [row["discoveries"] for row in rows],
         }
 
@@ -76,15 +79,15 @@ def _verdict(fdp: Vector, interval: tuple[float, float], level: float) -> dict[s
     return {"fdp": float(fdp.mean()), "low": low, "high": high, "exceeds": low > ALLOWANCE * level}
 
 
-def _t_interval(fdp: Vector) -> tuple[float, float]:
+def _t_interval(fdp: Vector, tail: float) -> tuple[float, float]:
     if not fdp.any():
-        return _binomial_interval(fdp)
-    reach = special.stdtrit(len(fdp) - 1, 1 - _TAIL) * fdp.std(ddof=1) / np.sqrt(len(fdp))
+        return _binomial_interval(fdp, tail)
+    reach = special.stdtrit(len(fdp) - 1, 1 - tail) * fdp.std(ddof=1) / np.sqrt(len(fdp))
     return fdp.mean() - reach, fdp.mean() + reach
 
 
-def _binomial_interval(fdp: Vector) -> tuple[float, float]:
+def _binomial_interval(fdp: Vector, tail: float) -> tuple[float, float]:
     """Clopper and Pearson's. With no signal a list's FDP is 0 or 1, and a mean over lists varies less."""
     hits, misses = fdp.sum(), (1 - fdp).sum()
-    low = special.betaincinv(hits, misses + 1, _TAIL) if hits else 0.0
-    return low, special.betaincinv(hits + 1, misses, 1 - _TAIL) if misses else 1.0
+    low = special.betaincinv(hits, misses + 1, tail) if hits else 0.0
+    return low, special.betaincinv(hits + 1, misses, 1 - tail) if misses else 1.0

@@ -21,6 +21,7 @@ def write_demo(recipe: Recipe, paths: Mapping[str, Path]) -> None:
     """`paths` has the keys of `recipe.FILES`."""
     cohort = draw_cohort(recipe)
     samples = _numbered("person", recipe["samples"])
+    assayed = samples[: cohort.methylation.shape[1]]
     snps = _numbered("snp", len(cohort.gwas_truth))
     cpgs, genes = _numbered("cpg", len(cohort.methylation)), _numbered("gene", len(cohort.expression))
     regulators = [cpgs[row] for row in cohort.regulators]
@@ -28,8 +29,8 @@ def write_demo(recipe: Recipe, paths: Mapping[str, Path]) -> None:
     sheet = {name: own.round(3) if own.dtype == float else own for name, own in cohort.sheet.items()}
     write_tsv(paths["samples"], pa.table({"IID": samples, **sheet}))
     _write_vcf(paths["genotypes"], cohort.genotypes, snps, samples)
-    _write_matrix(paths["methylation"], cpgs, samples, cohort.methylation.round(4))
-    _write_matrix(paths["expression"], genes, samples, cohort.expression.round(2))
+    _write_matrix(paths["methylation"], cpgs, assayed, cohort.methylation.round(4))
+    _write_matrix(paths["expression"], genes, assayed, cohort.expression.round(2))
     write_tsv(paths["pairs"], pa.table({"mediator": regulators, "outcome": genes}))
 
     pairs = [f"{cpg}{SEPARATOR}{gene}" for cpg, gene in zip(regulators, genes, strict=True)]

@@ -108,4 +108,7 @@ def _labels(loci: Loci, chromosomes: list[str]) -> list[str]:
     names = [
         f"chr{name}" if name.isdigit() or name in ("X", "Y", "XY", "MT") else name for name in chromosomes
     ]
-    return [f"{names[code]}:{start}-{end}" for code, start, end in zip(codes, starts, ends, strict=True)]
+    return [
+        f"{names[code]}:{start}" + f"-{end}" * int(end > start)
+        for code, start, end in zip(codes, starts, ends, strict=True)
+    ]

@@ -47,8 +47,9 @@ def draw_cohort(recipe: Recipe) -> DemoCohort:
 
     genotypes = _genotypes(rng, recipe["genotypes"], population)
     traits, gwas_truth = _traits(rng, recipe["traits"], genotypes, background)
-    nuisance = np.column_stack([background[:, 1:], np.eye(_PLATES)[plate]])
-    m_values, alpha = _methylation(rng, recipe["methylation"], pack_years, nuisance)
+    assayed = recipe["methylation"]["samples"]
+    nuisance = np.column_stack([background[:, 1:], np.eye(_PLATES)[plate]])[:assayed]
+    m_values, alpha = _methylation(rng, recipe["methylation"], pack_years[:assayed], nuisance)
     expression, regulators, beta = _expression(rng, recipe["expression"], m_values, alpha, nuisance)
 
     _hide(rng, genotypes.dosages, recipe["genotypes"]["missing"])
@@ -56,7 +57,7 @@ def draw_cohort(recipe: Recipe) -> DemoCohort:
         "age": age,
         "sex": np.where(female, "female", "male"),
         "pack_years": pack_years,
-        "plate": np.char.add("plate", (plate + 1).astype(str)),
+        "plate": np.where(np.arange(samples) < assayed, np.char.add("plate", (plate + 1).astype(str)), "NA"),
         **dict(
             zip(recipe["traits"]["names"], _hide(rng, traits, recipe["traits"]["missing"]).T, strict=True)
         ),

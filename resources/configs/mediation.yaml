@@ -1,0 +1,20 @@
+# Paths are relative to this file. Check it with `fdrflow check FILE`, and run it with `fdrflow run FILE`.
+results: results
+fdr: 0.05
+seed: 1
+
+analyses:
+  my_mediation: # the name of its folder in the results
+    kind: mediation
+    mediators: betas.tsv.gz # mediators by samples, in either orientation
+    samples: samples.tsv # a row per sample; or a list of sheets
+    exposure: pack_years # a column of the sheet
+    outcome: disease # a column of the sheet; with two values it gets logistic regression
+    covariates: [age, sex] # text columns become indicators
+    # transform: mvalue # of the mediators; or none, log, rank_normal
+    # interaction: true # of exposure and mediator
+    # exclude: [cg0001]
+    # For an outcome or an exposure of each mediator's own, in place of the two keys above:
+    # outcomes: expression.tsv.gz
+    # exposures: cohort.bed # genotypes, or a matrix
+    # pairs: pairs.tsv # with the columns mediator, and outcome or exposure
