@@ -18,6 +18,7 @@ def write_report(stored: "Stored", page: Path, figures: Path) -> None:
     from fdrflow.report.findings import Findings
     from fdrflow.report.paragraph import methods_paragraph
     from fdrflow.report.tables import discovery_tables
+    from fdrflow.stages.calibration import ALLOWANCE
 
     findings = Findings.of(stored)
     write_page(
@@ -30,6 +31,7 @@ def write_report(stored: "Stored", page: Path, figures: Path) -> None:
         exceeding=exceeding(stored.summary),
         tables=discovery_tables(findings),
         figures=draw_all(findings, figures),
+        allowance=ALLOWANCE,
         locus_kb=LOCUS_GAP // 1000,
         figure_folder=figures.name,
         paragraph=methods_paragraph(stored.summary, findings.null, findings.fits),

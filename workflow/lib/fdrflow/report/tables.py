@@ -95,13 +95,12 @@ def _joint_scores(best: pa.RecordBatch, conditions: list[str]) -> Cells:
     if f"z.{conditions[0]}" not in best.schema.names:
         return {}
     if len(conditions) <= MOST_Z_COLUMNS:
-        fields = ("estimate", "z") if "indirect" in best.schema.names else ("z",)
+        # In a mediation the two estimates are of interest in themselves.
+        titles = {"estimate": "{}", "z": "z of {}"} if "indirect" in best.schema.names else {"z": "z of {}"}
         return {
-            replace(_COLUMNS[field], title=f"{_COLUMNS[field].title} of {name}"): best[
-                f"{field}.{name}"
-            ].to_pylist()
+            replace(_COLUMNS[field], title=title.format(name)): best[f"{field}.{name}"].to_pylist()
             for name in conditions
-            for field in fields
+            for field, title in titles.items()
         }
     z = np.array([best[f"z.{name}"].to_pylist() for name in conditions], dtype=float)
     strongest = np.nan_to_num(np.abs(z)).argmax(axis=0)

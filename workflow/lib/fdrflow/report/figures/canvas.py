@@ -111,7 +111,7 @@ def panels(count: int, height: float = HEIGHT) -> tuple[Figure, list[Axes]]:
 def label(name: str, most: int = 22) -> str:
     """A user's name for something, without what XML cannot hold, and shortened in the middle to fit."""
     name = "".join(letter if letter.isprintable() else " " for letter in name)
-    return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most - 1) // 2 + 1 :]}"
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-((most - 1) // 2) :]}"
 
 
 def legend_above(figure: Figure, columns: int, entries: Sequence[tuple[Any, str]] = ()) -> None:

@@ -42,7 +42,7 @@ def _curves(findings: Findings) -> Drawing:
             )
         axes.axvline(fdr, color=LIGHT_GREY, zorder=0)
         axes.set(xlabel="FDR level", ylabel=_UNITS[group.test] if len(groups) > 1 else "Discoveries")
-        axes.set(xlim=(0, None), ylim=(0, max(axes.get_ylim()[1], 1)))
+        axes.set(xlim=(0, None), ylim=(0, max(axes.get_ylim()[1], 2)))
         scales.percent_ticks(axes.xaxis)
         scales.count_ticks(axes.yaxis)
     canvas.legend_above(figure, 4 if len(groups) > 1 else 5)

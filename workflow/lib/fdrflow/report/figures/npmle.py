@@ -44,7 +44,7 @@ def _prior(fits: Fits, annotation: str, place: int, notes: str) -> Drawing:
     caption = "A marker needs less evidence where the prior is high."
     if any(fit["fallback"] for fit in fits.values()):
         caption += " A dashed line is a condition in which one prior served all markers."
-    return Drawing(f"npmle_prior_{place}", f"The prior against {annotation}", caption + notes, figure)
+    return Drawing(f"npmle_prior_{place}", f"The prior against “{annotation}”", caption + notes, figure)
 
 
 def _histograms(record: dict[str, Any], condition: str, place: int) -> Drawing:
@@ -64,7 +64,7 @@ def _histograms(record: dict[str, Any], condition: str, place: int) -> Drawing:
         f"In {condition}. A useful annotation changes the peak at 0. Each histogram should be flat on the "
         "right: if not, the annotation bears on the null markers too, which npmle does not allow for."
     )
-    return Drawing(f"npmle_histograms_{place}", f"p-values by stratum of {record['name']}", caption, figure)
+    return Drawing(f"npmle_histograms_{place}", f"p-values by stratum of “{record['name']}”", caption, figure)
 
 
 def _stratum_name(low: float | None, high: float | None) -> str:

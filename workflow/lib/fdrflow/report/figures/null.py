@@ -24,9 +24,9 @@ def draw_qq(findings: Findings) -> Iterator[Drawing]:
     raw, standardised = {}, {}
     for condition in findings.conditions:
         z = findings.numbers(f"z.{condition}")[findings.tested]
-        raw[condition] = _quantiles(z)
+        raw[condition] = quantiles(z)
         if findings.rescaled:
-            standardised[condition] = _quantiles(findings.standardised(condition, z))
+            standardised[condition] = quantiles(findings.standardised(condition, z))
 
     inflation = dict(zip(findings.conditions, findings.null["inflation"], strict=True))
     caption = (
@@ -39,7 +39,7 @@ def draw_qq(findings: Findings) -> Iterator[Drawing]:
         yield _qq("qq_null_model", "QQ plot under the null model", caption, standardised, inflation)
 
 
-def _quantiles(z: Vector) -> Curve:
+def quantiles(z: Vector) -> Curve:
     """Expected and observed -log10 p, at the first and the last rank in each occupied bin, best first."""
     size = np.minimum(np.abs(z[~np.isnan(z)]), _LARGEST_Z)
     counts = np.bincount((np.log1p(size) * _BINS_PER_UNIT).astype(np.intp))

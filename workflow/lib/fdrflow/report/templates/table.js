@@ -17,10 +17,11 @@
     number: (value) => {
       const size = Math.abs(value);
       if (size === 0) return "0";
-      return signed(size < 1e-3 || size >= 1e6 ? value.toExponential(1) : size >= 100 ? value.toFixed(0) : value.toPrecision(3));
+      if (size < 1e-4 || size >= 1e6) return signed(value.toExponential(2));
+      return signed(size >= 100 ? value.toFixed(0) : value.toPrecision(3));
     },
     // A probability of 0 is one too small for the computer's numbers.
-    probability: (value) => (value < 1e-300 ? "< 1e-300" : writers.number(value)),
+    probability: (value) => (value < 1e-300 ? "< 1e-300" : value < 1e-3 ? value.toExponential(1) : value.toPrecision(3)),
   };
 
   const method = () => methods[element("method").selectedIndex];
