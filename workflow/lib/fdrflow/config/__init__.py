@@ -30,7 +30,7 @@ class Config:
 def load_config(
     path: str | Path, *, overrides: Mapping[str, Any] | None = None, folder: Path | None = None
 ) -> Config:
-    """`overrides` replace keys of the top level. Paths are relative to `folder`, by default the file's own."""
+    """`overrides` replace top-level keys. Paths are relative to `folder`, by default the file's own."""
     path = Path(path)
     place = Place(str(path), folder or path.absolute().parent)
     document = read_document(path)

@@ -63,8 +63,8 @@ def _check_depth(text: str, source: str) -> None:
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > DEEPEST:
             raise InputError(
-                f"{source}, line {event.start_mark.line + 1}: is nested over {DEEPEST} levels deep, the limit "
-                "for a config. Check its brackets and indentation."
+                f"{source}, line {event.start_mark.line + 1}: is nested over {DEEPEST} levels deep, "
+                "the limit for a config. Check its brackets and indentation."
             )
 
 

@@ -41,7 +41,8 @@ class Inspection:
             f"Markers: {'' if overview.markers_counted else 'about '}{overview.markers:,}",
             f"Conditions: {listing(overview.conditions, 20)}",
             f"Null model: {analysis['null_model']}",
-            f"Methods: {listing(methods) or 'none'}; baselines: {listing(baselines)}; at FDR {analysis['fdr']}",
+            f"Methods: {listing(methods) or 'none'}, at FDR {analysis['fdr']}",
+            f"Baselines: {listing(baselines)}",
             *(f"Warning: {warning}" for warning in overview.warnings),
         ]
         return [f"{analysis['name']} ({analysis['kind']})", *(f"  {line}" for line in said)]

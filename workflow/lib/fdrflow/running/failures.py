@@ -59,7 +59,7 @@ def explanation(plan: Plan, failures: Sequence[Failure]) -> str:
 
 
 def settle(plan: Plan, failures: Sequence[Failure], unmade: Iterable[Path]) -> None:
-    """Set aside old copies of `unmade`: the outputs, within the results, of jobs that were due and did not run."""
+    """Set aside old copies of `unmade`: the outputs of jobs that were due and did not run."""
     from fdrflow.report import write_index
 
     results = Path(plan.results)

@@ -63,7 +63,7 @@ class RunLock:
             raise
 
     def claim(self, *, slurm: bool) -> Owner:
-        """Sign the lock. Do so only once the killed run is dealt with: until then its name must stay there."""
+        """Sign the lock. A killed run's name must stay on it until that run is dealt with."""
         owner = Owner(
             uuid.uuid4().hex[:12], socket.gethostname(), os.getpid(), psutil.Process().create_time(), slurm
         )
@@ -98,8 +98,9 @@ class RunLock:
         silence = time.time() - os.fstat(self._file).st_mtime
         if owner and not here and silence < SILENCE_SECONDS:
             raise InputError(
-                f"{self._results}: a run on {owner.host} (process {owner.pid}) was alive {max(silence, 0):.0f} s ago. "
-                f"If it was killed, try again in {SILENCE_SECONDS - silence:.0f} s, or at once on that host."
+                f"{self._results}: a run on {owner.host} (process {owner.pid}) was alive "
+                f"{max(silence, 0):.0f} s ago. If it was killed, try again in "
+                f"{SILENCE_SECONDS - silence:.0f} s, or at once on that host."
             )
         return owner
 

@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from fdrflow.io.atomic import write_text
 from fdrflow.planning.plan import STATE
@@ -41,7 +42,7 @@ class Receipt:
         ]
 
     def discard(self) -> None:
-        """Remove the outputs that hold damage. A result may have been edited on purpose, so it is only renamed."""
+        """Remove the outputs that hold damage. A result may have been edited, so it is only renamed."""
         for path in self.damaged():
             if path.is_file() and path.relative_to(self.folder).parts[0] != WORK:
                 path.replace(self.folder / f"{os.path.relpath(path, self.folder).replace('/', '.')}.changed")
@@ -73,7 +74,7 @@ class Receipt:
                 _link(kept / str(number), output)
         return kept.is_dir()
 
-    def _record(self) -> dict:
+    def _record(self) -> dict[str, Any]:
         try:
             return json.loads(self.path.read_bytes())
         except ValueError:

@@ -25,7 +25,7 @@ def job_prefix(owner: Owner) -> str:
 
 
 def recover(plan: Plan, killed: Owner) -> Iterator[str]:
-    """Stop what the killed run left running, and keep what it finished. Yields what was done, for the user."""
+    """Stop what the killed run left running, and keep what it finished. Yields lines for the user."""
     results = Path(plan.results)
     yield f"The last run (process {killed.pid} on {killed.host}) was killed. Resuming."
     yield from stop_jobs(killed)
@@ -82,8 +82,9 @@ def _cluster_jobs(killed: Owner) -> list[str]:
     )
     if listed is None or listed.returncode:
         raise InputError(
-            f"The killed run may still have SLURM jobs, named {job_prefix(killed)}..., and `squeue` does not answer "
-            f"here. Run again where it does or, if none is left, delete {STATE}/lock in the results and add --unlock."
+            f"The killed run may still have SLURM jobs, named {job_prefix(killed)}..., and `squeue` does "
+            f"not answer here. Run again where it does. If no job is left, you can delete {STATE}/lock and "
+            ".snakemake/locks in the results."
         )
     jobs = (line.partition(" ") for line in listed.stdout.splitlines())
     return [number for number, _, name in jobs if name.startswith(job_prefix(killed))]

@@ -11,6 +11,7 @@ from typing import Any
 from fdrflow.assets import ROOT
 from fdrflow.errors import InputError
 from fdrflow.planning.plan import Plan, Planned
+from fdrflow.running.quoting import keep_paths_out_of_commands
 
 PLAN_KEY = "fdrflow_plan"
 Wildcards = Any
@@ -18,8 +19,12 @@ Wildcards = Any
 
 def plan_for(workflow: Any, config: Mapping[str, Any]) -> Plan:
     """`fdrflow run` hands over its plan. Otherwise the config is checked here, with the same messages."""
-    if PLAN_KEY in config:
-        return Plan.load(config[PLAN_KEY])
+    plan = Plan.load(config[PLAN_KEY]) if PLAN_KEY in config else _new_plan(workflow, config)
+    keep_paths_out_of_commands(plan.results)
+    return plan
+
+
+def _new_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
     from fdrflow.config import config_of, load_config
     from fdrflow.planning.planner import inspect_config, make_plan
 
@@ -45,7 +50,7 @@ def plan_for(workflow: Any, config: Mapping[str, Any]) -> Plan:
 
 
 class Rules:
-    """Paths, parameters and resources for the rules' declarations. Make it once the working directory is set."""
+    """Paths, parameters and resources for the rules. Make it once the working directory is set."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -111,7 +116,7 @@ class Rules:
 
 
 class Handlers:
-    """Snakemake's onstart, onsuccess and onerror. Under `fdrflow run`, the lock and the last word are its own."""
+    """Snakemake's onstart, onsuccess and onerror. `fdrflow run` takes the lock and speaks for itself."""
 
     def __init__(self, plan: Plan, workflow: Any, config: Mapping[str, Any]) -> None:
         self._plan, self._workflow, self._plain = plan, workflow, PLAN_KEY not in config

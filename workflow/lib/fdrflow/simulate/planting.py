@@ -20,7 +20,7 @@ def null_scores(rng: np.random.Generator, like: Matrix, centre: Vector, covarian
 def planted_shifts(
     rng: np.random.Generator, se: Matrix, *, mediation: bool, annotation: Vector | None = None
 ) -> Matrix:
-    """What to add to each z-score. Effects are of one size in the estimates' units, so precise markers gain most."""
+    """What to add to each z-score. Effects are sized in the estimates' units: precise markers gain most."""
     markers, conditions = se.shape
     share = np.full(markers, _share(markers))
     if annotation is not None and not np.isnan(annotation).all():
@@ -49,7 +49,8 @@ def description(markers: int, conditions: int, *, mediation: bool, annotation: s
     else:
         where = ": half of them in all conditions, and half in one" if conditions > 1 else ""
     leaning = f" Markers with a high {annotation} were chosen more often." if annotation else ""
-    return f"{share:.1%} of {markers:,} markers got effects of about {_MEAN_SIZE} median standard errors{where}.{leaning}"
+    size = f"about {_MEAN_SIZE} median standard errors"
+    return f"{share:.1%} of {markers:,} markers got effects of {size}{where}.{leaning}"
 
 
 def _share(markers: int) -> float:

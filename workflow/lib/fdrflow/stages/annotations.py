@@ -27,7 +27,7 @@ def read_annotations_of(task: Task, effects: Effects) -> dict[str, Vector]:
 def coverage_warnings(annotations: dict[str, Vector]) -> list[str]:
     absent = {name: np.isnan(values).mean() for name, values in annotations.items()}
     return [
-        f"{share:.0%} of the tested markers have no value of the annotation {name}. They get a prior of their own."
+        f"{share:.0%} of the tested markers lack the annotation {name}, and get a prior of their own."
         for name, share in absent.items()
         if share >= 0.01
     ]

@@ -20,15 +20,15 @@ _PERMUTED = [
     "that the covariates miss can make false discoveries in the real data and none here.",
 ]
 _SIMULATED = [
-    "The null data are drawn from the fitted null model, with your errors, missing cells and correlation between "
-    "conditions. If that model is wrong for your data, through confounding for one, this check cannot show it.",
+    "The null data are drawn from the fitted null model, with your errors, missing cells and correlation "
+    "between conditions. If confounding makes that model wrong for your data, this check cannot show it.",
     "The simulated markers are independent. Linkage disequilibrium that pruning left is not reproduced.",
 ]
 _ALWAYS = [
-    "The planted effects have one shape. Real effects may be smaller, denser or shared in other ways, so the power "
-    "shown compares the methods and does not predict your own.",
-    "A check that passes rules out only an excess beyond its interval. The intervals are widened to hold for all "
-    "rows at once; more `replicates` narrow them.",
+    "The planted effects have one shape. Real effects may be smaller, denser or shared in other ways, so "
+    "the power shown compares the methods and does not predict your own.",
+    "A check that passes rules out only an excess beyond its interval. The intervals are widened to hold "
+    "for all rows at once; more `replicates` narrow them.",
 ]
 
 

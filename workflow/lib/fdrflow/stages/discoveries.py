@@ -53,7 +53,7 @@ def places_in(effects: Effects) -> tuple[Indices, list[str]]:
 
 
 def _strengths(z: Matrix, null: NullModel, test: Test) -> Matrix:
-    """A column per condition. Tests of all conditions have one: the strongest, or in a mediation the weaker."""
+    """A column per condition; or one, with the strongest condition or a mediation's weaker path."""
     size = np.abs(z - null.centre) / null.sd
     if test in ("condition", "sign"):
         return size

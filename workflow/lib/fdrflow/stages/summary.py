@@ -129,8 +129,8 @@ def _lost_hits(effects: Effects, null: NullModel, discoveries: Mapping[str, Path
         return []
     ids = effects.table(["id"], hits[lost])["id"].take(np.argsort(-size[lost])).to_pylist()
     return [
-        f"Pruning set aside {len(ids):,} top hit(s) with no discovery nearby ({listing(ids, 3)}). They are in "
-        "effects.parquet; a higher `prune: r2` keeps more markers."
+        f"Pruning set aside {len(ids):,} top hit(s) with no discovery nearby ({listing(ids, 3)}). They "
+        "are in effects.parquet; a higher `prune: r2` keeps more markers."
     ]
 
 

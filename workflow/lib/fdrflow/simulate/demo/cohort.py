@@ -75,7 +75,7 @@ def draw_cohort(recipe: Recipe) -> DemoCohort:
 
 
 def _genotypes(rng: np.random.Generator, recipe: Recipe, population: Indices) -> Genotypes:
-    """Each person has two of a block's few haplotypes, whose frequencies differ a little between populations."""
+    """Each person has two of a block's few haplotypes, whose frequencies differ between populations."""
     markers, haplotypes = recipe["markers"], recipe["haplotypes"]
     block = np.cumsum(rng.random(markers) < 1 / recipe["block_markers"])
     dosages, covariances = [], []
