@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import optimize, special
 
 from fdrflow.prep.logistic import refit
@@ -69,3 +71,14 @@ def test_terms_that_cannot_be_estimated_are_nan():
     only_cases = np.where(OUTCOME == 1, TERMS[0, 0], np.nan)
     terms = np.array([np.ones(N), 3 * COVARIATES[:, 1], np.full(N, np.nan), only_cases, TERMS[0, 0]])
     assert np.isnan(refit(OUTCOME, COVARIATES, terms).se[:, 0]).tolist() == [True] * 4 + [False]
+
+
+@given(st.integers(0, 10_000), st.sampled_from([20, 50, 300]), st.sampled_from([0.05, 0.5]))
+def test_any_term_that_is_not_aliased_has_a_fit(seed, n, share):
+    rng = np.random.default_rng(seed)
+    covariates = np.column_stack([np.ones(n), rng.normal(size=(n, 2)), rng.random((n, 2)) < 0.1])
+    outcome = np.append([0.0, 1.0], rng.random(n - 2) < share)
+    terms = np.array([rng.binomial(2, 0.03, n), rng.standard_cauchy(n), rng.normal(8 * outcome)])
+    ranks = np.array([np.linalg.matrix_rank(np.column_stack([covariates, term])) for term in terms])
+    fitted = np.isfinite(refit(outcome, covariates, terms).se[:, 0])
+    np.testing.assert_array_equal(fitted, ranks > np.linalg.matrix_rank(covariates))

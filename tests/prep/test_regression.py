@@ -48,6 +48,8 @@ def test_a_binary_trait_has_the_score_test_or_the_exact_fit():
         oracle = sm.Logit(TRAITS[seen, 4], np.column_stack([COVARIATES, FILLED[marker]])[seen]).fit(disp=0)
         found = [effects.estimate[marker, 4], effects.se[marker, 4]]
         np.testing.assert_allclose(found, [oracle.params[-1], oracle.bse[-1]], rtol=1e-6)
+        ratio = np.sqrt(2 * (oracle.llf - null.llf))
+        assert effects.z[marker, 4] == pytest.approx(np.clip(oracle.tvalues[-1], -ratio, ratio), rel=1e-6)
         refitted += 1
     assert 0 < refitted < 20
 
@@ -68,3 +70,11 @@ def test_a_trait_that_is_the_marker_has_a_finite_score():
     z = effects_of(DOSAGES[:1], traits).z
     assert np.isfinite(z).all()
     assert (z > 5).all()
+
+
+def test_rare_alleles_and_few_cases_keep_the_tail_of_the_null():
+    rng = np.random.default_rng(1)
+    block = calls.packed(rng.binomial(2, 0.01, (4000, 1000)).astype(np.float32))
+    traits = 1.0 * (rng.random((1000, 10)) < 0.03)
+    z = regress(fit_null_models(traits, np.ones(10, bool), np.ones((1000, 1))), block).z
+    assert np.sum(np.abs(z) > stats.norm.isf(0.0005)) <= stats.binom.isf(0.01, z.size, 0.001)

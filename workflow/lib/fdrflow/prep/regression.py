@@ -105,15 +105,19 @@ def regress(models: NullModels, block: calls.GenotypeBlock) -> Effects:
     z = z_from_t(estimate / se, models.df.astype(float))
     for trait, null in models.logistic.items():
         se[:, trait] = information[:, trait] ** -0.5
-        _refit_promising(null, block, mean, estimate[:, trait], se[:, trait])
         z[:, trait] = estimate[:, trait] / se[:, trait]
+        rows = np.flatnonzero(np.abs(z[:, trait]) > REFIT_Z)
+        estimate[rows, trait], se[rows, trait], z[rows, trait] = _refit(null, block[rows], mean[rows])
     return Effects(estimate, se, z, np.where(np.isnan(estimate), np.nan, models.n))
 
 
-def _refit_promising(
-    null: NullFit, block: calls.GenotypeBlock, mean: Vector, estimate: Vector, se: Vector
-) -> None:
-    rows = np.flatnonzero(np.abs(estimate) > REFIT_Z * se)
-    dosages = calls.unpacked(block[rows])
-    fits = null.refit(np.where(np.isnan(dosages), mean[rows, None], dosages))
-    estimate[rows], se[rows] = fits.estimate[:, 0], fits.se[:, 0]
+def _refit(null: NullFit, block: calls.GenotypeBlock, mean: Vector) -> tuple[Vector, Vector, Vector]:
+    """The exact estimate and error, and the smaller of the Wald and likelihood-ratio z.
+
+    Wald's test overstates a rare allele that is enriched in a rare group, and the likelihood ratio does not.
+    """
+    dosages = calls.unpacked(block)
+    fits = null.refit(np.where(np.isnan(dosages), mean[:, None], dosages))
+    estimate, se = fits.estimate[:, 0], fits.se[:, 0]
+    ratio = np.sqrt(2 * np.maximum(fits.log_likelihood - null.log_likelihood, 0))
+    return estimate, se, np.clip(estimate / se, -ratio, ratio)
