@@ -80,6 +80,9 @@ def test_limits_of_a_transform_are_moved_and_values_beyond_them_refused(tmp_path
     matrix.iloc[2, 4] = 57
     with pytest.raises(InputError, match=r"m\.tsv: f2 is 57 for sample S4.*percentages"):
         run(written(tmp_path, sheet, matrix, transform="mvalue"), tmp_path)
+    assert run(written(tmp_path, sheet, matrix, transform="mvalue", exclude=["f2"]), tmp_path)[1] == {
+        "f2": "excluded"
+    }
 
 
 def test_every_feature_is_tested_or_dropped_with_its_reason(tmp_path, study):
@@ -138,15 +141,10 @@ def test_a_control_leaves_no_signal(tmp_path):
 def test_inspect_and_columns_beside_the_samples(tmp_path, study):
     sheet, matrix = study
     wide = matrix.assign(CHR="X", MAPINFO=range(8), gc=np.arange(8) / 10, island=[*"NSNSNSNS"])
-    analysis = written(tmp_path, sheet, wide, annotations=["gc", "island", "mean"])
+    analysis = written(tmp_path, sheet, wide, annotations=["gc"])
     overview = ewas.inspect(analysis)
     assert (overview.markers, overview.markers_counted, overview.samples) == (8, True, 60)
-    assert {"mean", "sd", "gc", "island"} <= {*overview.annotations}
+    assert overview.annotations == ["mean", "sd", "MAPINFO", "gc"]
     effects, _, _ = run(analysis, tmp_path)
-    assert effects.loc["f3", ["chrom", "pos", "annotation.gc", "annotation.island"]].tolist() == [
-        "X",
-        3,
-        0.3,
-        "S",
-    ]
+    assert effects.loc["f3", ["chrom", "pos", "annotation.gc"]].tolist() == ["X", 3, 0.3]
     assert np.isnan(effects.loc["f0", "pos"])

@@ -141,7 +141,8 @@ def test_degenerate_mediators_are_dropped_and_separation_stays_finite(tmp_path, 
     sheet, matrix, rng = study
     matrix.loc["f0"], matrix.loc["f1"], matrix.loc["f3"] = sheet["x"], sheet["case"], 4
     matrix.loc["f4"] = sheet["case"] + rng.uniform(0, 0.5, 150)
-    effects, dropped, _ = run(written(tmp_path, sheet, matrix, exposure="x", outcome="case"), tmp_path)
+    effects, dropped, account = run(written(tmp_path, sheet, matrix, exposure="x", outcome="case"), tmp_path)
+    assert "f0 (x), f1 (case)" in account.warnings[0]
     assert dropped == {"f0": features.COLLINEAR, "f1": features.COLLINEAR, "f3": features.CONSTANT}
     assert 3 < effects.loc["f4", "z.beta"] < 20
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,8 @@ _CELLS_PER_BATCH = 2_000_000
 _CELLS_IN_HEAD = 200_000
 # Without a buffer of its own, each column's part of a row group is read whole.
 _BUFFER_BYTES = 1 << 16
+# Each column that is open holds a page and a dictionary, of up to a megabyte each.
+_COLUMNS_AT_ONCE = 128
 
 
 class ParquetTable(Table):
@@ -36,8 +39,12 @@ class ParquetTable(Table):
             raise InputError(f"{path}: two columns have the same name. Rename one.")
         self.columns = ["" if name.startswith("__index_level_") else name.strip() for name in self._stored]
         rows = min(HEAD_ROWS, max(2, _CELLS_IN_HEAD // len(self.columns)))
-        first = next(self._stored_batches(self._stored, rows), None)
-        cells = [_as_text(column).to_pylist() for column in first.columns] if first else []
+        cells = []
+        with self._open() as file:
+            for start in range(0, len(self._stored), _COLUMNS_AT_ONCE):
+                names = self._stored[start : start + _COLUMNS_AT_ONCE]
+                for first in islice(file.iter_batches(rows, columns=names, use_threads=False), 1):
+                    cells += [_as_text(column).to_pylist() for column in first.select(names).columns]
         self.head = [list(row) for row in zip(*cells, strict=True)]
 
     def rows(self) -> Iterator[pa.Array]:
@@ -83,9 +90,9 @@ class ParquetTable(Table):
             )
         return pa.array(values)
 
-    def _stored_batches(self, names: list[str], rows: int | None = None) -> Iterator[pa.RecordBatch]:
+    def _stored_batches(self, names: list[str]) -> Iterator[pa.RecordBatch]:
         with self._open() as file:
-            rows = rows or max(1, _CELLS_PER_BATCH // len(names))
+            rows = max(1, _CELLS_PER_BATCH // len(names))
             for batch in file.iter_batches(rows, columns=names, use_threads=False):
                 yield batch.select(names)
 

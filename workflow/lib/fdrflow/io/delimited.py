@@ -199,6 +199,9 @@ class TextTable(Table):
         self, row: tuple[int, list[str]], text: list[int], numbers: list[int]
     ) -> tuple[list[pa.Array], Matrix]:
         line, cells = row
+        for index in text:
+            if UNDECODED in cells[index]:
+                raise self._error_at(line, index, f"cannot read '{cells[index]}'. {ENCODING_REMEDY}")
         values, bad = to_numbers(pa.array(cells).take(numbers), self.decimal)
         if bad.any():
             index = numbers[bad.argmax()]

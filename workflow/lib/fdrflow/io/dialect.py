@@ -127,7 +127,7 @@ def _header_index(rows: list[_Row], width: int, delimiter: str) -> int:
             commented = following.cells[0].startswith("#") or _names_columns(following, rows[index + 2 :])
             if commented or abs(filled - fullest) > 1 or (row.cells[0][1:2] in " " and _all_words(following)):
                 continue
-        elif (filled == 1 < width and (fullest > 2 or _all_words(following))) or (2 * filled < fullest <= _filled(following.cells) + 1 and _could_be_names(following)):
+        elif _is_title(filled, fullest, width, following):
             continue
         doubtful = filled < fullest or len(row.cells) != width or delimiter == SPACES
         if doubtful and any(
@@ -136,6 +136,13 @@ def _header_index(rows: list[_Row], width: int, delimiter: str) -> int:
             continue
         return index
     return len(rows) - 1
+
+
+def _is_title(filled: int, fullest: int, width: int, following: _Row) -> bool:
+    """A lone cell, or a few cells above a full row of names."""
+    if filled == 1 < width and (fullest > 2 or _all_words(following)):
+        return True
+    return 2 * filled < fullest <= _filled(following.cells) + 1 and _could_be_names(following)
 
 
 def _full_rows(rows: list[_Row], after: int, width: int) -> Iterator[tuple[int, _Row]]:

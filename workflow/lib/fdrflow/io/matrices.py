@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +30,7 @@ class FeatureRows:
     table: Table
     sample_columns: list[int]
     labels: dict[str, int]  # the columns of `name`, and of `chrom` and `pos` if there are any
-    other_columns: dict[str, bool]  # that can serve as annotations, and whether each holds numbers
+    other_columns: Sequence[str]  # of numbers, which can serve as annotations
 
     @property
     def samples(self) -> list[str]:
@@ -53,16 +53,15 @@ class FeatureRows:
         self, work: Work[Value], samples: Indices, annotations: Sequence[str], _: Path
     ) -> Iterator[Value]:
         """`work` on each block in turn, on the job's threads. `samples` are places in `self.samples`."""
-        table, labels, numeric = self.table, dict(self.labels), {"pos"} & {*self.labels}
+        table, labels = self.table, dict(self.labels)
         for name in annotations:
-            if (column := table.get(name)) in self.other_columns:
+            if (column := table.get(name)) and column in self.other_columns:
                 labels[f"annotation.{name}"] = table.columns.index(column)
-                numeric |= {f"annotation.{name}"} if self.other_columns[column] else set()
         text = sorted({*labels.values()})
 
         def convert(cells: list[pa.Array], values: Matrix) -> Value:
             columns = {label: cells[text.index(index)] for label, index in labels.items()}
-            for label in numeric:
+            for label in [label for label in labels if label not in ("name", "chrom")]:
                 numbers, bad = to_numbers(columns[label], table.decimal)
                 if bad.any():
                     row = int(bad.argmax())
@@ -85,7 +84,7 @@ class SampleRows:
     samples: list[str]
     id_column: int
     feature_columns: Indices
-    other_columns: dict[str, bool] = field(default_factory=dict)
+    other_columns: Sequence[str] = ()
     features_counted = True
 
     @property

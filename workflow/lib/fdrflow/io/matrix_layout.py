@@ -10,6 +10,7 @@ from fdrflow.io.matrices import FeatureMatrix, FeatureRows, SampleRows
 from fdrflow.io.sample_ids import loose_ids, overlap
 from fdrflow.io.sheet_layout import BED_NAME_COLUMN, first_sample_column, is_bed
 from fdrflow.io.tables import Table, open_table
+from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
 
 _SPELLINGS = {
     "chrom": ("chr", "chrom", "chromosome", "seqnames", "cpgchrm"),
@@ -55,7 +56,10 @@ def open_matrix(
             f"{path}: both its header and its rows are named like samples ({listing(table.columns[1:4])}), "
             "so it is not clear which way round it is. Set samples_in to columns or rows."
         )
-    return _sample_rows(table, id_column, words) if samples_in == "rows" else _feature_rows(table, known)
+    matrix = _sample_rows(table, id_column, words) if samples_in == "rows" else _feature_rows(table, known)
+    if garbled := [name for name in matrix.samples if UNDECODED in name]:
+        raise InputError(f"{path}: cannot read the sample ID '{garbled[0]}'. {ENCODING_REMEDY}")
+    return matrix
 
 
 def _bed(table: Table) -> FeatureRows:
@@ -65,7 +69,7 @@ def _bed(table: Table) -> FeatureRows:
         table=table,
         sample_columns=[*range(first, len(table.columns))],
         labels={"name": BED_NAME_COLUMN, "chrom": 0, "pos": 2},
-        other_columns={table.columns[index]: not _holds_words(table, index) for index in range(first)},
+        other_columns=[table.columns[index] for index in range(first) if not _holds_words(table, index)],
     )
 
 
@@ -88,7 +92,7 @@ def _feature_rows(table: Table, known: set[str]) -> FeatureRows:
         table=table,
         sample_columns=sample_columns,
         labels={"name": name, **labels},
-        other_columns={columns[index]: index in numeric for index in unknown if columns[index]},
+        other_columns=[columns[index] for index in sorted(numeric) if columns[index]],
     )
 
 

@@ -37,7 +37,7 @@ def inspect(analysis: Analysis) -> Overview:
 def prepare(analysis: Analysis, folder: str | Path) -> Account:
     matrix, cohort = _open(analysis)
     store = FeatureStore(Path(folder), STORE, len(cohort.ids))
-    features.store_matrix(analysis, matrix, cohort.indices, analysis["transform"], store, cohort.account)
+    features.store_matrix(analysis, matrix, cohort.indices, analysis["transform"], store, cohort)
     labels = store.labels()
     features.warn_of_unknown(analysis["exclude"], [labels["id"], labels["name"]], cohort.account)
     cohort.save(folder)

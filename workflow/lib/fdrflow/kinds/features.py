@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.errors import InputError, listing
-from fdrflow.io.feature_store import FeatureStore
+from fdrflow.io.feature_store import STORED, FeatureStore
 from fdrflow.io.matrices import FeatureMatrix
 from fdrflow.io.matrix_layout import open_matrix
+from fdrflow.kinds.cohort import Cohort
 from fdrflow.kinds.contract import Account, Analysis, Block
 from fdrflow.kinds.variables import MISSING_CODES
 from fdrflow.prep.design import FEWEST_DF
@@ -31,6 +32,8 @@ INTERNAL = ("name", "centre", "spread", "binary", "reason")
 # A block of this many values stays in the processor's cache while it is regressed.
 _BLOCK_CELLS = 1 << 20
 _FEWEST_PER_BLOCK = 64
+# A feature this closely correlated with a trait is that trait, rounded.
+_SAME = 0.9999
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _DOMAIN_REMEDIES = {
     "mvalue": "M-values are made from proportions, 0 to 1. If these are M-values already, set the transform "
@@ -70,13 +73,17 @@ def store_matrix(
     samples: Indices,
     transform: str,
     store: FeatureStore,
-    account: Account,
+    cohort: Cohort,
 ) -> None:
-    """Read the matrix once. `samples` are the analysed ones' places in it."""
-    path = matrix.table.path
+    """Read the matrix once. `samples` are the places in it of the cohort's samples."""
+    path, account, exclude = matrix.table.path, cohort.account, pa.array(analysis["exclude"], pa.string())
+    traits = ((cohort.traits - cohort.traits.mean(axis=0)) / cohort.traits.std(axis=0, ddof=1)).astype(STORED)
     most_missing, changes = analysis["qc"].get("missing", 1), Counter[str]()
+    copies: list[str] = []
 
     def work(labels: pa.Table, values: Matrix) -> tuple[pa.Table, Matrix, dict[str, int]]:
+        if len(exclude):
+            values[np.asarray(pc.is_in(labels["name"], exclude))] = np.nan
         values, raw, changed = _without_codes(values)
         low, high = DOMAINS.get(transform, (-np.inf, np.inf))
         if (outside := (raw.low < low) | (raw.high > high)).any():
@@ -95,6 +102,8 @@ def store_matrix(
         read = matrix.blocks(work, samples, analysis["annotations"], store.folder)
         for labels, values, changed in progress(read, f"Reading {Path(path).name}"):
             changes.update(changed)
+            for row, trait in np.argwhere(np.abs(values @ traits) > _SAME * (len(samples) - 1)):
+                copies.append(f"{labels['name'][row]} ({cohort.trait_names[trait]})")
             yield labels, values
 
     store.folder.mkdir(parents=True, exist_ok=True)
@@ -102,20 +111,29 @@ def store_matrix(
     account.warnings += [
         f"{path}: {_CHANGES[what].format(count)}" for what, count in changes.items() if count
     ]
+    if copies:
+        account.warnings.append(
+            f"{path}: some features are all but the same as a column of the sheets: {listing(copies)}. "
+            "If they are that column, exclude them."
+        )
+    _check_stored(path, store, exclude, account)
+
+
+def _check_stored(path: str, store: FeatureStore, exclude: pa.Array, account: Account) -> None:
     labels = store.labels()
     if len(renamed := labels["id"].filter(pc.not_equal(labels["id"], labels["name"]))):
         account.warnings.append(
             f"{path}: {len(renamed):,} features have a repeated name or none. Each is kept, with its place "
             f"in the matrix added to its ID ({listing(renamed[:3])})."
         )
-    if (last := labels["name"][-1].as_py()).casefold() in _SUMMARIES:
+    if (last := labels["name"][-1].as_py()).casefold() in _SUMMARIES and last not in exclude.to_pylist():
         account.warnings.append(
             f"{path}: its last feature is '{last}'. If that sums up the others, exclude it."
         )
-    if not labels["reason"].null_count:
+    if not (reasons := reasons_of(labels, exclude)).null_count:
         raise InputError(
-            f"{path}: no feature is left to test ({listing(pc.unique(labels['reason']))}) among the "
-            f"{len(samples):,} analysed samples. Check its values, and qc."
+            f"{path}: no feature is left to test ({listing(pc.unique(reasons))}) among the "
+            f"{store.samples:,} analysed samples. Check its values, and qc."
         )
 
 

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Matrix
 from fdrflow.errors import InputError
+from fdrflow.io.cells import folded
 from fdrflow.io.feature_store import FeatureStore, read_labels, write_labels
 from fdrflow.kinds import features, pairs
 from fdrflow.kinds.cohort import Cohort
@@ -35,12 +36,13 @@ _TRANSFORM_KEYS = {
 def inspect(analysis: Analysis) -> Overview:
     inputs = open_inputs(analysis)
     mediators, table = inputs.matrices["mediator"], inputs.pairs
+    beside = [name for name in table.columns if folded(name) not in pairs.ROLES] if table else []
     return Overview(
         conditions=[*CONDITIONS],
         markers=table.estimated_rows if table else mediators.features,
         markers_counted=table.rows_counted if table else mediators.features_counted,
         samples=len(inputs.cohort.ids),
-        annotations=[*features.BUILT_IN, *mediators.other_columns, *(table.columns if table else ())],
+        annotations=[*features.BUILT_IN, *mediators.other_columns, *beside],
         files=inputs.files,
         understood=inputs.cohort.account.understood,
         warnings=inputs.cohort.account.warnings,
@@ -53,7 +55,7 @@ def prepare(analysis: Analysis, folder: str | Path) -> Account:
     stores = _stores(analysis, folder, cohort)
     for role, matrix in inputs.matrices.items():
         transform = analysis.get(_TRANSFORM_KEYS[role], "none")
-        features.store_matrix(analysis, matrix, inputs.places[role], transform, stores[role], account)
+        features.store_matrix(analysis, matrix, inputs.places[role], transform, stores[role], cohort)
 
     if inputs.pairs is None:
         labels = stores["mediator"].labels()

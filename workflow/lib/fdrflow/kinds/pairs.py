@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices
 from fdrflow.errors import InputError, listing
-from fdrflow.io.cells import to_numbers
 from fdrflow.io.feature_store import FeatureStore, unique_ids
 from fdrflow.io.sample_ids import ABSENT
 from fdrflow.io.tables import Table
@@ -36,12 +35,8 @@ def read_pairs(table: Table, roles: Sequence[str], annotations: Sequence[str], a
     columns = pair_columns(table, roles)
     asked = {f"annotation.{name}": table.get(name) for name in annotations}
     columns |= {name: column for name, column in asked.items() if column and column not in columns.values()}
-    pairs = table.read([*columns.values()]).rename_columns([*columns])
-    for name in pairs.column_names[len(roles) :]:
-        values, words = to_numbers(pairs[name], table.decimal)
-        if not words.any():
-            pairs = pairs.set_column(pairs.column_names.index(name), name, pa.array(values))
-
+    names = [*columns.values()]
+    pairs = table.read(names[: len(roles)], names[len(roles) :]).rename_columns([*columns])
     numbered = pairs.append_column("row", pa.array(np.arange(len(pairs))))
     first = np.sort(numbered.group_by([*roles]).aggregate([("row", "min")])["row_min"].to_numpy())
     if len(first) < len(pairs):
@@ -87,7 +82,7 @@ def resolve(
     columns |= {name: site[name] for name in _SITE if name in site.column_names}
     for table in (mediator, pairs):
         columns |= {
-            name: table[name].fill_null(np.nan) if table[name].type == pa.float64() else table[name]
+            name: table[name].fill_null(np.nan)
             for name in table.column_names
             if name in features.BUILT_IN or name.startswith("annotation.")
         }
