@@ -1,8 +1,10 @@
+import inspect
 import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import yaml
 from scipy import optimize, stats
 
 from benchmarks.speed.parts.hart import direct_lfdr
@@ -201,3 +203,9 @@ def test_unconverged_weights_are_labelled(data, monkeypatch):
 def test_bad_input_is_refused(estimate, se, options, message):
     with pytest.raises(InputError, match=message):
         hart(estimate, se, **options)
+
+
+def test_the_schema_has_the_functions_options_and_defaults(request):
+    schema = yaml.safe_load((request.config.rootpath / "workflow/schemas/methods/hart.yaml").read_text())
+    defaults = {name: each.default for name, each in list(inspect.signature(hart).parameters.items())[3:]}
+    assert {name: key.get("default") for name, key in schema["properties"].items()} == defaults

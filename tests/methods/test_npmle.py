@@ -1,3 +1,4 @@
+import inspect
 import json
 from dataclasses import replace
 
@@ -5,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import yaml
 from scipy import integrate, optimize, special, stats
 from statsmodels.stats.dist_dependence_measures import distance_covariance
 
@@ -301,3 +303,9 @@ def test_top_hits_alone_are_recognised():
 def test_bad_input_is_refused(data, changes, message):
     with pytest.raises(InputError, match=message):
         npmle(**{"z": data[0], "covariates": data[1]} | changes)
+
+
+def test_the_schema_has_the_functions_options_and_defaults(request):
+    schema = yaml.safe_load((request.config.rootpath / "workflow/schemas/methods/npmle.yaml").read_text())
+    defaults = {name: each.default for name, each in list(inspect.signature(npmle).parameters.items())[6:]}
+    assert {name: key.get("default") for name, key in schema["properties"].items()} == defaults

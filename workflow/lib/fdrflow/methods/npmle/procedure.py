@@ -12,9 +12,9 @@ from fdrflow.methods.binning import Groups, score_codes
 from fdrflow.methods.npmle.densities import LEAST_COVERED, Components, Null
 from fdrflow.methods.npmle.gate import GATE_LEVEL, distance_covariance_test, score_test
 from fdrflow.methods.npmle.links import LINKS
-from fdrflow.methods.npmle.model import Recipe, Scores, constant_model, covariate_model, too_narrow
+from fdrflow.methods.npmle.model import Model, Recipe, Scores, constant_model, covariate_model, too_narrow
 from fdrflow.methods.npmle.pictures import histograms, prior_curves
-from fdrflow.methods.npmle.terms import covariate_table, terms_of
+from fdrflow.methods.npmle.terms import Term, covariate_table, terms_of
 from fdrflow.methods.result import FEWEST_TESTS, Result, check_choice, check_level, fit_record, numbers
 from fdrflow.methods.thresholds import bh_qvalue, step_up
 from fdrflow.methods.two_groups import LARGEST_SCORE, among, checked_qvalue, obstacle, one_signed
@@ -104,11 +104,7 @@ def npmle(
     bins = Groups.by(score_codes(z))
     scores = Scores(bins, bins.means(z), null, Components.covering(z, density, signed))
     model = constant = constant_model(scores)
-    if gate == "score" or not terms:
-        gate_pvalue = score_test(terms, (1 - constant.lfdr(scores.centres, constant.prior[:1]))[bins.of])
-    else:
-        gate_pvalue = distance_covariance_test(z, np.column_stack([t.rank() for t in terms]), seed=seed)[1]
-
+    gate_pvalue = _gate_pvalue(gate, z, terms, scores, constant, seed)
     if guards and too_narrow(scores, constant):
         separation, warnings = max(separation, _NARROW_SEPARATION), [*warnings, _NARROW]
 
@@ -141,6 +137,15 @@ def npmle(
     )
     qvalue, lfdr, prior = (among(observed, values) for values in (qvalue, lfdr, model.prior))
     return NpmleResult(discovery=qvalue <= fdr, qvalue=qvalue, lfdr=lfdr, prior=prior, fit=fit)
+
+
+def _gate_pvalue(
+    gate: str, z: Vector, terms: list[Term], scores: Scores, constant: Model, seed: int
+) -> float:
+    if terms and gate == "distance_covariance":
+        return distance_covariance_test(z, np.column_stack([term.rank() for term in terms]), seed=seed)[1]
+    non_null = 1 - constant.lfdr(scores.centres, constant.prior[:1])
+    return score_test(terms, non_null[scores.bins.of])
 
 
 def _checked(
