@@ -12,7 +12,7 @@ from fdrflow.simulate.mash import SCENARIOS
 from fdrflow.simulate.study import Study
 
 # The paper's fit: two rank-one covariances from all markers, and nothing else in the prior.
-RANK_ONE = {
+RANK_ONE: dict[str, Any] = {
     "canonical": False,
     "null_weight": 0,
     "components": 2,

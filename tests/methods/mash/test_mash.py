@@ -14,7 +14,7 @@ from fdrflow import threads
 from fdrflow.errors import InputError
 from fdrflow.methods import weights
 from fdrflow.methods.mash import BLOCK, Model, Options, Tally, conclude, fit_model, mash, score
-from fdrflow.methods.thresholds import bh_qvalue
+from fdrflow.methods.thresholds import bh_qvalue, step_up
 from fdrflow.simulate.mash import SCENARIOS, Design
 from fdrflow.simulate.study import fdp_and_power
 
@@ -63,6 +63,19 @@ def test_shared_effects_give_half_as_many_right_calls_again_as_bh():
 def test_exact_zeros_keep_the_level_where_signals_skip_conditions():
     assert measured("any subset of 4 conditions", "no exact zeros", 4)[0]["fdp"] > 0.1
     assert all(row["holds"] for row in measured("any subset of 4 conditions", "default", 4))
+
+
+@pytest.mark.parametrize(("exact_zeros", "holds"), [(True, True), (False, False)])
+def test_exact_zeros_keep_the_level_of_a_contrast_between_equal_effects(exact_zeros, holds):
+    rng = np.random.default_rng(0)
+    effect, kind = np.repeat(2.5 * rng.standard_normal((2000, 1)), 4, axis=1), rng.random((2000, 1))
+    effect = effect * (kind < 0.3) + 2.5 * rng.standard_normal((2000, 4)) * (kind < 0.1)
+    z = effect + rng.standard_normal((2000, 4))
+    gap = mash(z, contrasts={"gap": {0: 1, 1: -1}}, exact_zeros=exact_zeros).contrasts["gap"]
+    called = (step_up(gap["lfsr"]) <= 0.05) * np.sign(gap["posterior_mean"])
+    fdp, power = fdp_and_power(called, np.sign(effect[:, 0] - effect[:, 1]))
+    assert (fdp <= 0.1) == holds
+    assert power > 0.2
 
 
 def test_a_sample_of_many_markers_gives_nearly_the_oracles_calls():
@@ -145,6 +158,8 @@ def test_shards_threads_and_json_change_no_bit(two_threads):
         model, lfsr, [Tally.from_record(through_json(shard.tally.to_record())) for shard in shards]
     )
     np.testing.assert_array_equal(found.qvalue, whole.qvalue)
+    gap = np.concatenate([shard.contrasts["gap"]["lfsr"] for shard in shards])
+    np.testing.assert_array_equal(gap, whole.contrasts["gap"]["lfsr"])
     assert found.fit == whole.fit
 
 
@@ -153,6 +168,7 @@ def test_an_earlier_fit_serves_as_the_prior_in_any_order_of_conditions(inputs, r
     prior = through_json(result.fit)
     found = mash(estimate, se, null_cor=inputs["null_cor"], conditions=NAMES[::-1], prior=prior)
     np.testing.assert_allclose(found.lfsr[:, ::-1], result.lfsr[:20], atol=1e-10)
+    assert "fixed prior" in mash(estimate, se, prior=prior, contrasts={"gap": {0: 1}}).fit["warnings"][0]
     with pytest.raises(InputError, match="fitted on a, b"):
         mash(estimate, se, conditions=list("uvwxyz"), prior=prior)
 

@@ -64,7 +64,7 @@ def test_changed_weight_is_the_density_ratio_of_the_changed_model(errors, centre
 
     for (at, row), ratio in np.ndenumerate(found):
         on_z, rest = prior / np.outer(se[row], se[row]), np.arange(3) != at
-        # The z-scores as a linear map of (effects, noise), with the effect's regression on the others changed.
+        # z as a linear map of (effects, noise), with the effect's regression on the others changed.
         latent = np.block([[on_z, 0 * on_z], [0 * on_z, null_cor]])
         to_z, effect = np.hstack([np.eye(3), np.eye(3)]), np.eye(6)[at]
         predicted = np.linalg.solve((on_z + null_cor)[rest][:, rest], on_z[rest, at]) @ to_z[rest]

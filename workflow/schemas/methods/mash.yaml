@@ -16,8 +16,8 @@ properties:
     type: boolean
     default: true
     description: >-
-      Learn how often each pattern skips each condition. Without it, as in mashr, the level is exceeded where
-      signals touch only some of a pattern's conditions.
+      Learn how often each pattern skips each condition, and how often each contrast is zero. Without it, as in
+      mashr, the level is exceeded where signals touch only some of a pattern's conditions.
   units:
     enum: [separate, common]
     default: separate

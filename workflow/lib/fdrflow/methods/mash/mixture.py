@@ -57,4 +57,4 @@ class Sample:
 
     def one_marker(self, membership: Vector) -> float:
         """What one sampled marker of a group counts for: a penalty must keep step with the sample's noise."""
-        return max(float(self.counts**2 @ membership / max(self.counts @ membership, 1e-300)), 1)
+        return max(float(self.counts**2 @ membership) / max(float(self.counts @ membership), 1e-300), 1)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fdrflow.arrays import Matrix, Vector
 from fdrflow.errors import InputError
 from fdrflow.methods.mash import inputs, subsets
+from fdrflow.methods.mash.contrasts import Contrasts
 from fdrflow.methods.mash.likelihood import Markers
 from fdrflow.methods.mash.mixture import Sample, scale_grid
 from fdrflow.methods.mash.options import Options
@@ -17,7 +18,7 @@ from fdrflow.methods.mash.patterns import STRONG_PER_PATTERN, canonical_patterns
 from fdrflow.methods.mash.posterior import Membership, posterior
 from fdrflow.methods.mash.prior import Pattern, Prior
 from fdrflow.methods.mash.subsets import Ranked
-from fdrflow.methods.mash.zeros import fit_zero_shares
+from fdrflow.methods.mash.zeros import fit_contrast_zeros, fit_zero_shares
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
 from fdrflow.methods.result import FEWEST_TESTS
 
@@ -27,6 +28,10 @@ LEVELS = np.array([digits / 10**places for places in (5, 4, 3, 2) for digits in 
 _COPY = 1e-6
 # Markers, spread evenly over the order of strength, in which copies and a lack of nulls are looked for.
 _SCREENED = 50_000
+_FIXED_CONTRASTS = (
+    "A fixed prior does not say how often a contrast is exactly zero, so calls on contrasts may be wrong "
+    "more often than the level allows. Leave the prior out to have that learned."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +42,7 @@ class Model:
     null_cor: Matrix
     contrasts: dict[str, list[float]]
     prior: Prior | None = None  # None after a fallback
+    contrast_zeros: list[list[float]] | None = None  # how often each is exactly zero, in each family
     fallback: str | None = None
     converged: bool = True
     warnings: list[str] = field(default_factory=list)
@@ -44,6 +50,10 @@ class Model:
         None  # how many were observed, strong and sampled, if a prior was learned
     )
     unadjusted_calls: list[int] | None = None  # at each of LEVELS, without the full-rank adjustment
+
+    @property
+    def contrast_weights(self) -> Matrix:
+        return np.array(list(self.contrasts.values())).reshape(-1, len(self.conditions))
 
     def to_record(self) -> dict[str, Any]:
         return vars(self) | {
@@ -88,7 +98,7 @@ def fit_model(
     if np.linalg.eigvalsh(model.null_cor)[0] < _COPY:
         return _fallen_back(model, "the null correlation is singular (drop a condition that repeats others)")
     if given is not None:
-        return replace(model, prior=given)
+        return replace(model, prior=given, warnings=[_FIXED_CONTRASTS] if model.contrasts else [])
 
     ranked = Ranked.of(estimate, se, model.null_cor, chosen)
     z, _ = ranked.at(np.arange(0, len(ranked), max(len(ranked) // _SCREENED, 1)))
@@ -132,6 +142,10 @@ def _learned(
         return prior, membership, converged and settled
 
     prior, _, converged = prior_with(patterns.after)
+    if converged and options.exact_zeros and model.contrasts:
+        contrasts = Contrasts.of(model.contrast_weights, ranked.se_at(ranks), model.null_cor)
+        zeros, converged = fit_contrast_zeros(sample, prior, contrasts)
+        model = replace(model, contrast_zeros=zeros.tolist())
     if not converged:
         return replace(_fallen_back(model, "the prior's weights did not converge"), converged=False)
     return replace(
@@ -168,7 +182,8 @@ def _fixed_patterns(names: tuple[str, ...], unit: Vector, options: Options) -> l
 def _calls(sample: Sample, prior: Prior, membership: Membership) -> list[int]:
     """The calls that all markers would give at each of LEVELS, judged by the sample."""
     seen = sample.markers.to_z > 0
-    lfsr = posterior(sample.markers, prior, membership, np.empty((0, *seen.shape)))[0].lfsr()[seen]
+    none = Contrasts(np.empty((0, *seen.shape)), np.empty(0)), np.empty((len(prior.families), 0))
+    lfsr = posterior(sample.markers, prior, membership, *none)[0].lfsr()[seen]
     order = np.argsort(lfsr)
     counts = np.broadcast_to(sample.counts, seen.shape)[seen][order]
     called = np.cumsum(counts)

@@ -6,11 +6,9 @@ import numpy as np
 
 from fdrflow.arrays import Matrix, Vector
 from fdrflow.methods.mash import normal
-from fdrflow.methods.mash.likelihood import Markers
+from fdrflow.methods.mash.contrasts import Contrasts
+from fdrflow.methods.mash.likelihood import Markers, Moments
 from fdrflow.methods.mash.prior import Family, Prior
-
-# A contrast is exactly zero under a component if so little is left of the variances of its terms.
-_CANCELLED = 1e-9
 
 
 @dataclass(frozen=True)
@@ -28,6 +26,12 @@ class Sums:
     @property
     def zero(self) -> Matrix:
         return self.values[4]
+
+    def add(self, log_weight: Vector, moments: Moments, zero_share: Vector) -> None:
+        """One component, whose effect on each target is exactly zero in a share of its markers."""
+        normal.add_component(self.values, np.exp(log_weight), 1 - zero_share, moments.mean, moments.variance)
+        if zero_share.any():
+            normal.add_changed_weight(self.zero, log_weight, zero_share, *moments, 0.0, 0.0)
 
     def mean(self) -> Matrix:
         return self.values[0]
@@ -66,17 +70,29 @@ class Membership:
         return cls(total, np.exp(joint[0][0] - total), [each - total for each in joint[1:]])
 
 
-def posterior(markers: Markers, prior: Prior, membership: Membership, contrasts: Matrix) -> tuple[Sums, Sums]:
-    """Of the effects, and of `contrasts`: weights on the z-scores, (contrasts, conditions, markers)."""
+def posterior(
+    markers: Markers, prior: Prior, membership: Membership, contrasts: Contrasts, contrast_zeros: Matrix
+) -> tuple[Sums, Sums]:
+    """Of the effects and of the contrasts. `contrast_zeros` has the contrasts' zero shares in each family."""
     cells, combined = (Sums.of_null(targets, membership.null) for targets in (prior.size, len(contrasts)))
-    for family, log_weights in zip(prior.families, membership.log_weights, strict=True):
-        add = _add_joint if family.pattern.lone is None else _add_lone
-        add(cells, combined, markers, family, log_weights, contrasts)
+    for family, log_weights, zeros in zip(
+        prior.families, membership.log_weights, contrast_zeros, strict=True
+    ):
+        if family.pattern.lone is not None:
+            _add_lone(cells, combined, markers, family, log_weights, contrasts)
+            continue
+        covariance = family.pattern.covariance
+        zero_share = np.where(family.pattern.variances > 0, family.zero_share, 1)
+        each = zip(family.scales, log_weights, markers.moments(covariance, family.scales), strict=True)
+        for scale, log_weight, moments in each:
+            cells.add(log_weight, moments, zero_share)
+            if len(contrasts):
+                combined.add(log_weight, contrasts.moments(markers, scale**2 * covariance, moments), zeros)
     return cells, combined
 
 
 def _add_lone(
-    cells: Sums, combined: Sums, markers: Markers, family: Family, log_weights: Matrix, contrasts: Matrix
+    cells: Sums, combined: Sums, markers: Markers, family: Family, log_weights: Matrix, contrasts: Contrasts
 ) -> None:
     at, weights = int(family.pattern.variances.argmax()), np.exp(log_weights)
     cells.zero[:at] += weights.sum(axis=0)
@@ -86,24 +102,6 @@ def _add_lone(
     for weight, mean, variance in zip(weights, means, variances, strict=True):
         normal.add_component(own, weight, np.ones(1), mean[None], variance[None])
         if len(contrasts):
-            term, whole = contrasts[:, at], np.ones(len(contrasts))
+            term, whole = contrasts.terms[:, at], np.ones(len(contrasts))
             normal.add_component(combined.values, weight, whole, term * mean, term**2 * variance)
     cells.values[:, at] += own[:, 0]
-
-
-def _add_joint(
-    cells: Sums, combined: Sums, markers: Markers, family: Family, log_weights: Matrix, contrasts: Matrix
-) -> None:
-    covariance = family.pattern.covariance
-    zero_share = np.where(family.pattern.variances > 0, family.zero_share, 1)
-    each = zip(family.scales, log_weights, markers.moments(covariance, family.scales), strict=True)
-    for scale, log_weight, moments in each:
-        weight = np.exp(log_weight)
-        normal.add_component(cells.values, weight, 1 - zero_share, moments.mean, moments.variance)
-        if zero_share.any():
-            normal.add_changed_weight(cells.zero, log_weight, zero_share, *moments, 0.0, 0.0)
-        if len(contrasts):
-            mean = (contrasts * moments.mean).sum(axis=1)
-            variance = markers.contrast_variance(scale**2 * covariance, contrasts)
-            variance[variance <= _CANCELLED * (contrasts**2 * moments.variance).sum(axis=1)] = 0
-            normal.add_component(combined.values, weight, np.ones(len(contrasts)), mean, variance)

@@ -11,6 +11,7 @@ from scipy import special
 from fdrflow import threads
 from fdrflow.arrays import Indices, Matrix, Vector
 from fdrflow.errors import InputError
+from fdrflow.methods.mash.contrasts import Contrasts
 from fdrflow.methods.mash.inputs import estimates_of, z_of
 from fdrflow.methods.mash.likelihood import Markers
 from fdrflow.methods.mash.model import Model
@@ -68,7 +69,7 @@ def score(model: Model, estimate: ArrayLike, se: ArrayLike | None = None) -> Sco
     size = len(model.conditions)
     if estimate.shape[1] != size:
         raise InputError(f"estimate has {estimate.shape[1]} columns, but the model has {size} conditions.")
-    weights = np.array(list(model.contrasts.values())).reshape(-1, size)
+    weights = model.contrast_weights
     cells = np.full((len(_COLUMNS), *estimate.shape), np.nan)
     combined = np.full((len(_CONTRAST_COLUMNS), len(estimate), len(weights)), np.nan)
 
@@ -83,7 +84,7 @@ def score(model: Model, estimate: ArrayLike, se: ArrayLike | None = None) -> Sco
         if model.prior is None:
             own, joint, log_likelihood = _flat(z, errors, model.null_cor, weights)
         else:
-            own, joint, log_likelihood = _shrunk(z, errors, model.null_cor, weights, model.prior)
+            own, joint, log_likelihood = _shrunk(z, errors, model, model.prior)
         own[:, missing] = np.nan
         joint[:, missing @ (weights != 0).T] = np.nan
         cells[:, rows], combined[:, rows] = own, joint
@@ -100,16 +101,16 @@ def score(model: Model, estimate: ArrayLike, se: ArrayLike | None = None) -> Sco
     return Scores(dict(zip(_COLUMNS, cells, strict=True)), contrasts, tally)
 
 
-def _shrunk(
-    z: Matrix, se: Matrix, null_cor: Matrix, weights: Matrix, prior: Prior
-) -> tuple[Matrix, Matrix, float]:
-    markers = Markers.of(z, 1 / se if prior.scale == "effect" else np.ones(1), null_cor)
+def _shrunk(z: Matrix, se: Matrix, model: Model, prior: Prior) -> tuple[Matrix, Matrix, float]:
+    markers = Markers.of(z, 1 / se if prior.scale == "effect" else np.ones(1), model.null_cor)
     membership = Membership.of(markers, prior)
-    cells, combined = posterior(markers, prior, membership, np.ascontiguousarray(weights[:, :, None] * se.T))
+    contrasts = Contrasts.of(model.contrast_weights, se, model.null_cor)
+    zeros = np.array(model.contrast_zeros or np.zeros((len(prior.families), len(contrasts))))
+    cells, combined = posterior(markers, prior, membership, contrasts, zeros)
     constants = np.log(np.sqrt(2 * np.pi) * se[~np.isnan(z)]).sum()
     return (
         np.array([cells.lfsr().T, cells.mean().T * se, cells.sd().T * se, cells.lfdr().T]),
-        np.array([combined.lfsr().T, combined.mean().T, combined.sd().T]),
+        np.array([combined.lfsr().T, (combined.mean() * contrasts.se).T, (combined.sd() * contrasts.se).T]),
         membership.log_density.sum() - constants,
     )
 

@@ -55,6 +55,10 @@ class Ranked:
         z = self.estimate[rows] / self.se[rows]
         return z, np.where(np.isnan(z), np.nan, self.errors[rows])
 
+    def se_at(self, ranks: Indices) -> Matrix:
+        rows = self.rows[ranks]
+        return np.where(np.isnan(self.estimate[rows]), np.nan, self.se[rows])
+
     def typical_errors(self) -> Vector:
         """Each condition's median error. One that was never observed takes the others' median."""
         columns = zip(self.estimate.T, self.se.T, self.errors.T, strict=True)
