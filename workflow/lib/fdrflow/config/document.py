@@ -61,17 +61,23 @@ def _check_depth(text: str, source: str) -> None:
     depth = 0
     for event in yaml.parse(text, LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if depth > DEEPEST:
-            raise InputError(
-                f"{source}, line {event.start_mark.line + 1}: is nested over {DEEPEST} levels deep, "
-                "the limit for a config. Check its brackets and indentation."
-            )
+        if depth > DEEPEST and event.start_mark:
+            raise _too_deep(source, event.start_mark.line)
+
+
+def _too_deep(source: str, line: int) -> InputError:
+    return InputError(
+        f"{source}, line {line + 1}: is nested over {DEEPEST} levels deep, the limit for a config. "
+        "Check its brackets and indentation."
+    )
 
 
 def _not_yaml(error: yaml.YAMLError, text: str, source: str) -> InputError:
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         return InputError(f"{source}: is not YAML ({str(error).splitlines()[0]}). Save it as plain text.")
+    if "nesting depth" in str(error):
+        return _too_deep(source, mark.line)
     near = "".join(text.split("\n")[max(mark.line - 1, 0) : mark.line + 1])
     hint = next((hint for sign, hint in _HINTS.items() if sign in near), _ANY_HINT)
     return InputError(

@@ -37,7 +37,7 @@ def failure_of(plan: Plan, log: Path, said: str | None = None) -> Failure | None
         cause = last.removeprefix(BAD_INPUT).removeprefix(FAILED)
     else:
         cause = DISK_FULL if is_full(plan) else (said or _UNEXPLAINED).strip()
-    return Failure(planned and planned.name, log.stem, cause, log, last.startswith(BAD_INPUT))
+    return Failure(planned.name if planned else None, log.stem, cause, log, last.startswith(BAD_INPUT))
 
 
 def is_full(plan: Plan) -> bool:

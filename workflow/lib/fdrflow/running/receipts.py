@@ -30,16 +30,12 @@ class Receipt:
 
     def damaged(self) -> list[Path]:
         """The files that are not as they were written, unless Snakemake will notice by itself."""
-        record = self._record()
-        return [
-            path
-            for name, size in record["sizes"].items()
-            if (
-                (path := self.folder / name).stat().st_size != size
-                if (self.folder / name).exists()
-                else name not in record["outputs"]
-            )
-        ]
+        record, found = self._record(), []
+        for name, size in record["sizes"].items():
+            path = self.folder / name
+            if path.stat().st_size != size if path.exists() else name not in record["outputs"]:
+                found.append(path)
+        return found
 
     def discard(self) -> None:
         """Remove the outputs that hold damage. A result may have been edited, so it is only renamed."""

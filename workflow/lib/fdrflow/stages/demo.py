@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pysam
+from isal import igzip
 
 from fdrflow.arrays import Matrix
 from fdrflow.io.atomic import whole
@@ -55,7 +55,11 @@ def _write_vcf(path: Path, genotypes: Genotypes, ids: Sequence[str], samples: Se
         "\t".join(["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT", *samples]),
     ]
     calls = _CALLS[np.nan_to_num(genotypes.dosages, nan=3).astype(int)]
-    with whole(path) as partial, pysam.BGZFile(str(partial), "wb1", None) as file:
+    with (
+        whole(path) as partial,
+        partial.open("wb") as raw,
+        igzip.IGzipFile("", "wb", 1, raw, mtime=0) as file,
+    ):
         file.write("\n".join([*header, ""]).encode())
         for row, (chrom, pos, name) in enumerate(zip(genotypes.chrom, genotypes.pos, ids, strict=True)):
             site = f"{chrom}\t{pos}\t{name}\t{_ALLELES[pos % len(_ALLELES)]}\t.\tPASS\t.\tGT"

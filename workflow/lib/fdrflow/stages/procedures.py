@@ -93,7 +93,7 @@ def _npmle(scores: Scores, at: int) -> Arguments:
 
 def _mlfdr(scores: Scores) -> Arguments:
     """The prior is fitted to effects in standard deviations, so that mediators of any spread share it."""
-    arguments = {}
+    arguments: Arguments = {}
     for at, path in enumerate(("alpha", "beta")):
         se = _errors(scores, at) / (1 if scores.scale is None else scores.scale[:, at])
         arguments |= {path: scores.z[:, at] * se, f"{path}_se": se}

@@ -83,8 +83,8 @@ def _genotypes(rng: np.random.Generator, recipe: Recipe, population: Indices) ->
         alleles = (rng.random((length, haplotypes)) < rng.uniform(0.15, 0.6, (length, 1))).astype(float)
         ancestral = rng.dirichlet(np.full(haplotypes, 2.0))
         frequencies = rng.dirichlet(ancestral * (1 / recipe["fst"] - 1), 2)
-        bounds = np.cumsum(frequencies, axis=1)[population, :-1]
-        carried = (rng.random((2, len(population), 1)) > bounds).sum(axis=2)
+        bounds = np.cumsum(frequencies, axis=1)[:, :-1].take(population, axis=0)
+        carried = np.greater(rng.random((2, len(population), 1)), bounds).sum(axis=2)
         dosages.append(alleles[:, carried].sum(axis=1))
         covariances.append(
             alleles @ sum(np.diag(own) - np.outer(own, own) for own in frequencies) @ alleles.T

@@ -1,0 +1,53 @@
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from fdrflow.errors import InputError
+from fdrflow.io.side_tables import read_annotations, read_covariance
+
+IDS = pa.chunked_array([["007", "b", "c", "absent"]])
+
+
+@pytest.fixture
+def file(tmp_path):
+    def written(text):
+        (tmp_path / "table.txt").write_text(text)
+        return str(tmp_path / "table.txt")
+
+    return written
+
+
+def test_annotations_follow_the_markers_and_text_becomes_indicators(file):
+    path = file("region;ID;gc\nsea;c;0,3\nsea;7;0,9\nisland;007;0,1\nsea;b;NA\n")
+    found = read_annotations(path, ["gc", "region"], IDS, None)
+    assert list(found) == ["gc", "region: island"]
+    np.testing.assert_array_equal(found["gc"], [0.1, np.nan, 0.3, np.nan])
+    np.testing.assert_array_equal(found["region: island"], [1, 0, 0, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,gc\n007,1\nb,high\nc,3\n", "row 2, column gc: 'high' is not a number"),
+        ("id,gc\nb,1\nb,2\n", "lists b more than once"),
+        ("id,gc\nx,1\ny,2\n", r"none of its IDs \(x, y\)"),
+    ],
+)
+def test_doubtful_annotations_are_refused(file, text, message):
+    with pytest.raises(InputError, match=message):
+        read_annotations(file(text), ["gc"], IDS, None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5 0.2\n0.2 2\n",
+        "a\tb\n1.5\t0.2\n0.2\t2\n",
+        "b,a\n2,0.2\n0.2,1.5\n",
+        '"","b","a"\n"a",0.2,1.5\n"b",2,0.2\n',
+        "a\tb\na\t1.5\t0.2\nb\t0.2\t2\n",
+        "trait,c,b,a\nc,1,0,0\nb,0,2,0.2\na,0,0.2,1.5\n",
+    ],
+)
+def test_a_covariance_is_put_in_the_conditions_order(file, text):
+    assert read_covariance(file(text), ["a", "b"], None).tolist() == [[1.5, 0.2], [0.2, 2]]
