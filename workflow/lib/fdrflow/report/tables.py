@@ -68,9 +68,7 @@ def discovery_tables(findings: Findings) -> list[dict[str, Any]]:
         error = _S_VALUE if record["test"] == "sign" and not record["fallback"] else _COLUMNS["qvalue"]
         discoveries = loci = None
         if record["discoveries"]:
-            discoveries = _table(
-                _discoveries(file, findings.conditions, error), record["discoveries"], budget
-            )
+            discoveries = _table(_discoveries(file, findings, error), record["discoveries"], budget)
         if record["loci"]:
             loci = _table(_loci(file, len(findings.conditions), error), record["loci"], budget)
         tables.append(
@@ -79,16 +77,18 @@ def discovery_tables(findings: Findings) -> list[dict[str, Any]]:
     return tables
 
 
-def _discoveries(file: pq.ParquetFile, conditions: list[str], error: Column) -> Cells:
+def _discoveries(file: pq.ParquetFile, findings: Findings, error: Column) -> Cells:
     best = next(file.iter_batches(MOST_ROWS, use_threads=False))
 
     def present(columns: dict[str, Column]) -> Cells:
         return {shown: best[name].to_pylist() for name, shown in columns.items() if name in best.schema.names}
 
     leading = _COLUMNS | {"qvalue": error}
-    if len(conditions) == 1:
+    if len(findings.conditions) == 1:
         del leading["condition"]
-    return present(leading) | _joint_scores(best, conditions) | present(_TRAILING)
+    if not findings.summary["signed"]:
+        leading["z"] = Column("|z|", "z", "Of the two-sided p-value, before the null model")
+    return present(leading) | _joint_scores(best, findings.conditions) | present(_TRAILING)
 
 
 def _joint_scores(best: pa.RecordBatch, conditions: list[str]) -> Cells:

@@ -13,7 +13,7 @@ from fdrflow.report.words import count, level, method_name
 
 _MOST_SETS = 9
 _UNITS = {"joint": "Markers", "condition": "Effects, by marker and condition", "mediation": "Mediators"}
-_DASHES = ("--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+_DASHES = ("--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (10, 2)), (0, (1, 4)))
 
 
 def draw(findings: Findings) -> Iterator[Drawing]:

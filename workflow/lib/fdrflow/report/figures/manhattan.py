@@ -44,7 +44,7 @@ def draw(findings: Findings) -> Iterator[Drawing]:
     axes.set_ylim(bottom=0)
     scales.squeezed_ticks(axes.yaxis, scales.LOG_P)
     _name_chromosomes(axes, layout)
-    _name_peaks(axes, _peaks(findings, layout, y))
+    _name_peaks(axes, _peaks(findings, layout, y), x, y)
     canvas.legend_above(figure, 5)
     title = "Manhattan plot" if layout.spans else "Evidence for each marker"
     yield Drawing("manhattan", title, _caption(findings, layout), figure)
@@ -142,19 +142,27 @@ def _peaks(findings: Findings, layout: Layout, y: Vector) -> list[tuple[float, f
     elif methods[method]["discoveries"]:
         best = next(file.iter_batches(_CANDIDATES, columns=["id", "row"])).to_pydict()
         peaks = {name: (layout.x[row], y[row]) for name, row in zip(best["id"], best["row"], strict=True)}
-    known = [(*place, canvas.label(name)) for name, place in peaks.items() if np.isfinite(place).all()]
+    known = [(*place, canvas.label(name, 40)) for name, place in peaks.items() if np.isfinite(place).all()]
     return sorted(known, key=lambda peak: -peak[1])
 
 
-def _name_peaks(axes: Axes, peaks: list[tuple[float, float, str]]) -> None:
-    """Label from the top down, passing over a peak whose label would touch another's."""
+def _name_peaks(axes: Axes, peaks: list[tuple[float, float, str]], x: Vector, y: Vector) -> None:
+    """Label from the top down, passing over a peak whose label would cover a point or another label."""
     (left, right), top = axes.get_xlim(), axes.get_ylim()[1]
+    high = y > min((peak[1] for peak in peaks), default=np.inf)
+    points_across, points_up = (x[high] - left) / (right - left), y[high] / top
     taken: list[tuple[float, float, float]] = []
-    for x, y, name in peaks:
+    for place, height, name in peaks:
         half = _LETTER_WIDTH * len(name) / 2
-        across, up = np.clip((x - left) / (right - left), half, 1 - half), y / top + 0.02
-        if all(abs(across - a) > half + h or abs(up - u) > _LINE_HEIGHT for a, u, h in taken):
-            axes.text(across, up, name, transform=axes.transAxes, ha="center", va="bottom", size=7.5)
+        across, up = (
+            np.clip((place - left) / (right - left), half, 1 - half),
+            height / top + _LINE_HEIGHT * 0.6,
+        )
+        covers = (np.abs(points_across - across) < half) & (np.abs(points_up - up) < _LINE_HEIGHT / 2)
+        if not covers.any() and all(
+            abs(across - a) > half + h or abs(up - u) > _LINE_HEIGHT for a, u, h in taken
+        ):
+            axes.text(across, up, name, transform=axes.transAxes, ha="center", va="center", size=7.5)
             taken.append((across, up, half))
         if len(taken) == _MOST_LABELS:
             break

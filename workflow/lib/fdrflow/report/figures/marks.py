@@ -18,6 +18,8 @@ from fdrflow.report.words import decimal
 _CELLS_PER_INCH = 80
 _MOST_TICK_LABELS = 30
 _MOST_WRITTEN_CELLS = 8
+# A tick label's letters times their size: the smaller the type, the less of a name is cut.
+_LABEL_POINTS = 170
 # Column names of up to this many letters in all fit side by side; more are slanted.
 _MOST_LEVEL_LETTERS = 48
 
@@ -74,7 +76,10 @@ def heatmap(
         step = 1 if len(names) <= _MOST_TICK_LABELS else len(names) // 10
         size = 8.5 if len(names[::step]) <= _MOST_TICK_LABELS / 2 else 6.5
         axis.set_ticks(
-            range(0, len(names), step), [label(name, 18) for name in names[::step]], size=size, **style
+            range(0, len(names), step),
+            [label(name, int(_LABEL_POINTS / size)) for name in names[::step]],
+            size=size,
+            **style,
         )
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)

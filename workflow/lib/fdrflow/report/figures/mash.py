@@ -74,6 +74,8 @@ def _adjustment(calls: dict[str, Any]) -> Drawing:
     figure = marks.bars(["With (reported)", "Without"], values, texts, [GREEN, GREY], "Sign calls")
     caption = (
         "A prior of low rank lets one condition settle the signs in all others, and more of them are then "
-        "wrong than the level allows. The adjustment gives up those calls."
+        "wrong than the level allows. The adjustment guards against that."
     )
+    if calls["unadjusted_is_estimate"]:
+        caption += " The count without it is an estimate."
     return Drawing("mash_adjustment", "The full-rank adjustment", caption, figure)
