@@ -11,8 +11,7 @@ import pyarrow.parquet as pq
 
 from fdrflow.errors import InputError
 from fdrflow.io.cells import no_number, to_numbers
-from fdrflow.io.tables import HEAD_ROWS, GridWork, Table, Value, as_matrix
-from fdrflow.threads import map_blocks
+from fdrflow.io.tables import HEAD_ROWS, Table
 
 _CELLS_PER_BATCH = 2_000_000
 _CELLS_IN_HEAD = 200_000
@@ -23,8 +22,6 @@ _COLUMNS_AT_ONCE = 128
 
 
 class ParquetTable(Table):
-    by_column = True
-
     def __init__(self, path: str) -> None:
         self.path = path
         with self._open() as file:
@@ -60,13 +57,6 @@ class ParquetTable(Table):
                 columns = file.read(names, use_threads=False).select(names).columns
                 pairs = zip(columns, group, strict=True)
                 yield pa.table([self._as_numbers(column, index, 0) for column, index in pairs], names=names)
-
-    def map_grids(self, work: GridWork[Value], text: list[int], numbers: list[int]) -> Iterator[Value]:
-        def convert(batch: pa.Table) -> Value:
-            cells = [batch.column(index).chunk(0) for index in range(len(text))]
-            return work(cells, as_matrix(batch.select(range(len(text), batch.num_columns))))
-
-        return map_blocks(convert, self._batches(text, numbers))
 
     def _batches(self, text: list[int], numbers: list[int]) -> Iterator[pa.Table]:
         chosen, before = text + numbers, 0

@@ -6,8 +6,9 @@ Python, which either mends it (empty rows, stray delimiters, unusual spellings) 
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +20,7 @@ from fdrflow.errors import InputError
 from fdrflow.io import text as text_file
 from fdrflow.io.cells import NO_NUMBER, no_number, to_numbers
 from fdrflow.io.dialect import DELIMITERS, GEO_END, SPACES, Line, detect, split_rows
-from fdrflow.io.tables import HEAD_ROWS, GridWork, Table, Value
+from fdrflow.io.tables import HEAD_ROWS, Table
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, line_count
 from fdrflow.io.xlsx import sheet_text
 from fdrflow.threads import map_blocks
@@ -32,6 +33,7 @@ _WIDE = 5_000
 _PLAIN_LABEL = re.compile(rb'[^"#][^"]*|"[^"#\s][^"]*"')
 _NULLS = sorted({spelling for word in NO_NUMBER for spelling in (word, word.lower(), word.upper())})
 
+Value = TypeVar("Value")
 Chunk = tuple[int, bytes]  # the number of its first line, and whole lines
 
 
@@ -74,7 +76,13 @@ class TextTable(Table):
                     labels += [row[column] for _, row in self._careful_rows((number, line + b"\n"))]
         return labels
 
-    def map_grids(self, work: GridWork[Value], text: list[int], numbers: list[int]) -> Iterator[Value]:
+    def map_grids(
+        self, work: Callable[[list[pa.Array], Matrix], Value], text: list[int], numbers: list[int]
+    ) -> Iterator[Value]:
+        """For a matrix: `work` on each chunk's `text` columns (ascending) and its rows x `numbers`.
+
+        It runs in the thread that parsed the chunk, so that a job uses no more threads than it has.
+        """
         from fdrflow.io.number_grid import read_grid
 
         def results(chunk: Chunk) -> list[Value]:

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from fdrflow.arrays import Indices, Matrix
 from fdrflow.errors import InputError, listing
 from fdrflow.io.cells import no_number, to_numbers
-from fdrflow.io.tables import Table, Value, as_matrix
+from fdrflow.io.delimited import TextTable, Value
+from fdrflow.io.tables import Table
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
 from fdrflow.progress import progress
 from fdrflow.threads import map_blocks
@@ -50,9 +51,9 @@ class FeatureRows:
         return f"features as rows ({', '.join(named)})"
 
     def blocks(
-        self, work: Work[Value], samples: Indices, annotations: Sequence[str], _: Path
+        self, work: Work[Value], samples: Indices, annotations: Sequence[str], scratch: Path
     ) -> Iterator[Value]:
-        """`work` on each block in turn, on the job's threads. `samples` are places in `self.samples`."""
+        """`work` on each block, which it may change, on the job's threads."""
         table, labels = self.table, dict(self.labels)
         for name in annotations:
             if (column := table.get(name)) and column in self.other_columns:
@@ -73,7 +74,18 @@ class FeatureRows:
                 columns[label] = _positions(numbers) if label == "pos" else pa.array(numbers)
             return work(pa.table(columns), values)
 
-        return table.map_grids(convert, text, [self.sample_columns[index] for index in samples])
+        columns = [self.sample_columns[index] for index in samples]
+        if isinstance(table, TextTable):
+            return table.map_grids(convert, text, columns)
+        # A reader of Parquet holds megabytes for each open column, so a few columns are read at a time.
+        cells = table.read(text).combine_chunks()
+        groups = (columns[part] for part in _parts(len(columns), len(cells)))
+        parts = _parts(len(cells), len(columns))
+        blocks = _turned(map(_by_column, table.column_groups(groups)), len(columns), parts, scratch)
+        return map_blocks(
+            lambda each: convert([column.chunk(0) for column in cells[each[0]].columns], each[1]),
+            zip(parts, blocks, strict=True),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,47 +116,60 @@ class SampleRows:
         return f"samples as rows (ID in column {_name(self.table, self.id_column)}{rest})"
 
     def blocks(self, work: Work[Value], samples: Indices, _: Sequence[str], scratch: Path) -> Iterator[Value]:
-        """As for `FeatureRows`. Text is turned round through a file in `scratch`."""
+        """As for `FeatureRows`."""
         names = pa.array(self.table.columns, pa.string()).take(self.feature_columns)
         if (garbled := pc.index(pc.match_substring(names, UNDECODED), True).as_py()) >= 0:
             raise InputError(f"{self.table.path}: cannot read the name '{names[garbled]}'. {ENCODING_REMEDY}")
-        size = max(1, _BLOCK_CELLS // len(self.samples))
-        starts = range(0, self.features, size)
-        if self.table.by_column:
-            groups = self.table.column_groups(self.feature_columns[start : start + size] for start in starts)
-            strips: Iterator[Matrix] = (as_matrix(group)[samples] for group in groups)
+        table, parts = self.table, _parts(self.features, len(self.samples))
+        if isinstance(table, TextTable):
+            order = np.argsort(np.argsort(samples))
+            turned = _turned(self._rows(table, samples), len(samples), parts, scratch)
+            blocks = (block.take(order, axis=1) for block in turned)
         else:
-            strips = self._strips(samples, starts, scratch)
+            groups = table.column_groups(self.feature_columns[part] for part in parts)
+            blocks = (_by_column(group).take(samples, axis=1) for group in groups)
         return map_blocks(
-            lambda each: work(pa.table({"name": names[each[0] : each[0] + size]}), each[1].T.copy()),
-            zip(starts, strips, strict=True),
+            lambda each: work(pa.table({"name": names[each[0]]}), each[1]), zip(parts, blocks, strict=True)
         )
 
-    def _strips(self, samples: Indices, starts: range, scratch: Path) -> Iterator[Matrix]:
-        """Samples x consecutive features. The file holds one strip after another, in the rows' order."""
-        wanted = np.zeros(len(self.samples), bool)
-        wanted[samples] = True
-        grids = self.table.map_grids(lambda *grid: grid, [self.id_column], self.feature_columns.tolist())
-        with tempfile.TemporaryFile(dir=scratch) as file:
-            read = written = 0
-            for (ids,), values in progress(grids, f"Turning {Path(self.table.path).name} round"):
-                if ids.to_pylist() != self.samples[read : read + len(ids)]:
-                    raise InputError(f"{self.table.path}: the file changed while it was read. Run again.")
-                rows = values[wanted[read : read + len(ids)]]
-                for start in starts:
-                    part = rows[:, start : start + starts.step]
-                    file.seek(rows.itemsize * (start * len(samples) + written * part.shape[1]))
-                    file.write(part.tobytes())
-                read, written = read + len(ids), written + len(rows)
-            file.seek(0)
-            order = np.argsort(np.argsort(samples))
-            for start in starts:
-                strip = np.empty((len(samples), min(starts.step, self.features - start)))
-                file.readinto(strip.data)
-                yield strip[order]
+    def _rows(self, table: TextTable, samples: Indices) -> Iterator[Matrix]:
+        """These samples' rows, in the order of the file."""
+        wanted, read = np.isin(np.arange(len(self.samples)), samples), 0
+        for (ids,), values in table.map_grids(
+            lambda *grid: grid, [self.id_column], self.feature_columns.tolist()
+        ):
+            if ids.to_pylist() != self.samples[read : read + len(ids)]:
+                raise InputError(f"{table.path}: the file changed while it was read. Run again.")
+            yield values[wanted[read : read + len(ids)]]
+            read += len(ids)
 
 
 FeatureMatrix = FeatureRows | SampleRows
+
+
+def _parts(count: int, cells_each: int) -> list[slice]:
+    size = max(1, _BLOCK_CELLS // cells_each)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def _turned(pieces: Iterator[Matrix], samples: int, parts: list[slice], scratch: Path) -> Iterator[Matrix]:
+    """From a few samples x all features at a time to a part of the features x all samples, on disk."""
+    with tempfile.TemporaryFile(dir=scratch) as file:
+        written = 0
+        for piece in progress(pieces, "Turning the matrix round"):
+            for part in parts:
+                file.seek(piece.itemsize * (part.start * samples + written * (part.stop - part.start)))
+                file.write(piece[:, part].tobytes())
+            written += len(piece)
+        file.seek(0)
+        for part in parts:
+            strip = np.empty((samples, part.stop - part.start))
+            file.readinto(strip.data)
+            yield strip.T.copy()
+
+
+def _by_column(numbers: pa.Table) -> Matrix:
+    return np.array([column.to_numpy() for column in numbers.columns])
 
 
 def _name(table: Table, index: int) -> str:

@@ -2,23 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
 
-import numpy as np
 import pyarrow as pa
 
-from fdrflow.arrays import Matrix
 from fdrflow.errors import InputError, listing, suggestion
 from fdrflow.io.cells import folded
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, first_bytes
 
 HEAD_ROWS = 200
 Column = str | int  # a name as `find` takes it, or a position
-Value = TypeVar("Value")
-GridWork = Callable[[list[pa.Array], Matrix], Value]
 
 
 class Table(ABC):
@@ -31,7 +26,6 @@ class Table(ABC):
     rows_counted: bool  # whether `estimated_rows` is exact
     decimal: str = "."  # for `cells.to_numbers`, where a column of numbers is read as text
     notes: Sequence[str] = ()  # choices made in reading, for the user
-    by_column: bool = False  # whether some columns can be read without going through the others
 
     def get(self, name: str) -> str | None:
         """The column of this name, or else the only one that differs just in case, spaces or a leading #."""
@@ -62,13 +56,6 @@ class Table(ABC):
         Nothing is null, and no batch is empty. A column is read as text or as numbers, not as both.
         """
         return self._batches([*map(self._position, text)], [*map(self._position, numbers)])
-
-    @abstractmethod
-    def map_grids(self, work: GridWork[Value], text: list[int], numbers: list[int]) -> Iterator[Value]:
-        """For a matrix: `work` on each batch's `text` columns (ascending) and its rows x `numbers`.
-
-        It runs in the thread that parsed the batch, and may change the numbers.
-        """
 
     def has_undecoded(self) -> bool:
         """Whether any text is in a code page that was not named. It reads the whole file."""
@@ -108,11 +95,6 @@ class Table(ABC):
     @cached_property
     def _folded_positions(self) -> dict[str, list[int]]:
         return _positions_of([*map(folded, self.columns)])
-
-
-def as_matrix(numbers: pa.Table) -> Matrix:
-    tensor = numbers.combine_chunks().to_batches()[0].to_tensor(row_major=False)
-    return np.array(tensor.to_numpy(), order="C")
 
 
 def _positions_of(names: list[str]) -> dict[str, list[int]]:
