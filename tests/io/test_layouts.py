@@ -87,6 +87,12 @@ def test_a_mapping_wins_and_is_shown(tmp_path):
     assert "effect_allele = A2, other_allele = A1" in found.account.understood[0]
 
 
+def test_an_ignored_column_is_not_read(tmp_path):
+    found = read(tmp_path, "SNP BETA P\nrs1 NA 0.05", ignore=["beta"])
+    assert found.effects["z.y"].tolist() == pytest.approx([1.959964])
+    assert not found.overview.signed
+
+
 def test_a_guessed_effect_allele_is_a_warning_until_confirmed(tmp_path):
     content = "SNP A1 A2 BETA SE\nrs1 G A 0.3 0.1"
     assert read(tmp_path, content).warned("A1 is taken to be the effect allele")
@@ -140,6 +146,7 @@ def test_column_order_case_and_delimiter_do_not_matter(tmp_path_factory, order, 
         ("SNP EA EAF Z\nrs1 A 20 3", "percentages"),
         ("CHR POS EA Z\n1 1.25 A 3", "base pairs"),
         ("SNP A1 TEST NMISS BETA STAT\nrs1 A DOM 900 0.3 3", "no additive test"),
+        ("SNP A1 TEST NMISS BETA STAT\nrs1 A ADD 900 0.3 3\nrs2 A add 900 0.3 3", "Spell them alike"),
         (f"{VCF} NA12878\n1 5 rs1 A G . PASS . GT 0/1", "kind gwas"),
     ],
 )

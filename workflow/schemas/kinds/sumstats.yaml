@@ -52,6 +52,9 @@ properties:
                 p: {type: string, description: The two-sided p-value.}
                 neg_log10_p: {type: string, description: Minus its base-10 logarithm.}
                 sign: {type: string, description: "The effect's direction, as + and - or as a signed number, to go with a p-value."}
+            ignore:
+              $ref: "shared.yaml#/$defs/names"
+              description: Columns not to read, such as p-values that belong to another test.
             n: {type: number, exclusiveMinimum: 0, description: The sample size of every row.}
             df: {type: number, exclusiveMinimum: 0, description: The degrees of freedom of every row.}
             test:

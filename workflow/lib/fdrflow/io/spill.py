@@ -40,11 +40,14 @@ class Spill:
             return pa.ipc.open_stream(file).read_all()[0]
 
     def array(self, name: str) -> np.ndarray:
-        return self.column(name).to_numpy()
+        """Numbers, in numpy's own memory: Arrow's allocator would keep a genome's worth after its release."""
+        with pa.memory_map(str(self._files[name])) as file:
+            parts = [batch[0].to_numpy(zero_copy_only=False) for batch in pa.ipc.open_stream(file)]
+            return np.concatenate(parts)
 
     def pop(self, name: str) -> np.ndarray:
-        """A column that may be written to, and whose file is deleted."""
-        values = np.require(self.array(name), requirements="W")
+        """As `array`, and the column's file is deleted."""
+        values = self.array(name)
         self._files.pop(name).unlink()
         return values
 

@@ -90,9 +90,9 @@ def encode(markers: pa.Table, eaf: Vector, chromosomes: dict[str, int]) -> Sites
 
 def chromosome_name(label: str) -> str:
     """chr1, 01 and 1.0 are 1. PLINK's chromosome 0 is none."""
-    name = re.sub(r"^chr|\.0$", "", label, flags=re.IGNORECASE)
-    if name.isdigit():
-        return name.lstrip("0")
+    name = re.sub(r"^chr|(?<=\d)(\.0+)?(e\+00)?$", "", label, flags=re.IGNORECASE)
+    if name.isdecimal():
+        return str(int(name)).lstrip("0")
     return {"X": "X", "Y": "Y", "XY": "XY", "M": "MT", "MT": "MT"}.get(name.upper(), name)
 
 

@@ -98,6 +98,8 @@ def understand(table: Table, options: Mapping[str, Any]) -> Reading:
         for name, column in options.get("columns", {}).items()
     }
     columns = _overridden(_columns_of(table, layout, in_format), given)
+    ignored = [name if name in columns.values() else table.find(name) for name in options.get("ignore", [])]
+    columns = {name: column for name, column in columns.items() if column not in ignored}
     _complete(table, columns)
     confirmed = "layout" in options or "effect_allele" in given
     reading = Reading(
@@ -169,10 +171,11 @@ def _overridden(detected: dict[str, str], given: dict[str, str]) -> dict[str, st
 
 def _complete(table: Table, columns: dict[str, str]) -> None:
     """Fall back on the first column for the ID, and leave out what would be read in vain."""
-    first = table.columns[0]
-    free = "id" not in columns and "pos" not in columns and first not in columns.values()
-    if free and (not first or any(is_word(row[0]) for row in table.head)):
-        columns["id"] = first
+    if "id" not in columns and "pos" not in columns:
+        first = [table.columns[0]] if any(is_word(row[0]) for row in table.head) else []
+        for name in [""] * ("" in table.columns) + first:  # R writes no name above its row names
+            if name not in columns.values():
+                columns.setdefault("id", name)
     for needless, beside in (("t", "se"), ("cases", "n"), ("ref", "other_allele"), ("maf", "eaf")):
         if beside in columns and (needless != "t" or any(name in columns for name in ESTIMATES)):
             columns.pop(needless, None)

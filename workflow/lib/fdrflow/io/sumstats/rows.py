@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Mask, Vector
 from fdrflow.errors import InputError
-from fdrflow.io.cells import MISSING, is_number, is_word
+from fdrflow.io.cells import MISSING, folded, is_number, is_word
 from fdrflow.io.sumstats.layouts import IN_FORMAT, Reading
 from fdrflow.io.sumstats.values import RANGES, as_numbers, as_p_values, check_range
 from fdrflow.io.tables import Table
@@ -71,7 +71,9 @@ def read_rows(reading: Reading, annotations: Sequence[str] = ()) -> Iterator[Row
     for batch in table.batches([*dict.fromkeys(text)], [*dict.fromkeys(numbers)]):
         if reading.test:
             chosen = pc.equal(batch[columns["test"]], reading.test)
-            batch = batch if pc.all(chosen).as_py() else batch.filter(chosen)
+            if not pc.all(chosen).as_py():
+                _check_skipped(table, reading.test, batch[columns["test"]].unique().to_pylist())
+                batch = batch.filter(chosen)
         if len(batch):
             found = True
             cells = {name: batch[column].combine_chunks() for name, column in columns.items()}
@@ -80,6 +82,13 @@ def read_rows(reading: Reading, annotations: Sequence[str] = ()) -> Iterator[Row
             yield _rows(reading, cells, {**columns, **packed})
     if not found:
         raise InputError(f"{table.path}: has no row of the test '{reading.test}'. Correct `test`.")
+
+
+def _check_skipped(table: Table, test: str, tests: list[str]) -> None:
+    """A misspelt test would pass for a covariate, and its row would vanish."""
+    for other in tests:
+        if other != test and folded(other).strip(".") == folded(test):
+            raise InputError(f"{table.path}: has rows of the tests '{test}' and '{other}'. Spell them alike.")
 
 
 def _unpacked(formats: pa.ChunkedArray, study: pa.ChunkedArray, keys: dict[str, str]) -> dict[str, pa.Array]:

@@ -38,7 +38,8 @@ def check_overlap(
     if not (rows.fault == Fault.NONE).any():
         raise InputError(
             f"{trait.files}: none of its {len(rows.fault):,} rows can be used ({_reasons(rows.fault)}). "
-            f"Check the columns, which were read as {trait.readings[0].describe()}."
+            "Check the columns, and `ignore` any that is empty. They were read as "
+            f"{trait.readings[0].describe()}."
         )
     if trait.numbered and earlier and len(rows.fault) != len(known):
         raise InputError(

@@ -96,11 +96,12 @@ def blocks(
 ) -> Iterator[Block]:
     kept, lost = catalogue.kept(), np.flatnonzero(catalogue.seen & (catalogue.verdict != Fault.NONE))
     dropped = pa.table({"id": ids.take(lost), "reason": phrases(catalogue.verdict[lost])})
+    numbers = _align(plan, sources, kept, len(catalogue), aligned)
     labels = _places(catalogue, kept, chromosomes)
     labels |= {column: _alleles(sources, column, kept) for column in ("effect_allele", "other_allele")}
     labels = {name: column for name, column in labels.items() if column.null_count < len(column)}
     markers = pa.table({"id": ids.take(kept) if len(kept) < len(ids) else ids, **labels})
-    numbers = _align(plan, sources, kept, len(catalogue), aligned)
+    pa.default_memory_pool().release_unused()
 
     size = min(MOST_ROWS_PER_BLOCK, CELLS_PER_BLOCK // len(numbers))
     for start in range(0, max(len(kept), 1), size):
@@ -126,7 +127,7 @@ def _align(plan: Plan, sources: list[Source], kept: Indices, markers: int, align
     for trait in plan.traits:
         spill = spills[trait.name]
         slot = slots[spill.array("marker")]
-        rows = np.flatnonzero((slot >= 0) & spill.array("usable"))
+        rows = (slot >= 0) & spill.array("usable")
         slot, swapped = slot[rows], np.flatnonzero(spill.array("swapped")[rows])
         for field in (field for field in (*STATISTICS, *shared) if field in spill):
             values = spill.pop(field)[rows]
