@@ -65,6 +65,12 @@ def test_dosages_are_the_same_in_every_format(saved, tmp_path, suffix):
     np.testing.assert_allclose(read_all(saved / f"dosages.{suffix}", tmp_path)[2], DOSAGES, atol=1e-4)
 
 
+@pytest.mark.parametrize("form", ["vcf", "bcf"])
+def test_dosages_that_plink_leaves_out_are_the_calls(saved, tmp_path, program, form):
+    plink2(program, "--pfile", saved / "dosages", "--export", form, "vcf-dosage=DS", "--out", tmp_path / "a")
+    np.testing.assert_allclose(read_all(tmp_path / f"a.{form}", tmp_path)[2], DOSAGES, atol=1e-3)
+
+
 @pytest.mark.parametrize("name", ["dosages.vcf", "dosages.pgen", "calls.bed"])
 def test_any_markers_and_samples_can_be_read_in_any_order(saved, tmp_path, name):
     whole = read_all(saved / name, tmp_path)[2]

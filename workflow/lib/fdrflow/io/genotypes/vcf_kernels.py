@@ -15,6 +15,7 @@ _LOWER_CASE = 32
 # Imputation programs round each haplotype's dosage, so that a sum may pass its bound by a little.
 _ROUNDING = 0.011
 _INVALID = -1.0
+_POWERS = 10.0 ** np.arange(300)
 
 
 @kernel()
@@ -151,7 +152,7 @@ def _dosage(text: Letters, at: int, allele: int, alts: int) -> tuple[int, float]
 
 @kernel(inline="always")
 def _number(text: Letters, at: int) -> tuple[int, float]:
-    """Where a decimal number ends, and its value: NaN for '.', and out of range if there is none."""
+    """Where a decimal number ends, and its value: NaN for '.' or nothing, out of range if it is none."""
     first, sign = at, -1.0 if text[at] == _MINUS else 1.0
     at += text[at] == _MINUS or text[at] == _PLUS
     whole, at, digits = _digits(text, at, 0.0)
@@ -159,8 +160,9 @@ def _number(text: Letters, at: int) -> tuple[int, float]:
     if text[at] == _DOT:
         whole, at, decimals = _digits(text, at + 1, whole)
     if digits + decimals == 0:
-        return at, np.nan if at == first + 1 and text[first] == _DOT else _INVALID
-    value = sign * whole / 10.0**decimals
+        # PLINK 2 leaves out a dosage that equals the call, and in a BCF that prints as an empty field.
+        return at, np.nan if at == first + (text[first] == _DOT) else _INVALID
+    value = sign * whole / _POWERS[min(decimals, len(_POWERS) - 1)]
     if text[at] | _LOWER_CASE == _E:
         down = text[at + 1] == _MINUS
         power, at, digits = _digits(text, at + 1 + (down or text[at + 1] == _PLUS), 0.0)
