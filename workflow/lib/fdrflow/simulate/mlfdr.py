@@ -1,6 +1,6 @@
 """Mediation studies: those of Roy and Zhang's sections 6 and 7, and harder ones on summary statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -108,12 +108,12 @@ def paper(
     return _study(inputs, has_alpha & has_beta, prior, *ratios)
 
 
-def _design(response: Matrix, predictors: list[Matrix]) -> Matrix:
+def _design(response: Matrix, predictors: Sequence[Matrix]) -> Matrix:
     """Markers by predictors by samples. The paper's models have no intercept, unlike a real analysis."""
     return np.stack([np.broadcast_to(each, response.shape) for each in predictors], axis=1)
 
 
-def _least_squares(response: Matrix, predictors: list[Matrix]) -> tuple[Vector, Vector]:
+def _least_squares(response: Matrix, predictors: Sequence[Matrix]) -> tuple[Vector, Vector]:
     """The first predictor's estimate, and the error that makes its z-score as likely as its t."""
     design = _design(response, predictors)
     inverse = np.linalg.inv(design @ design.mT)
@@ -124,7 +124,7 @@ def _least_squares(response: Matrix, predictors: list[Matrix]) -> tuple[Vector, 
     return estimate, estimate / z_from_t(estimate / np.sqrt(variance * inverse[:, 0, 0]), df)
 
 
-def _logistic(response: Matrix, predictors: list[Matrix]) -> tuple[Vector, Vector]:
+def _logistic(response: Matrix, predictors: Sequence[Matrix]) -> tuple[Vector, Vector]:
     """The first predictor's estimate and Wald error; NaN where the outcome is separated."""
     design = _design(response, predictors)
     estimates = np.zeros((len(design), 1, len(predictors)))

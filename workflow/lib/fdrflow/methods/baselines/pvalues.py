@@ -39,7 +39,7 @@ def storey(pvalue: ArrayLike, *, fdr: float = 0.05) -> PValueResult:
     """
     check_level(fdr)
     pvalue = probabilities("pvalue", pvalue)
-    tests, large = np.count_nonzero(~np.isnan(pvalue)), pvalue > _NULL_FROM
+    tests, large = int(np.count_nonzero(~np.isnan(pvalue))), pvalue > _NULL_FROM
     null_share = min(1.0, (1 + np.count_nonzero(large)) / ((1 - _NULL_FROM) * max(tests, 1)))
     # The p-values that estimate the share get no benefit from it.
     qvalue = np.minimum(bh_qvalue(np.where(large, np.inf, pvalue), null_share), bh_qvalue(pvalue))

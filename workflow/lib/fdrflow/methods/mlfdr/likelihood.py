@@ -7,6 +7,7 @@ components overlap.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,8 @@ _LEAST_SIZE, _MOST_SIZE = 1e-6, 1e30
 # A weight is searched by its root, whose gradient vanishes at 0, so it starts at this many markers or more.
 _LEAST_START = 0.1
 _TINY = 1e-300
+_NO_GAIN = 1e-3  # in log-likelihood
+_OUT_OF_ITERATIONS = 1  # scipy's status
 
 
 @dataclass(frozen=True)
@@ -74,19 +77,23 @@ def maximise(
     start = np.clip(start, lower, upper) * scale
     # The optimiser's test of progress is relative to the loss, which therefore starts near 0.
     at_start = objective(sample, *unpack(start), pseudo)[0]
-    found = minimize(
+    search = partial(
+        minimize,
         loss,
-        start,
         jac=True,
         method="L-BFGS-B",
         bounds=Bounds(lower * scale, upper * scale),
         options={"maxiter": most_iterations, "maxcor": 25, "gtol": _GRADIENT_TOLERANCE, "ftol": 1e-12},
     )
+    found, before = search(start), np.inf
+    # A poor estimate of the curvature can end a search early, so it is begun afresh until that gains nothing.
+    while found.status != _OUT_OF_ITERATIONS and before - found.fun > _NO_GAIN:
+        found, before = search(found.x), found.fun
     roots, shapes = unpack(found.x)
     log_likelihood = objective(sample, roots, shapes, pseudo)[0] + sum(
-        0.5 * sample.counts @ path.z**2 for path in sample.paths
+        0.5 * float(sample.counts @ path.z**2) for path in sample.paths
     )
-    converged = bool(found.status != 1 and np.isfinite(found.fun))
+    converged = bool(found.status != _OUT_OF_ITERATIONS and np.isfinite(found.fun))
     return Fit(tuple(map(_components, shapes)), roots**2 / np.sum(roots**2), log_likelihood, converged)
 
 
@@ -120,7 +127,7 @@ def objective(
 
 
 def _expectation(
-    factors: list[Matrix], weights: Matrix, counts: Vector
+    factors: Sequence[Matrix], weights: Matrix, counts: Vector
 ) -> tuple[float, Matrix, list[Matrix]]:
     """The E-step: the sum of log densities, its gradient by the weights, and each path's expected states."""
     first = factors[0]

@@ -26,7 +26,7 @@ from fdrflow.methods.result import (
     numbers,
 )
 from fdrflow.methods.thresholds import step_up
-from fdrflow.methods.two_groups import LARGEST_SCORE, among
+from fdrflow.methods.two_groups import among
 from fdrflow.progress import progress
 from fdrflow.threads import map_blocks
 
@@ -34,6 +34,8 @@ from fdrflow.threads import map_blocks
 _MOST_BIVARIATE = 3
 # Effects are measured in the error at this quantile: it is the precise markers that tell small ones from 0.
 _PRECISE = 0.1
+# Larger scores are no more certain, and would make the likelihood too steep to climb.
+_LARGEST_SCORE = 300
 # Errors further than this factor from that one are as good as 0 or infinite, and could overflow.
 _WIDEST_ERRORS = 1e6
 # Negligible components deserve a warning beyond this share, plus what chance gives: this over root tests.
@@ -152,7 +154,7 @@ def _observed(
         raise InputError(f"alpha and beta have {len(alpha):,} and {len(beta):,} values. Give one per marker.")
     se = np.array([errors_of("alpha_se", alpha_se, alpha), errors_of("beta_se", beta_se, beta)])
     with np.errstate(over="ignore"):
-        z = np.clip(np.array([alpha, beta]) / se, -LARGEST_SCORE, LARGEST_SCORE)
+        z = np.clip(np.array([alpha, beta]) / se, -_LARGEST_SCORE, _LARGEST_SCORE)
     observed = ~np.isnan(z).any(axis=0)
     return observed, z.compress(observed, axis=1), se.compress(observed, axis=1)
 
