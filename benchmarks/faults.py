@@ -1,4 +1,4 @@
-"""python -m benchmarks.faults: kill a run with SIGKILL at seeded moments, resume it, and compare its results."""
+"""python -m benchmarks.faults: kill a run with SIGKILL at seeded moments, resume it, compare results."""
 
 import argparse
 import hashlib

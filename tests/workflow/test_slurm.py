@@ -15,7 +15,7 @@ from tests.small_study import gwas_of, write_config
 from tests.workflow.conftest import called
 
 SCRIPT = Path(__file__).with_name("slurm-local")
-QUICKLY = "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 1 --seconds-between-status-checks 1"
+QUICKLY = ["--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1"]
 TABLES = ("effects.parquet", "dropped.tsv.gz")
 
 
@@ -41,7 +41,17 @@ def test_a_killed_and_cancelled_sharded_run_equals_a_local_one(cluster, small_co
     folder = tmp_path / 'it\'s "{x}" $(touch ran)'
     folder.mkdir()
     config = write_config(folder / "config.yaml", {"study": analysis})
-    options = ["--profile", "slurm", "--partition", "main", *QUICKLY.split(), "--until", "gather"]
+    options = [
+        "--profile",
+        "slurm",
+        "--partition",
+        "main",
+        "--slurm-status-command",
+        "squeue",
+        *QUICKLY,
+        "--until",
+        "gather",
+    ]
     run = [*cluster, sys.executable, "-m", "fdrflow", "run", config, *options]
 
     def jobs():

@@ -5,9 +5,12 @@ import logging
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from fdrflow import threads
 from fdrflow.digests import digest
@@ -85,7 +88,15 @@ def _run_once(main: Callable[[Job], None], job: Job, receipt: Receipt) -> None:
     else:
         main(job)
     receipt.write(key, outputs)
-    log.info("%s in %.1f s, on %d thread(s).", FINISHED, time.monotonic() - started, threads.count())
+    seconds = time.monotonic() - started
+    log.info("%s in %.2f s, on %d thread(s), in %.0f MB.", FINISHED, seconds, threads.count(), _peak_mb())
+
+
+def _peak_mb() -> float:
+    """Linux's own count starts afresh with the program, while getrusage's includes the parent's peak."""
+    with suppress(OSError, IndexError):
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    return psutil.Process().memory_info().rss / 2**20
 
 
 def _start_log(path: Path) -> None:

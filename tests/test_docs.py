@@ -1,0 +1,45 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from fdrflow.assets import ROOT
+from fdrflow.config.reference import reference
+from fdrflow.simulate.demo.recipe import FILES, read_recipe
+from fdrflow.stages.demo import write_demo
+from tests.in_process import run_config
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def test_the_config_reference_is_the_schemas():
+    assert (ROOT / "docs" / "config.md").read_text() == reference()
+
+
+def test_the_worked_examples_run_in_order_and_each_finds_something(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_demo(read_recipe(), {key: tmp_path / name for key, name in FILES.items()})
+    names, kinds = {}, []
+    for language, text in re.findall(
+        r"```(yaml|python)\n(.*?)```", (ROOT / "docs/examples.md").read_text(), re.DOTALL
+    ):
+        if language == "python":
+            exec(text, names)
+            continue
+        config = Path(text.split()[1])
+        config.write_text(text)
+        (stored,) = run_config(config).values()
+        assert stored.summary["methods"][stored.methods[0]]["discoveries"] > 0
+        kinds.append(stored.summary["kind"])
+    assert kinds == ["gwas", "ewas", "mediation", "sumstats", "effects"]
+    assert names["result"].discovery.sum() > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
