@@ -20,7 +20,7 @@ RANK_ONE: dict[str, Any] = {
     "strong_fdr": 1,
     "exact_zeros": False,
 }
-THREE_OF_RANK_ONE = RANK_ONE | {"components": 3}
+THREE_OF_RANK_ONE: dict[str, Any] = RANK_ONE | {"components": 3}
 
 
 def mash_with(**options: Any) -> Procedure:

@@ -80,4 +80,10 @@ def mash(
     )
     scores = score(model, estimate, se)
     found = conclude(model, scores.columns["lfsr"], [scores.tally], fdr=fdr)
-    return MashResult(**(vars(found) | scores.columns), contrasts=scores.contrasts)
+    return MashResult(
+        discovery=found.discovery,
+        qvalue=found.qvalue,
+        fit=found.fit,
+        contrasts=scores.contrasts,
+        **scores.columns,
+    )

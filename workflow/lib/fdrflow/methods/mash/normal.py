@@ -16,10 +16,9 @@ _FAST = {"fastmath": {"contract", "nsz"}}
 # The coefficients are arrays, read by index, because a loop over a tuple is not vectorised.
 _EXP_SERIES = np.array([1 / math.factorial(power) for power in range(13, -1, -1)])
 _TAIL_SERIES = np.array(
-    Chebyshev.interpolate(lambda u: special.erfcx(4 * (1 - u) / (1 + u) / math.sqrt(2)) / (1 + u), 16)
+    Chebyshev.interpolate(lambda u: special.erfcx(4 * (1 - u) / (1 + u) / math.sqrt(2)) / (2 + 2 * u), 16)
     .convert(kind=Polynomial)
     .coef[::-1]
-    / 2
 )
 
 

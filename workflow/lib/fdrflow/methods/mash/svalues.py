@@ -47,11 +47,12 @@ def bh_of_halves(half_p: Matrix) -> Matrix:
 
 
 def _ranges(flat: Vector, ascending: bool) -> Iterator[_Range]:
-    """NaN is in none. A value that many cells share becomes an edge, and each edge is a range by itself."""
+    """NaN is in none. A value that many cells share is a range by itself, and needs no sorting."""
     count = min(len(flat) // _CELLS_PER_RANGE, _MOST_RANGES)
     sample = np.sort(np.random.default_rng(0).choice(flat, count * _SAMPLED_PER_RANGE))
-    edges = np.unique(sample[~np.isnan(sample)][_SAMPLED_PER_RANGE::_SAMPLED_PER_RANGE])
-    tops = np.append(np.column_stack([np.nextafter(edges, -np.inf), edges]), np.inf)
+    edges = sample[~np.isnan(sample)][::_SAMPLED_PER_RANGE]
+    tied = edges[1:][edges[1:] == edges[:-1]]
+    tops = np.unique(np.concatenate([edges, np.nextafter(tied, -np.inf), [np.inf]]))
     labels = np.empty(len(flat), dtype=np.uint8)
     for start in range(0, len(flat), _CELLS_PER_RANGE):
         part = slice(start, start + _CELLS_PER_RANGE)
@@ -59,7 +60,7 @@ def _ranges(flat: Vector, ascending: bool) -> Iterator[_Range]:
 
     for label in range(len(tops))[:: 1 if ascending else -1]:
         inside = labels == label
-        if label % 2:
+        if tops[label] in tied:
             yield _Range(inside, tops[label : label + 1], np.array([np.count_nonzero(inside)]), 0)
         elif len(cells := np.flatnonzero(inside)):
             values, place, counts = np.unique(flat[cells], return_inverse=True, return_counts=True)
