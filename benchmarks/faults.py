@@ -16,7 +16,7 @@ import numpy as np
 from fdrflow.io.atomic import PARTIAL
 from tests.small_study import gwas_of, write_cohort, write_config
 
-_NO_RESULTS = {"logs", "work", ".snakemake", ".fdrflow"}
+_NO_RESULTS = {"logs", "work", ".snakemake", ".fdrflow", ".snakemake_timestamp"}
 
 
 def command(config: Path, results: Path) -> list[str]:

@@ -13,11 +13,12 @@ from yaml.nodes import MappingNode, Node
 
 from fdrflow.config.schema import LOADER
 from fdrflow.errors import InputError
-from fdrflow.io.text import chunks
+from fdrflow.io.text import UNDECODED, chunks
 
 LARGEST_BYTES = 16 << 20
 DEEPEST = 32
 _HINTS = {
+    "```": "Remove the ``` lines that were copied with it.",
     "\t": "Indent with spaces, not tabs.",
     "\u00a0": "Replace its non-breaking spaces with plain ones.",
     "\\": "Write paths with /, or put them in single quotes.",
@@ -27,12 +28,20 @@ _ANY_HINT = "Check the indentation, and put text that holds : # [ ] { } or a com
 
 
 def read_document(path: Path) -> MappingNode:
+    """Text that is not Unicode is taken as Windows-1252. If that is wrong, a name will not be found."""
+    text = _text(path, None)
+    if UNDECODED in text and text.replace(UNDECODED, "").isascii():
+        text = _text(path, "cp1252")
+    return parse_document(text, str(path))
+
+
+def _text(path: Path, encoding: str | None) -> str:
     content = bytearray()
-    for chunk in chunks(path, "cp1252"):
+    for chunk in chunks(path, encoding):
         content += chunk
         if len(content) > LARGEST_BYTES:
             raise InputError(f"{path}: is over {LARGEST_BYTES >> 20} MB, the limit for a config. Is it one?")
-    return parse_document(content.decode(), str(path))
+    return content.decode()
 
 
 def document_of(values: Mapping[str, Any], source: str) -> MappingNode:

@@ -20,7 +20,7 @@ A config is a YAML file. `fdrflow init KIND` prints one to edit, and `fdrflow ch
 - An unknown or repeated key is an error. A key with no value takes its default.
 - Names stay as they are written: a trait may be called `no` or `007`. One value may stand for a list of one.
 - An analysis's name is its folder's. It cannot hold a slash or start with a dot.
-- A `file.py:function` option runs that file, with your rights: read a config from someone else before you use it.
+- A `file.py:function` option runs that file, with your rights. Read a config from elsewhere before use.
 - A config may take {LARGEST_BYTES >> 20} MB and be nested {DEEPEST} levels deep.
 """
 
