@@ -57,6 +57,7 @@ def test_a_programs_header_is_told_and_read(tmp_path, layout):
     (row,) = found.effects.to_dict("records")
     assert (row["effect_allele"], row["other_allele"]) == ("G", "A")
     assert [row["eaf"], row["estimate.y"], row["se.y"], row["z.y"]] == pytest.approx([0.2, 0.3, 0.1, 3], 1e-4)
+    assert found.overview.markers == 1
     assert layouts()[layout].title in found.overview.understood[0]
     assert not found.warned("disagrees")
 

@@ -17,6 +17,7 @@ NO_ALLELE = ("", "0", ".")
 # PLINK's numbers for the human sex chromosomes and mitochondria. In other species they are autosomes.
 ALIASES = (("23", "X"), ("24", "Y"), ("25", "XY"), ("26", "MT"))
 _SHORTEST_RUN = 100
+_TEXTS_PER_BLOCK = 1 << 15
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
@@ -119,13 +120,22 @@ def hashed(text: pa.Array) -> Indices:
 
     Among ten million IDs, two share their bits in three studies of a million.
     """
-    text = text.fill_null("")
+    keys = np.empty(len(text), np.uint64)
+    for start in range(0, len(text), _TEXTS_PER_BLOCK):
+        rows = slice(start, start + _TEXTS_PER_BLOCK)
+        keys[rows] = _hashed_block(text[rows].fill_null(""))
+    return keys
+
+
+def _hashed_block(text: pa.Array) -> Indices:
+    """Eight bytes at a time, of all the texts that are so long."""
     _, offsets, data = text.buffers()
     edges = np.frombuffer(offsets, np.int32)[text.offset : text.offset + len(text) + 1]
-    padded = np.concatenate([np.frombuffer(data or b"", np.uint8), np.zeros(8, np.uint8)])
+    codes = np.frombuffer(data or b"", np.uint8)[edges[0] : edges[-1]]
+    padded = np.concatenate([codes, np.zeros(8, np.uint8)])
     words: Indices = np.ndarray(len(padded) - 7, "<u8", padded, strides=1)
 
-    start, left = edges[:-1], np.diff(edges)
+    start, left = edges[:-1] - edges[0], np.diff(edges)
     keys = mixed(mixed(left) ^ (words[start] & _LOW_BYTES[np.minimum(left, 8)]))
     rows = np.arange(len(text))
     while (longer := left > 8).any():

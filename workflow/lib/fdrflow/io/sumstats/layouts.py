@@ -68,6 +68,15 @@ class Reading:
     def names_markers(self) -> bool:
         return self.has("id", "pos")
 
+    @property
+    def rows(self) -> int:
+        """About how many are of the chosen test."""
+        table = self.table
+        if not self.test:
+            return table.estimated_rows
+        tests = [row[table.columns.index(self.columns["test"])] for row in table.head]
+        return table.estimated_rows * max(1, tests.count(self.test)) // len(tests)
+
     def describe(self) -> str:
         mapping = ", ".join(
             f"{name} = {column or 'the unnamed column'}" for name, column in self.columns.items()

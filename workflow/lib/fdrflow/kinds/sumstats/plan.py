@@ -27,7 +27,7 @@ class Trait:
 
     @property
     def rows(self) -> int:
-        return sum(reading.table.estimated_rows for reading in self.readings)
+        return sum(reading.rows for reading in self.readings)
 
     @property
     def signed(self) -> bool:
