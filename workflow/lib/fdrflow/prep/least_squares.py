@@ -7,6 +7,7 @@ cross-products exactly, at a cost that grows with their number and not with the 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import combinations_with_replacement
 from operator import or_
 
 import numpy as np
@@ -84,17 +85,20 @@ def _of_all_samples(
     variables: Sequence[Vector | Matrix], basis: Matrix, models: int
 ) -> tuple[Matrix, Stack, Stack]:
     """The sums of squares, the loadings on the basis, and the residuals' cross-products."""
-    count = len(variables)
-    total, residual = np.empty((models, count)), np.empty((models, count, count))
-    loadings = np.empty((models, count, basis.shape[1]))
+    count, width = len(variables), basis.shape[1]
+    shared = [index for index, values in enumerate(variables) if values.ndim == 1]
+    own = [index for index in range(count) if index not in shared]
+    # One matrix product takes in the shared variables too, since each pass through the block costs as much.
+    columns = np.column_stack([basis, *(variables[index] for index in shared)])
+    loadings, whole = np.empty((models, count, width)), np.empty((models, count, count))
     for index, values in enumerate(variables):
-        loadings[:, index] = values @ basis
-        for other in range(index + 1):
-            whole = np.vecdot(values, variables[other])
-            explained = np.vecdot(loadings[:, index], loadings[:, other])
-            residual[:, index, other] = residual[:, other, index] = whole - explained
-        total[:, index] = whole
-    return total, loadings, residual
+        products = values @ columns
+        loadings[:, index] = products[..., :width]
+        whole[:, index, shared] = whole[:, shared, index] = products[..., width:]
+    for one, other in combinations_with_replacement(own, 2):
+        whole[:, one, other] = whole[:, other, one] = np.vecdot(variables[one], variables[other])
+    total = np.diagonal(whole, axis1=1, axis2=2).copy()
+    return total, loadings, whole - np.vecdot(loadings[:, :, None], loadings[:, None])
 
 
 def regress(products: Products, response: int, predictors: Sequence[int]) -> Fits:
