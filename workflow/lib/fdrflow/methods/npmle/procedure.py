@@ -111,7 +111,7 @@ def npmle(
     if not terms:
         fallback = _CONSTANT.format("no annotation varies")
     elif guards and gate_pvalue > GATE_LEVEL:
-        fallback = _CONSTANT.format(f"the annotations were not shown to matter (p = {gate_pvalue:.2g})")
+        fallback = _CONSTANT.format(f"the annotations were not shown to matter (p > {GATE_LEVEL})")
     else:
         recipe = Recipe(
             estimator=estimator, link=LINKS[link], separation=separation * guards, penalised=guards, seed=seed
