@@ -55,7 +55,8 @@ CASES = [
     case("paper: rank one, own errors", "rank 1, unadjusted", False, **RANK_ONE, full_rank="none"),
     case("paper: rank one, own errors", "rank 1, information", **RANK_ONE, full_rank="information"),
     case("paper: three pairs", "rank 1, unadjusted", False, **THREE_OF_RANK_ONE, full_rank="none"),
-    case("paper: three pairs", "rank 1, information", **THREE_OF_RANK_ONE, full_rank="information"),
+    # The true patterns have two strong directions, and the adjustment cannot restore the one cut off.
+    case("paper: three pairs", "rank 1, information", False, **THREE_OF_RANK_ONE, full_rank="information"),
     case("mixed sharing", "no exact zeros", False, exact_zeros=False),
     case("any subset of 4 conditions", "no exact zeros", False, exact_zeros=False),
 ]
