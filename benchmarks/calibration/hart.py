@@ -8,6 +8,7 @@ from scipy import special
 from benchmarks.calibration.case import Case, at_levels
 from fdrflow.methods.hart import hart
 from fdrflow.methods.thresholds import bh_qvalue
+from fdrflow.prep.null_model import fit_null_model
 from fdrflow.simulate.hart import SCENARIOS
 from fdrflow.simulate.study import Study
 
@@ -16,7 +17,11 @@ PUBLISHED = {"share": "constant", "tail_check": False}
 
 
 def bh(study: Study, _: int) -> list[np.ndarray]:
-    return at_levels(bh_qvalue(2 * special.ndtr(-np.abs(study.inputs["estimate"] / study.inputs["se"]))))
+    z = study.inputs["estimate"] / study.inputs["se"]
+    if study.inputs.get("empirical_null"):
+        null = fit_null_model(z[:, None], "empirical", conditions=["z"])
+        z = (z - null.centre) / null.sd
+    return at_levels(bh_qvalue(2 * special.ndtr(-np.abs(z))))
 
 
 def case(name: str, setting: str, options: dict[str, Any], **targets: Any) -> Case:
