@@ -1,16 +1,11 @@
-"""npmle's covariates, and the p-value histograms that show what they are worth."""
-
-from typing import Any
+"""npmle's covariates."""
 
 import numpy as np
-from scipy import special
 
 from fdrflow.arrays import Vector
 from fdrflow.errors import InputError
 from fdrflow.io.effects import Effects
 from fdrflow.stages import Task
-
-STRATA, BINS = 3, 20
 
 
 def read_annotations_of(task: Task, effects: Effects) -> dict[str, Vector]:
@@ -31,40 +26,6 @@ def coverage_warnings(annotations: dict[str, Vector]) -> list[str]:
         for name, share in absent.items()
         if share >= 0.01
     ]
-
-
-class Strata:
-    """Each annotation's thirds."""
-
-    def __init__(self, annotations: dict[str, Vector]) -> None:
-        self._strata = {name: _thirds(values) for name, values in annotations.items()}
-
-    def histograms(self, z: Vector) -> dict[str, list[dict[str, Any]]]:
-        edges = -special.ndtri(np.arange(BINS - 1, 0, -1) / BINS / 2)
-        bins = np.where(np.isnan(z), BINS, BINS - 1 - np.searchsorted(edges, np.abs(z)))
-        return {
-            name: [
-                {
-                    "low": low,
-                    "high": high,
-                    "histogram": np.bincount(bins[inside], minlength=BINS)[:BINS].tolist(),
-                }
-                for inside, low, high in strata
-            ]
-            for name, strata in self._strata.items()
-        }
-
-
-def _thirds(values: Vector) -> list[tuple[np.ndarray, float, float]]:
-    known = values[~np.isnan(values)]
-    if not len(known):
-        return []
-    cuts = np.quantile(known, np.arange(1, STRATA) / STRATA, method="lower")
-    # An indicator that is mostly 1 would otherwise give one stratum.
-    cuts = np.minimum(cuts, np.nextafter(known.max(), -np.inf))
-    stratum = np.where(np.isnan(values), -1, np.searchsorted(cuts, values))
-    members = (stratum == each for each in range(STRATA))
-    return [(each, float(values[each].min()), float(values[each].max())) for each in members if each.any()]
 
 
 def _own(effects: Effects, name: str) -> Vector:

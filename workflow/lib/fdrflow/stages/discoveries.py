@@ -11,7 +11,7 @@ from fdrflow.prep.loci import Loci, chromosome_and_position, places_of, stronges
 from fdrflow.prep.null_model import NullModel
 
 MARKER_COLUMNS = ("mediator", "exposure", "outcome", "chrom", "pos", "effect_allele", "other_allele", "eaf")
-MEDIATION_COLUMNS = ("indirect", "indirect_se")
+MEDIATION_COLUMNS = ("interaction", "interaction_se", "indirect", "indirect_se")
 FIELDS = ("estimate", "se", "z")
 # Ties in the q-value are broken by the first of these that the method has, and then by the z-scores.
 _TIE_BREAKERS = {"lfsr": 1, "lfdr": 1, "pvalue": 1, "statistic": -1}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fdrflow.io.effects import Effects
 from fdrflow.prep.null_model import NullModel
 from fdrflow.stages import Task
-from fdrflow.stages.annotations import Strata, coverage_warnings, read_annotations_of
+from fdrflow.stages.annotations import coverage_warnings, read_annotations_of
 from fdrflow.stages.procedures import Outcome, needs_errors, run_method
 from fdrflow.stages.scores import read_scores
 
@@ -16,9 +16,5 @@ def outcome_of(task: Task, effects: Effects, null: NullModel) -> Outcome:
         return run_method(task, scores)
 
     annotations = read_annotations_of(task["annotations"], effects)
-    strata = Strata(annotations)
-    parts = (
-        replace(part, fit={**(part.fit or {}), "strata": strata.histograms(scores.z[:, at])})
-        for at, part in enumerate(run_method(task, replace(scores, annotations=annotations)).parts)
-    )
-    return Outcome(parts, {"warnings": coverage_warnings(annotations)})
+    outcome = run_method(task, replace(scores, annotations=annotations))
+    return replace(outcome, fit={"warnings": coverage_warnings(annotations)})
