@@ -75,6 +75,19 @@ def pvalues(folder, rng):
     return {"kind": "effects", "pvalues": path}
 
 
+def sumstats(folder, rng):
+    """One chromosome, on which some markers have no position."""
+    sites = pd.DataFrame(
+        {"rsid": [f"rs{at}" for at in range(400)], "chr": 7, "effect_allele": "A", "other_allele": "G"}
+    )
+    sites["pos"] = pd.array([(at + 1) * 10**6 if at % 10 else None for at in range(400)], "Int64")
+    files = {trait: folder / f"{trait}.tsv" for trait in ("bmi", "hdl")}
+    for path in files.values():
+        beta = 0.1 * (rng.normal(size=len(sites)) + 7 * (sites.index < 12))
+        sites.assign(beta=beta, se=0.1).to_csv(path, sep="\t", index=False, na_rep="NA")
+    return {"kind": "sumstats", "files": files, "methods": ["bh"]}
+
+
 def mediation(folder, rng):
     samples, ids = [f"s{at}" for at in range(150)], [f"cg{at}" for at in range(400)]
     exposure = rng.normal(size=len(samples))
@@ -92,4 +105,4 @@ def mediation(folder, rng):
     }
 
 
-STUDIES = {study.__name__: study for study in (gwas, nothing, few, wide, pvalues, mediation)}
+STUDIES = {study.__name__: study for study in (gwas, nothing, few, wide, pvalues, sumstats, mediation)}

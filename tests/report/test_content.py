@@ -54,6 +54,12 @@ def test_the_manhattan_plot_orders_chromosomes_by_number_and_names_peaks(reporte
     assert {"=1+1", "$x^", "$a$_<b>"} <= set(texts)
 
 
+def test_the_manhattan_plot_says_what_it_leaves_out(reported):
+    stored = reported("sumstats")
+    assert "Position on chromosome 7 (Mb)" in texts_of(stored, "manhattan")
+    assert "Not shown: 40 markers without a position." in (stored.folder / "report.html").read_text("utf-8")
+
+
 def test_a_label_is_short_and_fit_for_xml():
     assert canvas.label("a\x00b\nc") == "a b c"
     assert canvas.label("Brain_Nucleus_accumbens_basal_ganglia", 15) == "Brain_N…ganglia"
@@ -73,6 +79,7 @@ def test_the_paragraph_has_this_runs_settings(reported):
     assert f"(r² at most 0.3 within 500 kb) kept {stored.effects()['tested'].sum()} for testing" in text
     assert "(tail_check: false)" in text
     assert "tail-area" not in text
+    assert "not pruned for linkage disequilibrium" in paragraph_of(reported("sumstats")).text
     assert "linear regression of pressure on the mediator" in paragraph_of(reported("mediation")).text
 
 

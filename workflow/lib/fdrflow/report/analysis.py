@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fdrflow.report.headline import comparisons, exceeding
+from fdrflow.report.headline import comparisons, exceeding, within_conditions
 from fdrflow.report.pages import write_page
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ def write_report(stored: "Stored", page: Path, figures: Path) -> None:
         fits=findings.fits,
         comparisons=comparisons(stored.summary),
         exceeding=exceeding(stored.summary),
+        within=within_conditions(stored.summary),
         tables=discovery_tables(findings),
         figures=draw_all(findings, figures),
         allowance=ALLOWANCE,

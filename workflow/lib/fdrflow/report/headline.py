@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fdrflow.report.words import CLAIMS
+from fdrflow.report.words import CLAIMS, method_name
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,13 @@ def comparisons(summary: dict[str, Any]) -> list[Comparison]:
         Comparison(test, claims[test], names, max(methods[name]["discoveries"] for name in names))
         for test, names in groups.items()
     ]
+
+
+def within_conditions(summary: dict[str, Any]) -> list[str]:
+    """The names of the methods whose level applies to each of several conditions, and not to their total."""
+    if len(summary["conditions"]) == 1:
+        return []
+    return [method_name(name) for name, method in summary["methods"].items() if method["test"] == "condition"]
 
 
 def exceeding(summary: dict[str, Any]) -> list[str]:

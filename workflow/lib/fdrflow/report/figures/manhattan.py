@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 
 from fdrflow.arrays import Mask, Vector
 from fdrflow.report.figures import canvas, marks, scales
-from fdrflow.report.figures.canvas import BLUE, DARK_GREY, GREY, INK, LIGHT_GREY, VERMILION, Drawing
+from fdrflow.report.figures.canvas import BLUE, DARK_GREY, GREY, INK, VERMILION, Drawing
 from fdrflow.report.findings import Findings, categories, column
 from fdrflow.report.tables import best_of_loci
 from fdrflow.report.words import counted, joined, method_name
 
+_PALE_BLUE = "#b3d4e8"
 _CANDIDATES, _MOST_LABELS = 40, 10
 # As shares of the plot's width or height: between chromosomes, and what a label needs.
 _GAP, _TICK_WIDTH, _LETTER_WIDTH, _LINE_HEIGHT = 0.004, 0.018, 0.0075, 0.07
@@ -33,7 +34,7 @@ def draw(findings: Findings) -> Iterator[Drawing]:
     figure, axes = canvas.single(canvas.FULL, 3.5)
 
     for name, members, colour, size, marker in (
-        ("Set aside by pruning", ~findings.tested, LIGHT_GREY, 2.8, "o"),
+        ("Set aside by pruning", ~findings.tested, _PALE_BLUE, 3, "o"),
         ("Tested", findings.tested & ~layout.odd, DARK_GREY, 2.8, "o"),
         (None, findings.tested & layout.odd, GREY, 2.8, "o"),
         *_groups(findings),

@@ -83,7 +83,7 @@ def heatmap(
         )
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    if rows and max(values.shape) <= _MOST_WRITTEN_CELLS:
+    if max(values.shape) <= _MOST_WRITTEN_CELLS:
         for (row, place), value in np.ndenumerate(values):
             if np.isfinite(value):
                 ink = "white" if abs(value) > 0.75 * limits[1] else INK
