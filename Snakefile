@@ -9,7 +9,7 @@ from fdrflow.running.snakefile import Handlers, plan_for
 PLAN = plan_for(workflow, config)
 HANDLERS = Handlers(PLAN, workflow, config)
 
-if not workflow.modifier.is_module:
+if workflow.modifier.is_main_snakefile():
 
     workdir: PLAN.results
 

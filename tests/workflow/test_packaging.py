@@ -17,6 +17,11 @@ from tests.small_study import write_config, write_scores
 from tests.workflow.conftest import called, snakemake
 
 
+@pytest.fixture(autouse=True)
+def no_checkout_on_the_path(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+
+
 def installed(folder, source):
     """A new environment's `fdrflow`. It borrows this one's dependencies, but cannot see the checkout."""
     called(sys.executable, "-m", "venv", "--without-pip", folder)

@@ -28,14 +28,15 @@ def _new_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
     from fdrflow.config import config_of, load_config
     from fdrflow.planning.planner import inspect_config, make_plan
 
+    is_module = not workflow.modifier.is_main_snakefile()
     files, overrides = workflow.overwrite_configfiles or [], dict(workflow.config_settings.config)
     if "results" in overrides:
         overrides["results"] = os.path.abspath(str(overrides["results"]))
     try:
-        if workflow.modifier.is_module and "analyses" in config:
+        if is_module and "analyses" in config:
             checked = config_of(config, Path.cwd())
-        elif workflow.modifier.is_module or not files:
-            given = config if workflow.modifier.is_module else overrides
+        elif is_module or not files:
+            given = config if is_module else overrides
             checked = load_config(ROOT / "config.yaml", overrides=given, folder=Path.cwd())
         elif len(files) == 1:
             checked = load_config(files[0], overrides=overrides)
