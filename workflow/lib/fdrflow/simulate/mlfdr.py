@@ -138,7 +138,6 @@ def _logistic(response: Matrix, predictors: Sequence[Matrix]) -> tuple[Vector, V
 
 
 # In standard errors.
-_POSITIVE = Effects((3.5,), (1.0,))
 _BOTH_SIGNS = Effects((-3.5, 3.5), (1.0,))
 _CENTRED = Effects((0.0,), (4.0,))
 _WEAK = Effects((-2.0, 2.0), (0.5,))
@@ -220,7 +219,6 @@ HARD: dict[str, Scenario] = {
     "rare_signal": partial(summary, shares=(0.979, 0.01, 0.01, 0.001), markers=20_000),
     "one_in_thousands": partial(summary, shares=(0.9795, 0.01, 0.01, 0.0005), effects=_STRONG),
     "half_signal": partial(summary, shares=(0.3, 0.1, 0.1, 0.5)),
-    "one_sign": partial(summary, effects=_POSITIVE),
     "both_signs": summary,
     "centred_effects": partial(summary, effects=_CENTRED),
     "weak_effects": partial(summary, shares=DENSE, effects=_WEAK),

@@ -16,7 +16,7 @@ from fdrflow.methods.mlfdr.model import Components, Path
 from fdrflow.methods.mlfdr.thinning import Sample
 
 # The search ends when no scaled gradient is larger: about this many standard errors from the maximum.
-_GRADIENT_TOLERANCE = 1e-3
+_GRADIENT_TOLERANCE = 2e-4
 # A normal prior on slopes, which keeps them finite when a component is absent at some errors.
 _SLOPE_SD = 1.0
 _MOST_SLOPE = 10
@@ -113,8 +113,11 @@ def objective(
     else:
         log_total, push, priors = _expectation([t * np.ones(len(counts)) for t in tilts], weights, counts)
     log_likelihood = log_density - log_total + sum(counts @ best for _, best in scaled)
-    penalty = np.sum(pseudo * np.log(weights / weights.sum()))
-    gradient = [(2 * roots * (pull - push + pseudo / weights - pseudo.sum() / weights.sum())).ravel()]
+    # Only the weights' ratios matter. The second term peaks where they sum to 1, so they cannot all vanish.
+    total, markers = weights.sum(), counts.sum()
+    penalty = np.sum(pseudo * np.log(weights / total)) + markers * (1 + np.log(total) - total)
+    by_weight = pull - push + pseudo / weights + (markers - pseudo.sum()) / total - markers
+    gradient = [(2 * roots * by_weight).ravel()]
 
     for at, (each, path) in enumerate(zip(components, sample.paths, strict=True)):
         by_size, by_direction = _shape_gradient(shapes[at], each, path, posteriors[at][1:])

@@ -34,7 +34,7 @@ from fdrflow.threads import map_blocks
 _MOST_BIVARIATE = 3
 # Effects are measured in the error at this quantile: it is the precise markers that tell small ones from 0.
 _PRECISE = 0.1
-# Larger scores are no more certain, and would make the likelihood too steep to climb.
+# Larger scores are no more certain, and would make the likelihood too steep, so their errors are widened.
 _LARGEST_SCORE = 300
 # Errors further than this factor from that one are as good as 0 or infinite, and could overflow.
 _WIDEST_ERRORS = 1e6
@@ -153,8 +153,9 @@ def _observed(
     if len(alpha) != len(beta):
         raise InputError(f"alpha and beta have {len(alpha):,} and {len(beta):,} values. Give one per marker.")
     se = np.array([errors_of("alpha_se", alpha_se, alpha), errors_of("beta_se", beta_se, beta)])
-    with np.errstate(over="ignore"):
-        z = np.clip(np.array([alpha, beta]) / se, -_LARGEST_SCORE, _LARGEST_SCORE)
+    estimate = np.array([alpha, beta])
+    se = np.maximum(se, np.abs(estimate) / _LARGEST_SCORE)
+    z = estimate / se
     observed = ~np.isnan(z).any(axis=0)
     return observed, z.compress(observed, axis=1), se.compress(observed, axis=1)
 
