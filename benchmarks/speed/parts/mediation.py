@@ -57,7 +57,7 @@ def compare(bench: Bench) -> Iterator[Comparison]:
         yield Comparison(
             work=f"Mediation, {many:,} x {SCALING_SAMPLES}: {stage}",
             ours=large,
-            peer_name=f"the same with {few:,} mediators",
+            peer_name="a tenth of the markers",
             peer=small,
             most=12,
             most_mb=MOST_MB,
