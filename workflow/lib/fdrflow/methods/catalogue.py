@@ -10,6 +10,7 @@ Test = Literal["joint", "condition", "sign", "mediation"]
 
 @dataclass(frozen=True)
 class Entry:
+    title: str
     test: Test
     baseline: str | None = None  # what it is compared with; None for a baseline itself
     several_conditions: bool = False
@@ -23,18 +24,18 @@ class Entry:
 
 
 CATALOGUE = {
-    "bonus": Entry("joint", "chi_square", several_conditions=True, signs=True),
-    "mash": Entry("sign", "bh", several_conditions=True, signs=True),
-    "hart": Entry("condition", "bh", signs=True, errors=True),
-    "npmle": Entry("condition", "bh", annotations=True),
-    "mlfdr": Entry("mediation", "max_p", signs=True),
-    "chi_square": Entry("joint", several_conditions=True, signs=True),
-    "bh": Entry("condition"),
-    "storey": Entry("condition"),
-    "max_p": Entry("mediation"),
-    "sobel": Entry("mediation"),
-    "hdmt": Entry("mediation"),
-    "dact": Entry("mediation"),
+    "bonus": Entry("BONuS", "joint", "chi_square", several_conditions=True, signs=True),
+    "mash": Entry("mash", "sign", "bh", several_conditions=True, signs=True),
+    "hart": Entry("HART", "condition", "bh", signs=True, errors=True),
+    "npmle": Entry("npmle", "condition", "bh", annotations=True),
+    "mlfdr": Entry("MLFDR", "mediation", "max_p", signs=True),
+    "chi_square": Entry("Chi-square", "joint", several_conditions=True, signs=True),
+    "bh": Entry("BH", "condition"),
+    "storey": Entry("Storey", "condition"),
+    "max_p": Entry("Max-p", "mediation"),
+    "sobel": Entry("Sobel", "mediation"),
+    "hdmt": Entry("HDMT", "mediation"),
+    "dact": Entry("DACT", "mediation"),
 }
 
 

@@ -2,20 +2,9 @@
 
 from collections.abc import Sequence
 
-METHODS = {
-    "bonus": "BONuS",
-    "mash": "mash",
-    "hart": "HART",
-    "npmle": "npmle",
-    "mlfdr": "MLFDR",
-    "bh": "BH",
-    "storey": "Storey",
-    "chi_square": "Chi-square",
-    "max_p": "Max-p",
-    "sobel": "Sobel",
-    "hdmt": "HDMT",
-    "dact": "DACT",
-}
+from fdrflow.methods.catalogue import CATALOGUE
+
+METHODS = {name: entry.title for name, entry in CATALOGUE.items()}
 KINDS = {
     "gwas": "Genome-wide association study",
     "ewas": "Association study of features",
