@@ -24,7 +24,7 @@ def simulated(markers: int, conditions: int, missing: float) -> np.ndarray:
 def discoveries(markers: int, conditions: int = CONDITIONS, missing: float = 0) -> Callable[[], object]:
     from fdrflow import bonus
 
-    bonus(simulated(2000, conditions, missing))
+    bonus(simulated(10_000, CONDITIONS, missing))
     z = simulated(markers, conditions, missing)
     return lambda: bonus(z)
 
