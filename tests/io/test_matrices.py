@@ -9,9 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fdrflow.errors import InputError
-from fdrflow.io import delimited, matrices, text
-from fdrflow.io.feature_store import FeatureStore, unique_ids
-from fdrflow.io.matrix_layout import open_matrix
+from fdrflow.io import text
+from fdrflow.io.matrices import blocks as matrices
+from fdrflow.io.matrices import open_matrix
+from fdrflow.io.scratch.feature_store import FeatureStore, unique_ids
+from fdrflow.io.tables import delimited
 
 SAMPLES = ["007", "A-1", "b", "c", "d"]
 FRAME = pd.DataFrame(np.arange(35).reshape(7, 5) / 8 - 1, [f"cg{index}" for index in range(7)], SAMPLES)

@@ -14,10 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fdrflow.errors import InputError
-from fdrflow.io import dialect, text
-from fdrflow.io.cells import to_numbers
-from fdrflow.io.number_grid import read_grid
-from fdrflow.io.tables import open_table
+from fdrflow.io import text
+from fdrflow.io.tables import dialect, open_table
+from fdrflow.io.tables.cells import to_numbers
+from fdrflow.io.tables.number_grid import read_grid
 
 CLEAN = "id,site,bmi\n007,Zürich,21.5\n08,Bern,NA\nNA,Bern,-3e-2\n"
 SPACED = CLEAN.replace(",", "  ")

@@ -4,8 +4,9 @@ import pytest
 from scipy import stats
 
 from fdrflow.errors import InputError
-from fdrflow.kinds import ewas, features
+from fdrflow.kinds import ewas
 from fdrflow.kinds.contract import Control
+from fdrflow.kinds.individual import features
 from tests.kinds.feature_studies import (
     analysis_of,
     assert_same,

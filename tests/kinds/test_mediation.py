@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 
 from fdrflow.errors import InputError
-from fdrflow.kinds import features, mediation
+from fdrflow.kinds import mediation
 from fdrflow.kinds.contract import Control
+from fdrflow.kinds.individual import features
 from tests.kinds.feature_studies import (
     analysis_of,
     assert_same,

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from fdrflow.errors import InputError
 from fdrflow.io import text
 from fdrflow.kinds.sumstats import output
-from fdrflow.prep import harmonise
+from fdrflow.prep.sumstats import harmonise
 from tests.summary_data import run, write
 
 STRAND = str.maketrans("ACGT", "TGCA")

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import fdrflow
-from fdrflow.kinds.cohort import build_cohort
+from fdrflow.kinds.individual.cohort import build_cohort
 from tests.kinds.feature_studies import analysis_of, assert_same, fitted, run
 
 

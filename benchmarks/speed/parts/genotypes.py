@@ -18,7 +18,7 @@ from fdrflow.io.genotypes.vcf import FIXED
 from fdrflow.io.parquet import parquet_writer
 from fdrflow.kinds import gwas
 from fdrflow.kinds.contract import Shard
-from fdrflow.prep import ld
+from fdrflow.prep.genotypes import ld
 
 SAMPLES, MARKERS = 10_000, 400_000
 # As text, these take 800 MB.

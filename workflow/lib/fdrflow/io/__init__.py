@@ -1,1 +1,21 @@
-"""Files to arrays and frames, and back. Knows formats, and no statistics."""
+"""Files to arrays and frames, and back. Knows formats, and no statistics.
+
+The user's files:
+
+    text          any text file as UTF-8 lines, however compressed and encoded
+    tables/       any table: delimited text, xlsx or Parquet
+    samples/      sample sheets, and matching samples by ID
+    matrices/     features by samples, either way round
+    genotypes/    .bed, .pgen, VCF, BCF and BGEN
+    sumstats/     summary statistics, in the layouts of many programs
+    side_tables   annotations, true effects and a null covariance
+    checksums     what tells one version of a file from another
+
+Our own:
+
+    atomic        files that appear whole, with the format version
+    parquet, tsv  the two formats of output
+    effects       the effects table
+    stored        finished results, opened from Python
+    scratch/      working files that no user reads
+"""

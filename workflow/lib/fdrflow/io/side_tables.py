@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices, Matrix, Vector
 from fdrflow.errors import InputError, listing
-from fdrflow.io.cells import is_missing, is_number, no_number, to_numbers
 from fdrflow.io.tables import Table, open_table
+from fdrflow.io.tables.cells import is_missing, is_number, no_number, to_numbers
 
 MOST_LEVELS = 20
 

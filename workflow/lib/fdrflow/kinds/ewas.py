@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from fdrflow.io.feature_store import FeatureStore
 from fdrflow.io.matrices import FeatureMatrix
-from fdrflow.kinds import features
-from fdrflow.kinds.cohort import Cohort, build_cohort, open_sheets
+from fdrflow.io.scratch.feature_store import FeatureStore
 from fdrflow.kinds.contract import Account, Analysis, Block, Control, Overview, Shard
+from fdrflow.kinds.individual import features
+from fdrflow.kinds.individual.cohort import Cohort, build_cohort, open_sheets
 from fdrflow.prep.design import FEWEST_DF, orthonormal
-from fdrflow.prep.least_squares import cross_products, regress
+from fdrflow.prep.features.least_squares import cross_products, regress
 from fdrflow.progress import progress
 from fdrflow.threads import map_blocks
 

@@ -1,1 +1,17 @@
-"""QC, LD, PCs, harmonisation, regression and the null model. Arrays in, arrays out."""
+"""The statistics between a study and the methods. Arrays in, arrays out.
+
+On the way to the effects:
+
+    genotypes/    marker QC, LD pruning, principal components and relatives
+    regression    each trait on each genotyped marker
+    features/     transforms and regressions of a matrix of features, for ewas and mediation
+    sumstats/     z-scores from printed statistics, and matching markers between files
+    logistic/     logistic fits, for `regression` and for mediation
+    design        aliased covariates, and permutations that keep the covariates' effects
+    tails         between statistics and tail probabilities
+
+From the effects:
+
+    null_model    the null's mean and covariance, with `trimming` and `whitening`
+    loci          grouping markers into loci
+"""

@@ -13,9 +13,9 @@ from scipy import special
 from fdrflow import calls
 from fdrflow.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.prep.design import orthonormal
-from fdrflow.prep.logistic import NullFit
-from fdrflow.prep.products import products
-from fdrflow.prep.qc import COLLINEAR, summarise
+from fdrflow.prep.genotypes.products import products
+from fdrflow.prep.genotypes.qc import COLLINEAR, summarise
+from fdrflow.prep.logistic.fits import NullFit
 from fdrflow.prep.tails import z_from_t
 
 # Score tests beyond this, about p < 0.05, are refitted. Nearer 0 the two fits all but agree.

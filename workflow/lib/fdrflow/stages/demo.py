@@ -10,7 +10,7 @@ from isal import igzip
 from fdrflow.arrays import Matrix
 from fdrflow.io.atomic import whole
 from fdrflow.io.tsv import write_tsv
-from fdrflow.kinds.pairs import SEPARATOR
+from fdrflow.kinds.mediation.pairs import SEPARATOR
 from fdrflow.simulate.demo.cohort import Genotypes, Recipe, draw_cohort
 
 _CALLS = np.array([b"\t0/0", b"\t0/1", b"\t1/1", b"\t./."])

@@ -5,7 +5,7 @@
     genotypes = Genotypes(folder, samples)      # in any later job; `samples` are places in header.samples
     genotypes.dosages(rows)                     # `rows` are places in the marker table
     genotypes.dosages(rows_of(markers, ids))    # by ID; check first that no row is -1
-    prep.ld.prune(genotypes.read, rows, ...)    # prunes any set of them
+    ld.prune(genotypes.read, rows, ...)    # prunes any set of them
 
 A dosage counts the effect allele: ALT, column 5 of a .bim, or the second allele of a BGEN. A site with
 several ALT alleles gives one marker for each, and a haploid call counts 0 or 2.

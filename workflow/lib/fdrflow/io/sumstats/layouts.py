@@ -10,8 +10,8 @@ import yaml
 
 from fdrflow.assets import RESOURCES
 from fdrflow.errors import InputError, listing, suggestion
-from fdrflow.io.cells import folded, is_word
 from fdrflow.io.tables import Table
+from fdrflow.io.tables.cells import folded, is_word
 
 ESTIMATES = ("estimate", "odds_ratio")
 ERRORS = ("se", "ci_lower", "ci_upper")

@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Mask, Vector
 from fdrflow.errors import InputError
-from fdrflow.io.cells import MISSING, folded, is_number, is_word
 from fdrflow.io.sumstats.layouts import IN_FORMAT, Reading
 from fdrflow.io.sumstats.values import RANGES, as_numbers, as_p_values, check_range
 from fdrflow.io.tables import Table
+from fdrflow.io.tables.cells import MISSING, folded, is_number, is_word
 
 TEXT = (
     "id",

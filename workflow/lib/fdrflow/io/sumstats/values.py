@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Vector
 from fdrflow.errors import InputError
-from fdrflow.io.cells import NO_NUMBER, no_number, to_numbers
 from fdrflow.io.tables import Table
+from fdrflow.io.tables.cells import NO_NUMBER, no_number, to_numbers
 
 # Below this a double loses digits, and soon becomes 0.
 SMALLEST_EXACT = 1e-307

@@ -5,9 +5,9 @@ from itertools import takewhile
 from pathlib import Path
 
 from fdrflow.errors import InputError, listing
-from fdrflow.io.cells import is_number, is_word
 from fdrflow.io.sumstats import common_column, numeric_columns
 from fdrflow.io.tables import Table, open_table
+from fdrflow.io.tables.cells import is_number, is_word
 from fdrflow.kinds.contract import Analysis
 
 # Columns that describe a marker. They are never conditions, unless the config names them so.

@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices, Vector
 from fdrflow.errors import InputError, listing
-from fdrflow.io.spill import Spill
+from fdrflow.io.scratch.spill import Spill
 from fdrflow.io.sumstats.values import RANGES, as_numbers, as_p_values, check_range
 from fdrflow.io.tables import Table
 from fdrflow.kinds.contract import Account, Block
 from fdrflow.kinds.effects.plan import Plan
-from fdrflow.prep.derive import derive
-from fdrflow.prep.faults import Fault, phrases
-from fdrflow.prep.sites import hashed, made_unique, repeated
+from fdrflow.prep.sumstats.derive import derive
+from fdrflow.prep.sumstats.faults import Fault, phrases
+from fdrflow.prep.sumstats.sites import hashed, made_unique, repeated
 from fdrflow.progress import progress
 
 CELLS_PER_BLOCK = 1 << 20

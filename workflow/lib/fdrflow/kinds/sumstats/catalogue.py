@@ -6,9 +6,9 @@ import numpy as np
 
 from fdrflow.arrays import Indices, Mask
 from fdrflow.kinds.sumstats.loading import Loaded
-from fdrflow.prep.faults import Fault
-from fdrflow.prep.harmonise import CONTESTED, Match
-from fdrflow.prep.sites import COLUMNS, UNKNOWN, Sites
+from fdrflow.prep.sumstats.faults import Fault
+from fdrflow.prep.sumstats.harmonise import CONTESTED, Match
+from fdrflow.prep.sumstats.sites import COLUMNS, UNKNOWN, Sites
 
 SPARE = -1  # the marker of a row that repeats another
 

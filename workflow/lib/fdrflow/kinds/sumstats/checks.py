@@ -5,14 +5,14 @@ import pyarrow as pa
 
 from fdrflow.arrays import Indices, Mask
 from fdrflow.errors import InputError, listing
-from fdrflow.io.spill import Spill
+from fdrflow.io.scratch.spill import Spill
 from fdrflow.kinds.sumstats.catalogue import Catalogue
 from fdrflow.kinds.sumstats.loading import Loaded
 from fdrflow.kinds.sumstats.output import Hits, Source
 from fdrflow.kinds.sumstats.plan import Plan, Trait
-from fdrflow.prep.faults import Fault
-from fdrflow.prep.harmonise import Match
-from fdrflow.prep.sites import UNKNOWN
+from fdrflow.prep.sumstats.faults import Fault
+from fdrflow.prep.sumstats.harmonise import Match
+from fdrflow.prep.sumstats.sites import UNKNOWN
 from fdrflow.prep.tails import z_from_log_p
 
 # Shares of the smaller of two files. Between genome builds a percent or two of positions stay put.

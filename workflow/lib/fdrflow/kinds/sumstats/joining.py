@@ -7,16 +7,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fdrflow.io.spill import Spill
+from fdrflow.io.scratch.spill import Spill
 from fdrflow.kinds.contract import Account, Block
 from fdrflow.kinds.sumstats import checks
 from fdrflow.kinds.sumstats.catalogue import Catalogue
 from fdrflow.kinds.sumstats.loading import Stored, load, store
 from fdrflow.kinds.sumstats.output import Source, blocks, marker_ids
 from fdrflow.kinds.sumstats.plan import Plan
-from fdrflow.prep.faults import Fault
-from fdrflow.prep.harmonise import harmonise
-from fdrflow.prep.sites import UNKNOWN, Sites, hashed, shared_numbers
+from fdrflow.prep.sumstats.faults import Fault
+from fdrflow.prep.sumstats.harmonise import harmonise
+from fdrflow.prep.sumstats.sites import UNKNOWN, Sites, hashed, shared_numbers
 from fdrflow.threads import map_blocks
 
 

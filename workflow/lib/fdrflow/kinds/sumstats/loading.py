@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from fdrflow.arrays import Indices, Vector
-from fdrflow.io.spill import Spill
+from fdrflow.io.scratch.spill import Spill
 from fdrflow.io.sumstats import Reading, Rows, read_rows
 from fdrflow.kinds.contract import Analysis
 from fdrflow.kinds.sumstats.plan import Trait
-from fdrflow.prep.derive import Derived, derive
-from fdrflow.prep.faults import Fault
-from fdrflow.prep.harmonise import duplicates
-from fdrflow.prep.sites import COLUMNS, UNKNOWN, Sites, encode
+from fdrflow.prep.sumstats.derive import Derived, derive
+from fdrflow.prep.sumstats.faults import Fault
+from fdrflow.prep.sumstats.harmonise import duplicates
+from fdrflow.prep.sumstats.sites import COLUMNS, UNKNOWN, Sites, encode
 from fdrflow.progress import progress
 
 LABELS = ("id", "effect_allele", "other_allele")

@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from fdrflow import calls
 from fdrflow.arrays import Indices, Matrix
 from fdrflow.io.genotypes import Genotypes, Header, index
-from fdrflow.io.spill import Spill
+from fdrflow.io.scratch.spill import Spill
 from fdrflow.kinds.sumstats.catalogue import Catalogue
 from fdrflow.kinds.sumstats.loading import LABELS
-from fdrflow.prep import ld
-from fdrflow.prep.faults import Fault
-from fdrflow.prep.sites import UNKNOWN, Sites, encode
+from fdrflow.prep.genotypes import ld
+from fdrflow.prep.sumstats.faults import Fault
+from fdrflow.prep.sumstats.sites import UNKNOWN, Sites, encode
 from fdrflow.progress import progress
 from fdrflow.threads import map_blocks
 

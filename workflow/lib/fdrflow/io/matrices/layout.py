@@ -1,0 +1,132 @@
+"""Which way round a user's matrix is, and what its columns are, judged by where the sample IDs stand."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from fdrflow.errors import InputError, listing
+from fdrflow.io.matrices.blocks import FeatureMatrix, FeatureRows, SampleRows
+from fdrflow.io.samples.ids import loose_ids, overlap
+from fdrflow.io.samples.layout import BED_NAME_COLUMN, first_sample_column, is_bed
+from fdrflow.io.tables import Table, open_table
+from fdrflow.io.tables.cells import folded, is_number, is_word
+from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
+
+_SPELLINGS = {
+    "chrom": ("chr", "chrom", "chromosome", "seqnames", "cpgchrm"),
+    "pos": ("pos", "position", "bp", "mapinfo", "start", "cpgbeg"),
+}
+# What PLINK's --export A writes before the variants.
+_PLINK_COLUMNS = ("FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE")
+# With samples as rows, IDs and descriptions are looked for among this many columns at either end.
+_OUTER_COLUMNS = 50
+# The side that matches this many times better has the samples. A few features may share a sample's name.
+_CLEAR = 10
+_HEADER_JUDGED = 20_000  # names, where the rows are named like samples and the header may have millions
+_ROW_NUMBERS = (["0", "1", "2"], ["1", "2", "3"])
+
+
+def open_matrix(
+    path: str, known_ids: Collection[str], *, samples_in: str | None = None, encoding: str | None = None
+) -> FeatureMatrix:
+    """`samples_in` decides only if the known IDs are both in the header and down a column."""
+    table, known = open_table(path, encoding=encoding), loose_ids(known_ids)
+    if not table.head:
+        raise InputError(f"{path}: has a header and no rows. Make it again.")
+    if is_bed(table):
+        return _bed(table)
+    count = len(table.columns)
+    outer = sorted({*range(count)[:_OUTER_COLUMNS], *range(count)[-_OUTER_COLUMNS:]})
+    words = [index for index in outer if _holds_words(table, index)]
+    # Any other column could match numeric IDs only by chance.
+    named = [index for index in outer if index == 0 or table.columns[index] == "IID" or index in words]
+    down = {index: overlap((row[index] for row in table.head), known) for index in named}
+    id_column = max(named, key=lambda index: (down[index], table.columns[index] == "IID", -index))
+
+    along = down[id_column] / max(1, min(len(known), len(table.head)))
+    header = table.columns[:_HEADER_JUDGED] if along else table.columns
+    across = overlap(header, known) / max(1, min(len(known), len(header)))
+    if not across and not along:
+        # The longer side is taken for the features. Matching the samples will then say what is wrong.
+        samples_in = "rows" if count > table.estimated_rows else "columns"
+    elif min(across, along) <= max(across, along) / _CLEAR:
+        samples_in = "rows" if along > across else "columns"
+    elif samples_in is None:
+        raise InputError(
+            f"{path}: both its header and its rows are named like samples ({listing(table.columns[1:4])}), "
+            "so it is not clear which way round it is. Set samples_in to columns or rows."
+        )
+    matrix = _sample_rows(table, id_column, words) if samples_in == "rows" else _feature_rows(table, known)
+    if garbled := [name for name in matrix.samples if UNDECODED in name]:
+        raise InputError(f"{path}: cannot read the sample ID '{garbled[0]}'. {ENCODING_REMEDY}")
+    return matrix
+
+
+def _bed(table: Table) -> FeatureRows:
+    """The position is the end, which counts from 1. In these files it is that of the gene's start."""
+    first = first_sample_column(table)
+    return FeatureRows(
+        table=table,
+        sample_columns=[*range(first, len(table.columns))],
+        labels={"name": BED_NAME_COLUMN, "chrom": 0, "pos": 2},
+        other_columns=[table.columns[index] for index in range(first) if not _holds_words(table, index)],
+    )
+
+
+def _feature_rows(table: Table, known: set[str]) -> FeatureRows:
+    columns = table.columns
+    unknown = [index for index, name in enumerate(columns) if not overlap([name], known)]
+    words = [index for index in unknown if _holds_words(table, index)]
+    labels = {}
+    for label, spellings in _SPELLINGS.items():
+        if found := [index for name in spellings for index in unknown if folded(columns[index]) == name]:
+            labels[label] = found[0]
+    # The header's first cell may be named like a sample and still stand above the features' names.
+    free = (0 in unknown or _holds_words(table, 0)) and 0 not in labels.values()
+    name = _name_column(table, [index for index in words if index not in labels.values()], free)
+    sample_columns = sorted({*range(free, len(columns))} - {*words, *labels.values()})
+    if not sample_columns:
+        raise _no_numbers(table)
+    numeric = {*unknown} - {*words}
+    return FeatureRows(
+        table=table,
+        sample_columns=sample_columns,
+        labels={"name": name, **labels},
+        other_columns=[columns[index] for index in sorted(numeric) if columns[index]],
+    )
+
+
+def _name_column(table: Table, words: list[int], first_is_free: bool) -> int:
+    """The first column, unless it is a sample's, holds positions, or has the row numbers of R or pandas."""
+    numbered = not table.columns[0] and [row[0] for row in table.head[:3]] in _ROW_NUMBERS
+    if words and (not first_is_free or (numbered and words[0] == 1)):
+        return words[0]
+    if not first_is_free:
+        raise InputError(
+            f"{table.path}: no column names the features (the first is '{table.columns[0]}'). "
+            "Add a first column of IDs; in R, write the table with its row names."
+        )
+    return 0
+
+
+def _sample_rows(table: Table, id_column: int, words: list[int]) -> SampleRows:
+    columns = table.columns
+    unused = {id_column, *words, *([0] if not columns[0] else [])}
+    if columns[id_column] == "IID":
+        unused |= {index for index, name in enumerate(columns[:6]) if name.lstrip("#") in _PLINK_COLUMNS}
+    features = np.delete(np.arange(len(columns)), [*unused])
+    if not len(features):
+        raise _no_numbers(table)
+    return SampleRows(
+        table=table, samples=table.labels(id_column), id_column=id_column, feature_columns=features
+    )
+
+
+def _no_numbers(table: Table) -> InputError:
+    return InputError(f"{table.path}: has no column of numbers. Give a matrix of features by samples.")
+
+
+def _holds_words(table: Table, index: int) -> bool:
+    """Whether words outnumber numbers. One stray word is then an error, and does not lose a column."""
+    cells = [row[index] for row in table.head]
+    return sum(map(is_word, cells)) > sum(map(is_number, cells))

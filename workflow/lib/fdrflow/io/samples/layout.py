@@ -1,0 +1,122 @@
+"""One sample sheet: which way round it is, where its IDs are, and the cells of the wanted columns."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import pyarrow.compute as pc
+
+from fdrflow.errors import InputError
+from fdrflow.io.tables import Table, open_table
+from fdrflow.io.tables.cells import folded
+from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
+
+# In a BED file of traits, the name follows the chromosome, start and end.
+BED_NAME_COLUMN = 3
+# What Excel and R write on Windows in western Europe and the Americas.
+USUAL_CODE_PAGE = "cp1252"
+ROW_NUMBERS = "its row numbers"
+# Data files often name a sample by two columns, joined by an underscore, as PLINK and minfi do.
+_JOINED_IDS = (("FID", "IID"), ("Sentrix_ID", "Sentrix_Position"), ("Slide", "Array"))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    table: Table
+    ids: dict[str, list[str]]  # each way to name the samples, by where it comes from; the likeliest first
+    cells: dict[str, list[str]]  # of the wanted columns that it has
+    names: list[str]  # that could be asked for
+    guessed_encoding: bool = False
+
+
+def read_sheet(table: Table, wanted: Sequence[str], sample_id: str | None) -> Sheet:
+    """The code page of a category does not change any result, so the usual one is tried before asking."""
+
+    def read(table: Table) -> Sheet:
+        return _by_columns(table, wanted) or _by_rows(table, wanted, sample_id)
+
+    if table.has_undecoded():
+        with suppress(InputError):
+            return replace(read(open_table(table.path, encoding=USUAL_CODE_PAGE)), guessed_encoding=True)
+    return read(table)
+
+
+def _by_rows(table: Table, wanted: Sequence[str], sample_id: str | None) -> Sheet:
+    def place(name: str | None) -> int | None:
+        return table.columns.index(column) if name and (column := table.get(name)) else None
+
+    found = {name: index for name in wanted if (index := place(name)) is not None}
+    named = place(sample_id) if place(sample_id) is not None else place("IID")
+    joined = {
+        "_".join(pair): (first, second)
+        for pair in _JOINED_IDS
+        if (first := place(pair[0])) is not None and (second := place(pair[1])) is not None
+        if place(sample_id) in (None, second)
+    }
+    id_column, unnamed = named or 0, named is None and not table.columns[0] and len(table.columns) > 1
+    chosen = sorted({id_column, *found.values(), *sum(joined.values(), ()), *([1] if unnamed else [])})
+    read = dict(zip(chosen, (column.to_pylist() for column in table.read(chosen).columns), strict=True))
+    own = read[id_column]
+    if not own:
+        raise InputError(f"{table.path}: has a header and no samples. Make it again.")
+
+    ids = {f"column {table.columns[id_column] or id_column + 1}": own}
+    if unnamed and _are_row_numbers(own) and 1 not in found.values() and len({*read[1]}) > len(own) / 2:
+        ids = {f"column {table.columns[1]}": read[1], ROW_NUMBERS: own}
+    for source, (first, second) in joined.items():
+        ids[source] = [*map("_".join, zip(read[first], read[second], strict=True))]
+    # A sheet without any wanted column may have samples as columns and a misspelt name in the config.
+    names = table.columns + (own if not found and len(table.columns) > len(own) else [])
+    return Sheet(table, ids, {name: read[index] for name, index in found.items()}, names)
+
+
+def _are_row_numbers(cells: list[str]) -> bool:
+    """As R and pandas write them before the first column. A subset of the rows leaves gaps."""
+    whole = all(cell.isascii() and cell.isdigit() and len(cell) < 9 for cell in cells)
+    return whole and all(int(one) < int(other) for one, other in pairwise(cells))
+
+
+def _by_columns(table: Table, wanted: Sequence[str]) -> Sheet | None:
+    """The sheet, if the wanted names are those of rows and not of columns."""
+    if any(map(table.get, wanted)):
+        return None
+    label = BED_NAME_COLUMN if is_bed(table) else 0
+    labels = table.labels(label)
+    rows = {name: row for name in wanted if (row := _row_named(table, labels, name)) is not None}
+    if not rows and not label:
+        return None
+    first = first_sample_column(table)
+    picked = dict(_picked_rows(table, {*rows.values()}, first)) if rows else {}
+    cells = {name: picked[row] for name, row in rows.items()}
+    return Sheet(table, {"the header": table.columns[first:]}, cells, labels)
+
+
+def is_bed(table: Table) -> bool:
+    """Whether this is a phenotype BED file, as QTLtools and tensorQTL read."""
+    start = [folded(name) for name in table.columns[:3]]
+    return len(table.columns) > 4 and start[0].startswith("chr") and "start" in start[1] and "end" in start[2]
+
+
+def first_sample_column(table: Table) -> int:
+    """QTLtools has a group and a strand after the name, and tensorQTL has not."""
+    if not is_bed(table):
+        return 1
+    stranded = len(table.columns) > 6 and all(row[5] in ("+", "-", ".") for row in table.head)
+    return 6 if stranded else BED_NAME_COLUMN + 1
+
+
+def _row_named(table: Table, labels: list[str], name: str) -> int | None:
+    rows = [row for row, label in enumerate(labels) if label == name]
+    rows = rows or [row for row, label in enumerate(labels) if label.casefold() == name.casefold()]
+    if len(rows) > 1:
+        raise InputError(f"{table.path}: {len(rows)} rows are named '{name}'. Keep one.")
+    return rows[0] if rows else None
+
+
+def _picked_rows(table: Table, rows: set[int], first: int) -> Iterator[tuple[int, list[str]]]:
+    for row, cells in enumerate(table.rows()):
+        if row in rows:
+            if pc.any(pc.match_substring(cells, UNDECODED)).as_py():
+                raise InputError(f"{table.path}: cannot read the row '{cells[0]}'. {ENCODING_REMEDY}")
+            yield row, cells[first:].to_pylist()

@@ -1,0 +1,12 @@
+"""A user's table, whatever its format: `open_table` gives a `Table`.
+
+table         the interface, and the choice of reader
+cells         what a cell means: a number, a missing value or a word
+delimited     the reader of text, with `dialect` (delimiter, header, decimal mark) and `number_grid` (speed)
+xlsx          a workbook's sheet as text
+columnar      the reader of Parquet
+"""
+
+from fdrflow.io.tables.table import Table, open_table
+
+__all__ = ["Table", "open_table"]

@@ -1,0 +1,240 @@
+"""Genotypes and sample sheets: QC, LD pruning, principal components, then each trait on each marker."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fdrflow.arrays import Indices, Mask, Matrix, Vector
+from fdrflow.errors import InputError, listing
+from fdrflow.io import genotypes as io
+from fdrflow.io.parquet import ROWS_PER_GROUP, open_parquet, write_parquet
+from fdrflow.kinds.contract import Account, Analysis, Block, Control, Overview, Shard
+from fdrflow.kinds.gwas import cautions
+from fdrflow.kinds.individual.cohort import FEWEST_DF, Cohort, build_cohort
+from fdrflow.prep.genotypes import ld, qc, relatedness
+from fdrflow.prep.genotypes.pca import principal_components
+from fdrflow.prep.regression import NullModels, fit_null_models, regress
+from fdrflow.progress import progress
+from fdrflow.threads import map_blocks
+
+MARKERS_FILE = "markers.parquet"
+# It divides a row group of the marker file, so that a block never spans two.
+BLOCK_MARKERS = ROWS_PER_GROUP // 32
+# More pruned markers than this hardly move the components.
+MOST_PCA_MARKERS = 50_000
+NO_POSITION = "no position"
+COLLINEAR = "collinear with the covariates"
+# PLINK's numbers for human X, Y, XY and MT. In a species with more autosomes, a few are merely not used.
+_NOT_AUTOSOME = r"(?i)^(chr)?([XYZW]|XY|MT?|PAR[12]|2[3-6])$"
+
+
+def inspect(analysis: Analysis) -> Overview:
+    header, cohort = _open(analysis)
+    return Overview(
+        conditions=cohort.trait_names,
+        markers=header.markers,
+        markers_counted=header.markers_counted,
+        samples=len(cohort.ids),
+        files=[*header.files, *analysis["samples"]],
+        understood=cohort.account.understood,
+        warnings=cohort.account.warnings,
+    )
+
+
+def prepare(analysis: Analysis, folder: str | Path) -> Account:
+    header, cohort = _open(analysis)
+    markers = io.index(header, folder)
+    genotypes = io.Genotypes(folder, cohort.indices)
+
+    summary, collinear = _summarise(genotypes, len(markers), cohort.covariates)
+    reason = _reasons(analysis, markers, summary, collinear, cohort.account)
+    passed = np.flatnonzero(reason.is_null().to_numpy(zero_copy_only=False))
+    pruning = analysis["prune"] is not False
+    proxy = _proxies(genotypes, markers, passed if pruning else passed[:0], analysis["prune"] or {})
+    tested = proxy == np.arange(len(markers))
+
+    independent = _independent(genotypes, markers, passed, tested if pruning else None)
+    common = independent[summary.maf[independent] >= relatedness.LOWEST_MAF]
+    _look_for_relatives(genotypes, markers, common, cohort.account)
+    if analysis["pcs"]:
+        cohort = _with_pcs(analysis, cohort, genotypes, markers, independent)
+    cohort.account.warnings += cautions.of_traits(cohort, summary.maf[passed].min())
+
+    write_parquet(Path(folder) / MARKERS_FILE, _marker_table(markers, summary.eaf, proxy, tested, reason))
+    cohort.save(folder)
+    return cohort.account
+
+
+def estimate(
+    analysis: Analysis, folder: str | Path, shard: Shard, control: Control | None = None
+) -> Iterator[Block]:
+    cohort = Cohort.load(folder).permuted(control)
+    genotypes = io.Genotypes(folder, cohort.indices)
+    models = fit_null_models(cohort.traits, cohort.binary, cohort.covariates)
+    with open_parquet(Path(folder) / MARKERS_FILE) as file:
+        spans = shard.blocks(file.metadata.num_rows, BLOCK_MARKERS) or [(0, 0)]
+
+        def marker_blocks() -> Iterator[tuple[int, pa.Table]]:
+            held = None
+            for start, stop in spans:
+                group, offset = divmod(start, ROWS_PER_GROUP)
+                if held is None or not offset:
+                    held = file.read_row_group(group)
+                yield start, held.slice(offset, stop - start)
+
+        blocks = map_blocks(
+            lambda each: _block(genotypes, models, cohort.trait_names, *each), marker_blocks()
+        )
+        yield from progress(blocks, "Regression", len(spans))
+
+
+def _open(analysis: Analysis) -> tuple[io.Header, Cohort]:
+    header = io.read_header(analysis["genotypes"], analysis.get("encoding"))
+    cohort = build_cohort(analysis, header.samples, header.name)
+    cohort.account.understood.insert(0, header.description)
+    cohort.account.warnings[:0] = header.warnings
+    counts = np.sum(~np.isnan(cohort.traits), axis=0)
+    most = counts.min() - cohort.covariates.shape[1] - 1 - FEWEST_DF
+    if analysis["pcs"] > max(most, 0):
+        raise InputError(
+            f"{analysis['name']}: {analysis['pcs']} PCs are too many for the {counts.min():,} samples of "
+            f"{cohort.trait_names[counts.argmin()]}. Lower `pcs`, or leave that trait out."
+        )
+    return header, cohort
+
+
+def _summarise(genotypes: io.Genotypes, markers: int, covariates: Matrix) -> tuple[qc.Summary, Mask]:
+    collinear = qc.Collinearity(covariates)
+
+    def look(span: tuple[int, int]) -> tuple[qc.Summary, Mask]:
+        block = genotypes.read(np.arange(*span))
+        summary = qc.summarise(block)
+        return summary, collinear(block, summary.mean)
+
+    spans = Shard().blocks(markers, genotypes.block_size)
+    summaries, flags = zip(*progress(map_blocks(look, spans), "Marker QC", len(spans)), strict=True)
+    return qc.Summary.joined(summaries), np.concatenate(flags)
+
+
+def _reasons(
+    analysis: Analysis, markers: pa.Table, summary: qc.Summary, collinear: Mask, account: Account
+) -> pa.Array:
+    """Why each marker is dropped, or null."""
+    failed = {"excluded": _excluded(analysis["exclude"], markers, account)}
+    failed |= qc.failures(summary, maf=analysis["qc"]["maf"], missing=analysis["qc"]["missing"])
+    failed[COLLINEAR] = collinear
+    if analysis["prune"] is not False:
+        failed[NO_POSITION] = markers["pos"].is_null().to_numpy()
+    first = np.select(list(failed.values()), range(len(failed)), len(failed))
+    *counts, passed = np.bincount(first, minlength=len(failed) + 1).tolist()
+    lost = {reason: count for reason, count in zip(failed, counts, strict=True) if count}
+    tally = "; ".join(f"{reason}: {count:,}" for reason, count in lost.items())
+    if not passed:
+        remedy = (
+            "Set `prune: false`, or add positions."
+            if NO_POSITION in lost
+            else "Check the genotypes and `qc`."
+        )
+        raise InputError(f"{analysis['genotypes'][0]}: no marker passes QC ({tally}). {remedy}")
+    if passed < len(markers) / 2:
+        account.warnings.append(f"Only {passed:,} of {len(markers):,} markers pass QC ({tally}).")
+    if NO_POSITION in lost:
+        account.warnings.append(
+            f"{lost[NO_POSITION]:,} markers have no position, so they cannot be pruned and are left out. "
+            "To test them, add their positions or set `prune: false`."
+        )
+    return pa.array([*failed, None], pa.string()).take(first)
+
+
+def _excluded(ids: list[str], markers: pa.Table, account: Account) -> Mask:
+    """An ID that the file repeats excludes each marker that has it."""
+    wanted = pa.array(ids, pa.string())
+    excluded = pc.is_in(markers["name"], wanted).to_numpy().copy()
+    if ids:
+        rows = io.rows_of(markers, wanted)
+        excluded[rows[rows >= 0]] = True
+        named = set(markers["name"].filter(excluded).to_pylist())
+        if absent := [name for name, row in zip(ids, rows, strict=True) if row < 0 and name not in named]:
+            account.warnings.append(
+                f"`exclude` names markers that the genotypes do not have: {listing(absent)}."
+            )
+    return excluded
+
+
+def _proxies(genotypes: io.Genotypes, markers: pa.Table, rows: Indices, options: dict[str, float]) -> Indices:
+    """The row that stands for each marker, when `rows` are pruned."""
+    places = markers.select(["chrom", "pos"]).take(rows)
+    chrom = places["chrom"].combine_chunks().dictionary_encode().indices.to_numpy()
+    proxy = np.arange(len(markers))
+    proxy[rows] = rows[ld.prune(genotypes.read, rows, chrom, places["pos"].to_numpy(), **options)]
+    return proxy
+
+
+def _independent(genotypes: io.Genotypes, markers: pa.Table, passed: Indices, kept: Mask | None) -> Indices:
+    """The pruned autosomal markers, which tell ancestry and kinship. They are pruned even without `kept`."""
+    names = pc.unique(markers["chrom"])
+    other = pc.is_in(markers["chrom"], names.filter(pc.match_substring_regex(names, _NOT_AUTOSOME)))
+    rows = passed[~other.to_numpy()[passed]]
+    if kept is None:
+        placed = rows[markers["pos"].is_valid().to_numpy()[rows]]
+        kept = _proxies(genotypes, markers, placed, {}) == np.arange(len(markers))
+        rows = placed if len(placed) else rows
+    return rows[kept[rows]]
+
+
+def _chromosomes(markers: pa.Table, rows: Indices) -> int:
+    return len(pc.unique(markers["chrom"].take(rows)))
+
+
+def _look_for_relatives(genotypes: io.Genotypes, markers: pa.Table, rows: Indices, account: Account) -> None:
+    if len(rows) < relatedness.FEWEST_MARKERS or _chromosomes(markers, rows) < relatedness.FEWEST_CHROMOSOMES:
+        account.understood.append("The markers cover too little of the genome to look for relatives")
+        return
+    relatives = relatedness.find_relatives(genotypes.read, rows)
+    account.details["relatives"] = asdict(relatives)
+    account.warnings += cautions.of_relatives(relatives, genotypes.samples)
+
+
+def _with_pcs(
+    analysis: Analysis, cohort: Cohort, genotypes: io.Genotypes, markers: pa.Table, rows: Indices
+) -> Cohort:
+    count, rows = analysis["pcs"], relatedness.evenly_spaced(rows, MOST_PCA_MARKERS)
+    if len(rows) <= count:
+        raise InputError(
+            f"{analysis['name']}: {count} PCs cannot be found from {len(rows):,} pruned autosomal markers. "
+            "Set `pcs: 0`, and give PCs from the whole genome as covariates."
+        )
+    vectors, values = principal_components(genotypes.read, rows, count)
+    cohort.account.details["pcs"] = {"markers": len(rows), "eigenvalues": values.tolist()}
+    cohort.account.understood.append(f"{count} PCs from {len(rows):,} pruned autosomal markers")
+    cohort.account.warnings += cautions.of_pcs(len(rows), _chromosomes(markers, rows))
+    return cohort.with_covariates(vectors, [f"PC{number}" for number in range(1, count + 1)])
+
+
+def _marker_table(markers: pa.Table, eaf: Vector, proxy: Indices, tested: Mask, reason: pa.Array) -> pa.Table:
+    proxy_id = markers["id"].take(pa.array(proxy, mask=tested))
+    columns = {name: markers[name] for name in ("id", "chrom", "pos", "effect_allele", "other_allele")}
+    return pa.table(columns | {"eaf": eaf, "tested": tested, "proxy": proxy_id, "reason": reason})
+
+
+def _block(
+    genotypes: io.Genotypes, models: NullModels, traits: list[str], start: int, markers: pa.Table
+) -> Block:
+    rows = np.flatnonzero(markers["reason"].is_null().to_numpy())
+    values = {name: np.full((len(traits), len(markers)), np.nan) for name in ("estimate", "se", "z", "n")}
+    for first in range(0, len(rows), genotypes.block_size):
+        some = rows[first : first + genotypes.block_size]
+        effects = regress(models, genotypes.read(start + some))
+        for name, matrix in values.items():
+            matrix[:, some] = getattr(effects, name).T
+    estimated = ~np.isnan(values["z"]).all(axis=0)
+    columns = {name: markers[name] for name in markers.column_names if name != "reason"}
+    columns |= {
+        f"{name}.{trait}": values[name][index] for index, trait in enumerate(traits) for name in values
+    }
+    dropped = pa.table({"id": markers["id"], "reason": markers["reason"].fill_null(COLLINEAR)})
+    return Block(pa.table(columns).filter(estimated), dropped.filter(~estimated))

@@ -1,0 +1,86 @@
+"""What a cohort shows that bears on the error rate of its GWAS, in words for the report's first screen."""
+
+import numpy as np
+from scipy import special
+
+from fdrflow.errors import InputError
+from fdrflow.kinds.individual.cohort import Cohort
+from fdrflow.prep.genotypes.relatedness import Relatives
+from fdrflow.prep.logistic.fits import NullFit
+from fdrflow.prep.regression import fit_null_models
+
+# A few relatives in a large cohort change nothing that matters.
+MANY_RELATED = 0.01
+# With fewer, each marker has a large part in the components that it is then adjusted for.
+FEWEST_PCA_MARKERS = 1000
+# A test is near its normal limit if the rarest allele is expected this often in the smaller group.
+FEWEST_COPIES = 5
+# Zero for a normal trait. Beyond this, a rare allele in one or two extreme samples passes for a signal.
+HEAVY_KURTOSIS = 10
+# Fitted risks this near the outcomes leave nothing for a marker to explain.
+_DECIDED = 1e-6
+
+
+def of_relatives(relatives: Relatives, samples: int) -> list[str]:
+    among = (
+        f"the {samples:,} samples"
+        if relatives.samples == samples
+        else f"{relatives.samples:,} samples checked"
+    )
+    warnings = []
+    if relatives.related > MANY_RELATED * relatives.samples:
+        warnings.append(
+            f"The samples are related: {relatives.related:,} of {among} have a parent, child, sibling or "
+            "someone as close among them. The regression assumes unrelated samples, so its errors are too "
+            "small, and PCs and the null model make up for that only in part. Keep one sample per family, "
+            "or fit a mixed model and give its results as `sumstats`."
+        )
+    if relatives.duplicated:
+        warnings.append(
+            f"{relatives.duplicated:,} of {among} have nearly the same genotypes as another, as duplicates "
+            "and identical twins do. Keep one of each."
+        )
+    return warnings
+
+
+def of_pcs(markers: int, chromosomes: int) -> list[str]:
+    if markers >= FEWEST_PCA_MARKERS and chromosomes > 1:
+        return []
+    source = "one chromosome" if chromosomes == 1 else f"{markers:,} markers"
+    return [
+        f"The PCs come from only {source}, so they tell ancestry poorly and may absorb real effects. "
+        "Give PCs from the whole genome as covariates instead."
+    ]
+
+
+def of_traits(cohort: Cohort, lowest_maf: float) -> list[str]:
+    """Traits whose tests have heavier tails than normal. One that the covariates decide is an error."""
+    warnings = []
+    for name, trait, binary in zip(cohort.trait_names, cohort.traits.T, cohort.binary, strict=True):
+        seen = ~np.isnan(trait)
+        if not binary:
+            residual = fit_null_models(trait[:, None], np.array([False]), cohort.covariates).residuals[
+                seen, 0
+            ]
+            scaled = residual / residual.std()
+            if np.mean(scaled**4) - 3 > HEAVY_KURTOSIS:
+                warnings.append(
+                    f"{name} has extreme values (up to {np.abs(scaled).max():.0f} standard deviations), "
+                    "which can give false discoveries at rare markers. Check them, or take logs or "
+                    "rank-normalise the trait."
+                )
+            continue
+        risk = special.expit(NullFit.of(trait, cohort.covariates).log_odds)
+        if np.abs(trait - risk)[seen].max() < _DECIDED:
+            raise InputError(
+                f"The covariates tell {name} exactly in every sample, so no marker can add to them. "
+                "Leave out the covariate that defines it, or use fewer."
+            )
+        fewer = int(min(np.sum(trait == 0), np.sum(trait == 1)))
+        if 2 * lowest_maf * fewer < FEWEST_COPIES:
+            warnings.append(
+                f"{name} has only {fewer:,} samples in its smaller group, so its tests are rough at rare "
+                f"markers. Raise `qc: maf` to {min(FEWEST_COPIES / (2 * fewer), 0.5):.2g}, or treat those "
+                "discoveries with care."
+            )
+    return warnings

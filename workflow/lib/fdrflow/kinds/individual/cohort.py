@@ -1,0 +1,228 @@
+"""The analysed samples with their traits and covariates, for the kinds with individual-level data."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fdrflow.arrays import Indices, Mask, Matrix
+from fdrflow.errors import InputError, listing
+from fdrflow.io.samples.ids import ABSENT, match_ids
+from fdrflow.io.samples.sheets import Sheets
+from fdrflow.io.scratch.npz import load_arrays, save_arrays
+from fdrflow.kinds.contract import Account, Analysis, Control
+from fdrflow.kinds.individual.variables import Variable, covariate_of, trait_of
+from fdrflow.prep.design import FEWEST_DF, orthonormal, permuted
+
+FILE = "cohort.npz"
+# More categories than this are more often a number with a unit, or a date, than a batch.
+_MANY_LEVELS = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cohort:
+    indices: Indices  # of the analysed samples among the data's, ascending
+    ids: list[str]  # as the data spells them
+    traits: Matrix  # samples x traits; NaN is missing, and a binary trait is 0 or 1
+    trait_names: list[str]
+    binary: Mask
+    covariates: Matrix  # samples x columns: complete, of full rank, the intercept first
+    covariate_names: list[str]
+    account: Account
+
+    def with_covariates(self, columns: Matrix, names: Sequence[str]) -> "Cohort":
+        """With further covariates, such as PCs. Any that are aliased are named and dropped."""
+        account = Account(**asdict(self.account))
+        covariates, kept = _full_rank(
+            np.column_stack([self.covariates, columns]), [*self.covariate_names, *names], account
+        )
+        return replace(self, covariates=covariates, covariate_names=kept, account=account)
+
+    def permuted(self, control: Control | None) -> "Cohort":
+        """With the traits of this negative control; without a control, unchanged."""
+        if control is None:
+            return self
+        return replace(self, traits=permuted(self.traits, self.binary, self.covariates, control.seed))
+
+    def save(self, folder: str | Path) -> None:
+        fields = asdict(self)
+        arrays = {name: fields.pop(name) for name in ("indices", "traits", "binary", "covariates")}
+        save_arrays(Path(folder) / FILE, arrays, fields)
+
+    @classmethod
+    def load(cls, folder: str | Path) -> "Cohort":
+        arrays, fields = load_arrays(Path(folder) / FILE)
+        account = Account(**fields.pop("account"))
+        account.samples = [(step, count) for step, count in account.samples]
+        return cls(**arrays, **fields, account=account)
+
+
+def open_sheets(analysis: Analysis, traits: Sequence[str]) -> Sheets:
+    covariates = analysis.get("covariates", [])
+    if both := [name for name in traits if name in covariates]:
+        raise InputError(
+            f"{analysis['name']}: {both[0]} is both tested and a covariate. Remove it from covariates."
+        )
+    return Sheets(
+        analysis["samples"], [*traits, *covariates], analysis.get("sample_id"), analysis.get("encoding")
+    )
+
+
+def build_cohort(
+    analysis: Analysis,
+    data_ids: Sequence[str],
+    data_name: str,
+    *,
+    traits: Sequence[str] | None = None,
+    predictors: Collection[str] = (),
+    complete: bool = False,
+    also_in: Mapping[str, Sequence[str]] | None = None,
+    sheets: Sheets | None = None,
+) -> Cohort:
+    """The data's samples that have every covariate and any trait, or every trait if `complete`.
+
+    `traits` are by default the analysis's own; `predictors` are those that are not a model's response.
+    `also_in` gives the IDs of further files, by name, that must have the sample too.
+    """
+    names = list(analysis["traits"] if traits is None else traits)
+    joined = (sheets or open_sheets(analysis, names)).join(data_ids, data_name)
+    account = Account(understood=joined.understood, warnings=joined.warnings)
+    tested = [trait_of(joined.columns[name], name not in predictors, account) for name in names]
+    adjusted = [covariate_of(joined.columns[name], account) for name in analysis.get("covariates", [])]
+    for variable in (*tested, *adjusted):
+        if np.isnan(variable.values).all():
+            raise InputError(
+                f"{variable.path}: {variable.name} is missing for every sample in {data_name}. Leave it out."
+            )
+
+    steps: list[tuple[str, Any]] = [
+        (f"in {Path(data_name).name}", np.ones(len(data_ids), bool)),
+        ("in the sample sheets", joined.listed),
+    ]
+    for path, ids in (also_in or {}).items():
+        match = match_ids(ids, path, data_ids, data_name)
+        account.understood += match.understood
+        steps.append((f"in {Path(path).name}", match.rows != ABSENT))
+    if adjusted:
+        steps.append(("with every covariate", _observed(adjusted).all(axis=0)))
+    if tested and complete:
+        steps.append((f"with {' and '.join(names)}", _observed(tested).all(axis=0)))
+    elif tested:
+        steps.append(("with a trait", _observed(tested).any(axis=0)))
+    indices = _passing(steps, account, analysis["name"])
+
+    covariates, covariate_names = _design(adjusted, indices, account)
+    for trait in tested:
+        _check_and_describe(trait, indices, covariates, account)
+    return Cohort(
+        indices=indices,
+        ids=[data_ids[index] for index in indices],
+        traits=np.array([trait.values[indices] for trait in tested]).reshape(len(tested), len(indices)).T,
+        trait_names=names,
+        binary=np.array([bool(trait.levels) for trait in tested], bool),
+        covariates=covariates,
+        covariate_names=covariate_names,
+        account=account,
+    )
+
+
+def _observed(variables: list[Variable]) -> Mask:
+    return ~np.isnan([variable.values for variable in variables])
+
+
+def _passing(steps: list[tuple[str, Mask]], account: Account, analysis_name: str) -> Indices:
+    left = steps[0][1]
+    for step, passed in steps:
+        before, left = left.sum(), left & passed
+        account.samples.append((step, int(left.sum())))
+        if left.sum() < before / 2:
+            account.warnings.append(f"Only {left.sum():,} of {before:,} samples are left {step}.")
+    if left.sum() < FEWEST_DF + 2:
+        raise InputError(
+            f"{analysis_name}: too few samples to analyse "
+            f"({'; '.join(f'{count:,} {step}' for step, count in account.samples)}). "
+            "Check the sample IDs, or leave out columns that are often missing."
+        )
+    return np.flatnonzero(left)
+
+
+def _design(covariates: list[Variable], indices: Indices, account: Account) -> tuple[Matrix, list[str]]:
+    columns: list[np.ndarray] = [np.ones(len(indices))]
+    names = ["intercept"]
+    for covariate in covariates:
+        name, values = covariate.name, covariate.values[indices]
+        if not covariate.levels:
+            columns.append(values)
+            names.append(name)
+            continue
+        codes, counts = np.unique(values, return_counts=True)
+        levels = [covariate.levels[int(code)] for code in codes]
+        if len(levels) > max(2, len(indices) / 2):
+            raise InputError(
+                f"{covariate.path}: {name} is text with {len(levels):,} different values among "
+                f"{len(indices):,} samples ({listing(levels, 3)}). Give it as plain numbers or as fewer "
+                "categories, or leave it out."
+            )
+        if len(levels) == 1:
+            account.warnings.append(f"{name} is {levels[0]} for every analysed sample, and is dropped.")
+        else:
+            lines = account.warnings if len(levels) > _MANY_LEVELS else account.understood
+            lines.append(f"{name} is taken as {len(levels):,} categories ({listing(levels, 4)}).")
+        if alone := [level for level, count in zip(levels, counts, strict=True) if count == 1]:
+            account.warnings.append(
+                f"{name} has categories of one sample each ({listing(alone, 4)}), which then add nothing to "
+                "the tests. Check their spelling."
+            )
+        columns += [values == code for code in codes[1:]]
+        names += [f"{name}={level}" for level in levels[1:]]
+    if numeric := [covariate.name for covariate in covariates if not covariate.levels]:
+        account.understood.append(f"Covariates taken as numbers: {listing(numeric, 12)}")
+    return _full_rank(np.column_stack(columns), names, account)
+
+
+def _full_rank(columns: Matrix, names: list[str], account: Account) -> tuple[Matrix, list[str]]:
+    _, kept = orthonormal(columns)
+    if kept.sum() > len(columns) - FEWEST_DF - 1:
+        raise InputError(
+            f"The covariates ({listing(names[1:])}) are too many for {len(columns):,} samples. Use fewer."
+        )
+    used = [name for name, keep in zip(names, kept, strict=True) if keep]
+    if aliased := [name for name, keep in zip(names, kept, strict=True) if not keep]:
+        account.warnings.append(
+            f"Dropped as constant or aliased with earlier covariates: {listing(aliased)}."
+        )
+        account.details["aliased_covariates"] = account.details.get("aliased_covariates", []) + aliased
+    account.details["covariates"] = used[1:]
+    return columns[:, kept], used
+
+
+def _check_and_describe(trait: Variable, indices: Indices, covariates: Matrix, account: Account) -> None:
+    seen = ~np.isnan(trait.values[indices])
+    values, where = trait.values[indices][seen], f"{trait.path}: {trait.name}"
+    if len(np.unique(values)) < 2:
+        raise InputError(
+            f"{where} does not vary among the {len(values):,} analysed samples that have it. Leave it out."
+        )
+    _, kept = orthonormal(np.column_stack([covariates[seen], values]))
+    if len(values) < kept[:-1].sum() + 1 + FEWEST_DF:
+        raise InputError(
+            f"{where} has {len(values):,} samples, too few for {covariates.shape[1] - 1:,} covariate "
+            "columns. Leave it out, or use fewer covariates."
+        )
+    if not kept[-1]:
+        raise InputError(
+            f"{where} follows exactly from the covariates. Leave out the covariate that holds it."
+        )
+
+    record: dict[str, object] = {"type": "binary" if trait.levels else "quantitative", "n": len(values)}
+    line = (
+        f"{trait.name}: quantitative, {len(values):,} samples, from {values.min():.4g} to {values.max():.4g}"
+    )
+    if trait.levels:
+        (zero, one), cases = trait.levels, int(values.sum())
+        record |= {"reference": zero, "case": one, "cases": cases}
+        line = f"{trait.name}: binary, {one} ({cases:,} samples) against {zero} ({len(values) - cases:,})"
+    account.understood.append(line)
+    account.details.setdefault("traits", {})[trait.name] = record

@@ -1,0 +1,205 @@
+"""From a user's matrix to the working copy that ewas and mediation regress on: QC, transform, standardise."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fdrflow.arrays import Indices, Mask, Matrix, Vector
+from fdrflow.errors import InputError, listing
+from fdrflow.io.matrices import FeatureMatrix, open_matrix
+from fdrflow.io.scratch.feature_store import STORED, FeatureStore
+from fdrflow.kinds.contract import Account, Analysis, Block
+from fdrflow.kinds.individual.cohort import Cohort
+from fdrflow.kinds.individual.variables import MISSING_CODES
+from fdrflow.prep.design import FEWEST_DF
+from fdrflow.prep.features.transforms import DOMAINS, transformed
+from fdrflow.progress import progress
+
+if TYPE_CHECKING:
+    from fdrflow.prep.features.moments import Moments
+
+EXCLUDED, CONSTANT, OFTEN_MISSING = "excluded", "constant", "too many missing values"
+TOO_FEW, COLLINEAR = "too few samples", "collinear with the rest of the model"
+BUILT_IN = ("mean", "sd")
+# What the working copy holds for its own use. `reason` is null for a feature that passed QC.
+INTERNAL = ("name", "centre", "spread", "binary", "reason")
+# A block of this many values stays in the processor's cache while it is regressed.
+_BLOCK_CELLS = 1 << 20
+_FEWEST_PER_BLOCK = 64
+# A feature this closely correlated with a trait is that trait, rounded.
+_SAME = 0.9999
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
+_DOMAIN_REMEDIES = {
+    "mvalue": "M-values are made from proportions, 0 to 1. If these are M-values already, set the transform "
+    "to none; if they are percentages, divide them by 100.",
+    "log": "A negative value has no logarithm. If these are logarithms already, set the transform to none.",
+}
+_CHANGES = {
+    "infinite": "{:,} infinite values are taken as missing.",
+    "coded": "{:,} values of -9, -99, -999 or -9999, far below all others, are taken as missing.",
+    "moved": "{:,} values lie on a limit of the transform, and are moved half-way to the nearest value.",
+}
+
+
+def block_size(samples: int) -> int:
+    return max(_FEWEST_PER_BLOCK, _BLOCK_CELLS // samples)
+
+
+def matrix_of(analysis: Analysis, path: str, known_ids: Sequence[str]) -> FeatureMatrix:
+    return open_matrix(
+        path, known_ids, samples_in=analysis.get("samples_in"), encoding=analysis.get("encoding")
+    )
+
+
+def description(matrix: FeatureMatrix) -> str:
+    about = "" if matrix.features_counted else "about "
+    return "; ".join(
+        [
+            f"{Path(matrix.table.path).name}: {matrix.layout}, {about}{matrix.features:,} features",
+            *matrix.table.notes,
+        ]
+    )
+
+
+def store_matrix(
+    analysis: Analysis,
+    matrix: FeatureMatrix,
+    samples: Indices,
+    transform: str,
+    store: FeatureStore,
+    cohort: Cohort,
+) -> None:
+    """Read the matrix once. `samples` are the places in it of the cohort's samples."""
+    path, account, exclude = matrix.table.path, cohort.account, pa.array(analysis["exclude"], pa.string())
+    traits = ((cohort.traits - cohort.traits.mean(axis=0)) / cohort.traits.std(axis=0, ddof=1)).astype(STORED)
+    most_missing, changes = analysis["qc"].get("missing", 1), Counter[str]()
+    copies: list[str] = []
+
+    def work(labels: pa.Table, values: Matrix) -> tuple[pa.Table, Matrix, dict[str, int]]:
+        if len(exclude):
+            values[np.asarray(pc.is_in(labels["name"], exclude))] = np.nan
+        values, raw, changed = _without_codes(values)
+        low, high = DOMAINS.get(transform, (-np.inf, np.inf))
+        if (outside := (raw.low < low) | (raw.high > high)).any():
+            row = int(outside.argmax())
+            column = np.argmax((values[row] < low) | (values[row] > high))
+            raise InputError(
+                f"{path}: {labels['name'][row]} is {values[row, column]:g} for sample "
+                f"{matrix.samples[samples[column]]}. {_DOMAIN_REMEDIES[transform]}"
+            )
+        values, changed["moved"] = transformed(values, transform, (raw.low == low) | (raw.high == high))
+        labels, standard = standardised(labels, values, most_missing)
+        labels = labels.append_column("mean", pa.array(raw.mean)).append_column("sd", pa.array(raw.sd))
+        return labels, standard, changed
+
+    def blocks() -> Iterator[tuple[pa.Table, Matrix]]:
+        read = matrix.blocks(work, samples, analysis["annotations"], store.folder)
+        for labels, values, changed in progress(read, f"Reading {Path(path).name}"):
+            changes.update(changed)
+            for row, trait in np.argwhere(np.abs(values @ traits) > _SAME * (len(samples) - 1)):
+                copies.append(f"{labels['name'][row]} ({cohort.trait_names[trait]})")
+            yield labels, values
+
+    store.folder.mkdir(parents=True, exist_ok=True)
+    store.write(blocks())
+    account.warnings += [
+        f"{path}: {_CHANGES[what].format(count)}" for what, count in changes.items() if count
+    ]
+    if copies:
+        account.warnings.append(
+            f"{path}: some features are all but the same as a column of the sheets: {listing(copies)}. "
+            "If they are that column, exclude them."
+        )
+    _check_stored(path, store, exclude, account)
+
+
+def _check_stored(path: str, store: FeatureStore, exclude: pa.Array, account: Account) -> None:
+    labels = store.labels()
+    if len(renamed := labels["id"].filter(pc.not_equal(labels["id"], labels["name"]))):
+        account.warnings.append(
+            f"{path}: {len(renamed):,} features have a repeated name or none. Each is kept, with its place "
+            f"in the matrix added to its ID ({listing(renamed[:3])})."
+        )
+    if (last := labels["name"][-1].as_py()).casefold() in _SUMMARIES and last not in exclude.to_pylist():
+        account.warnings.append(
+            f"{path}: its last feature is '{last}'. If that sums up the others, exclude it."
+        )
+    if not (reasons := reasons_of(labels, exclude)).null_count:
+        raise InputError(
+            f"{path}: no feature is left to test ({listing(pc.unique(reasons))}) among the "
+            f"{store.samples:,} analysed samples. Check its values, and qc."
+        )
+
+
+def standardised(labels: pa.Table, values: Matrix, most_missing: float) -> tuple[pa.Table, Matrix]:
+    """The labels with `centre`, `spread`, `binary` and `reason`, and the standardised values."""
+    from fdrflow.prep.features.moments import Moments
+
+    moments, samples = Moments.of(values), values.shape[1]
+    reasons = {
+        OFTEN_MISSING: (samples - moments.n) / samples > most_missing,
+        TOO_FEW: moments.n < FEWEST_DF + 2,
+        CONSTANT: moments.low == moments.high,
+    }
+    first = np.select([*reasons.values()], range(len(reasons)), len(reasons))
+    columns = {
+        "centre": pa.array(moments.mean),
+        "spread": pa.array(np.where(moments.sd > 0, moments.sd, np.nan)),
+        "binary": pa.array(moments.binary(values)),
+        "reason": pa.array([*reasons, None]).take(first),
+    }
+    for name, column in columns.items():
+        labels = labels.append_column(name, column)
+    return labels, moments.standardise(values)
+
+
+def _without_codes(values: Matrix) -> tuple[Matrix, "Moments", dict[str, int]]:
+    """NaN for infinite values, and for a code such as -9 that stands far below the rest of its feature."""
+    from fdrflow.prep.features.moments import Moments
+
+    raw = Moments.of(values)
+    rows = np.flatnonzero(np.isinf(raw.low) | np.isinf(raw.high) | np.isin(raw.low, MISSING_CODES))
+    if not len(rows):
+        return values, raw, {}
+    infinite = np.isinf(values[rows])
+    finite = np.where(infinite, np.nan, values[rows])
+    low = np.fmin.reduce(finite, axis=1, keepdims=True)
+    coded = (finite == low) & np.isin(low, MISSING_CODES)
+    coded &= np.fmin.reduce(np.where(coded, 0, finite), axis=1, keepdims=True) > low * 2 / 3
+    values[rows] = np.where(coded, np.nan, finite)
+    return values, Moments.of(values), {"infinite": int(infinite.sum()), "coded": int(coded.sum())}
+
+
+def reasons_of(labels: pa.Table, exclude: pa.Array) -> pa.ChunkedArray:
+    """Why each feature is not to be tested; null if it is."""
+    if not len(exclude):
+        return labels["reason"]
+    listed = pc.or_(pc.is_in(labels["id"], exclude), pc.is_in(labels["name"], exclude))
+    return pc.if_else(listed, EXCLUDED, labels["reason"])
+
+
+def warn_of_unknown(exclude: Sequence[str], known: Sequence[pa.ChunkedArray], account: Account) -> None:
+    left = pa.array(exclude, pa.string())
+    for names in known if exclude else ():
+        left = left.filter(pc.invert(pc.is_in(left, names.filter(pc.is_in(names, left)))))
+    if len(left):
+        account.warnings.append(f"exclude names markers that the input does not have: {listing(left)}.")
+
+
+def block_of(
+    labels: pa.Table, reasons: pa.ChunkedArray, columns: dict[str, Vector], fitted: Mask, few: Mask
+) -> Block:
+    """Split consecutive markers into effects and dropped. `few` tells why a marker was not `fitted`."""
+    if not fitted.all():
+        reasons = pc.coalesce(reasons, pa.array(np.where(few, TOO_FEW, COLLINEAR), pa.string(), mask=fitted))
+    shown = {name: labels[name] for name in labels.column_names if name not in INTERNAL}
+    effects = pa.table({**shown, "tested": np.ones(len(labels), bool), **columns})
+    dropped = pa.table({"id": labels["id"], "reason": reasons})
+    if reasons.null_count == len(labels):
+        return Block(effects, dropped.schema.empty_table())
+    return Block(effects.filter(reasons.is_null()), dropped.filter(reasons.is_valid()))

@@ -1,0 +1,148 @@
+"""What a sheet's column means: a measurement, a binary trait or a set of categories."""
+
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from fdrflow.arrays import Mask, Vector
+from fdrflow.errors import InputError, listing
+from fdrflow.io.samples.sheets import SheetColumn
+from fdrflow.io.tables.cells import is_missing, is_word, no_number, to_numbers
+from fdrflow.kinds.contract import Account
+
+MISSING_CODES = (-9, -99, -999, -9999)
+# Of a trait's two words, one of these is coded 0. Otherwise the first in the alphabet is.
+REFERENCE_WORDS = (
+    *("control", "controls", "ctrl", "ctl", "healthy", "normal", "unaffected"),
+    *("no", "n", "false", "never", "non-smoker", "nonsmoker", "negative", "absent"),
+    *("unexposed", "untreated", "placebo", "wt", "wildtype", "none", "low"),
+)
+# Whole numbers this large are barcodes, such as an array's Sentrix ID, and measure nothing.
+_SMALLEST_BARCODE = 1e9
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    path: str
+    values: Vector  # NaN for missing; for categories, the place in `levels`
+    levels: list[str]  # empty for a measurement
+
+
+def covariate_of(column: SheetColumn, account: Account) -> Variable:
+    variable = _variable(column, account)
+    seen = variable.values[~np.isnan(variable.values)]
+    distinct = np.unique(seen)
+    if not variable.levels and len(distinct) <= len(seen) / 2 and _are_barcodes(distinct):
+        return _categories(column)
+    return variable
+
+
+def trait_of(column: SheetColumn, response: bool, account: Account) -> Variable:
+    """A measurement, or a binary trait as 0 and 1 with what these stand for as its levels."""
+    variable = _variable(column, account)
+    name, values, levels = variable.name, variable.values, variable.levels
+    if len(levels) > 2:
+        raise InputError(
+            f"{column.path}: {name} has {len(levels):,} different words ({listing(levels)}). A trait must be "
+            "numbers or two words: correct it, or make a 0/1 column for each comparison."
+        )
+    if levels:
+        if levels[-1].casefold() in REFERENCE_WORDS and levels[0].casefold() not in REFERENCE_WORDS:
+            return Variable(name, column.path, len(levels) - 1 - values, levels[::-1])
+        return variable
+
+    distinct = np.unique(values[~np.isnan(values)]).tolist()
+    if distinct == [0, 1, 2] and (column.plink or response):
+        if not (column.plink and response):
+            account.warnings.append(
+                f"{name} has the values 0, 1 and 2 and is taken as a number. If 0 means missing, write NA."
+            )
+            return variable
+        account.warnings.append(
+            f"{name} is taken as PLINK codes it: 1 control, 2 case, and 0 missing ({np.sum(values == 0):,} "
+            "samples). If it is a count, add 1 to every value."
+        )
+        values, distinct = np.where(values == 0, np.nan, values), [1, 2]
+    if distinct in ([0, 1], [1, 2]):
+        return Variable(name, column.path, values - distinct[0], [f"{value:g}" for value in distinct])
+    return variable
+
+
+def _variable(column: SheetColumn, account: Account) -> Variable:
+    values, words = to_numbers(pa.array(column.cells, pa.string()), column.decimal)
+    numbers = np.sum(~np.isnan(values))
+    stray = np.flatnonzero(words | np.isinf(values))
+    # A number with the other decimal mark is no category either.
+    if words.sum() > numbers and all(is_word(column.cells[row]) for row in stray):
+        return _categories(column)
+    if len(stray):
+        row = stray[0] if words.sum() <= numbers else next(r for r in stray if not is_word(column.cells[r]))
+        raise InputError(
+            f"{column.path}, sample {column.ids[row]}, column '{column.name}': "
+            + (
+                f"'{column.cells[row]}' cannot be analysed. Correct it, or write NA."
+                if np.isinf(values[row])
+                else no_number(column.cells[row], column.decimal)
+            )
+            + (
+                " If the column holds categories, begin each with a letter."
+                if is_word(column.cells[row])
+                else ""
+            )
+        )
+    return Variable(column.name, column.path, _without_missing_codes(column, values, account), [])
+
+
+def _categories(column: SheetColumn) -> Variable:
+    cells = [" ".join(unicodedata.normalize("NFKC", cell).split()) for cell in column.cells]
+    levels = sorted(
+        {cell for cell in cells if not is_missing(cell)}, key=lambda cell: (cell.casefold(), cell)
+    )
+    spellings = Counter(level.casefold() for level in levels)
+    if twins := [level for level in levels if spellings[level.casefold()] > 1]:
+        raise InputError(
+            f"{column.path}: {column.name} has values that differ only in letter case ({listing(twins)}). "
+            "Spell them alike if they mean the same, and rename them if not."
+        )
+    if "-9" in levels:
+        levels.remove("-9")
+    place = {level: float(index) for index, level in enumerate(levels)}
+    return Variable(column.name, column.path, np.array([place.get(cell, np.nan) for cell in cells]), levels)
+
+
+def _without_missing_codes(column: SheetColumn, values: Vector, account: Account) -> Vector:
+    """A code such as PLINK's -9 is missing if it stands far below every other value."""
+    others = values[~np.isnan(values) & ~np.isin(values, MISSING_CODES)]
+    for code in MISSING_CODES:
+        coded = values == code
+        if not coded.any():
+            continue
+        if others.min(initial=0) > code * 2 / 3:
+            account.warnings.append(f"{column.name}: {code} is taken as missing ({coded.sum():,} samples).")
+            values = np.where(coded, np.nan, values)
+        elif _stands_out(coded, others, code):
+            raise InputError(
+                f"{column.path}: {column.name} is {code} for {coded.sum():,} samples, which could be a value "
+                f"or the code for missing. Write NA where it is missing, and {code}.000001 where it is a "
+                "value."
+            )
+        elif column.plink:
+            account.warnings.append(
+                f"{column.name}: {code} is taken as a value ({coded.sum():,} samples), since others lie near "
+                "it. If it means missing, write NA."
+            )
+    return values
+
+
+def _stands_out(coded: Mask, others: Vector, code: int) -> bool:
+    """Whether the code is much commoner than chance would make it, judging by the values around it."""
+    _, counts = np.unique(others[np.abs(others - code) <= -code / 2], return_counts=True)
+    return bool(coded.sum() >= 3 * counts.max(initial=1) + 2)
+
+
+def _are_barcodes(distinct: Vector) -> bool:
+    return bool(len(distinct) and distinct[0] >= _SMALLEST_BARCODE and np.all(distinct % 1 == 0))

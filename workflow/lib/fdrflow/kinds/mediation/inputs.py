@@ -1,0 +1,129 @@
+"""The files of a mediation, opened and matched on their samples."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fdrflow.arrays import Indices
+from fdrflow.errors import InputError
+from fdrflow.io.matrices import FeatureMatrix
+from fdrflow.io.samples.ids import match_ids
+from fdrflow.io.tables import Table, open_table
+from fdrflow.kinds.contract import Analysis
+from fdrflow.kinds.individual import features
+from fdrflow.kinds.individual.cohort import Cohort, build_cohort, open_sheets
+from fdrflow.kinds.mediation.pairs import pair_columns
+from fdrflow.prep.design import orthonormal
+
+if TYPE_CHECKING:
+    from fdrflow.io.genotypes import Header
+
+
+@dataclass(frozen=True)
+class Inputs:
+    cohort: Cohort  # its traits are the exposure and then the outcome, if they are columns of the sheets
+    matrices: dict[str, FeatureMatrix]  # by role
+    genotypes: "Header | None"
+    places: dict[str, Indices]  # by role: where the analysed samples are in its file
+    pairs: Table | None
+    files: list[str]
+
+
+def paired_roles(analysis: Analysis) -> list[str]:
+    """Which of the exposure and the outcome differ from pair to pair."""
+    return [role for role in ("exposure", "outcome") if analysis.get(f"{role}s")]
+
+
+def open_inputs(analysis: Analysis) -> Inputs:
+    _check_keys(analysis)
+    paired, path = paired_roles(analysis), analysis["mediators"]
+    traits = [analysis[role] for role in ("exposure", "outcome") if role not in paired]
+    sheets, genotypes = open_sheets(analysis, traits), _genotypes(analysis)
+    paths = {"mediator": path, "outcome": analysis.get("outcomes")}
+    if "exposure" in paired and not genotypes:
+        paths["exposure"] = analysis["exposures"][0]
+    matrices = {
+        role: features.matrix_of(analysis, each, sheets.ids()) for role, each in paths.items() if each
+    }
+
+    samples = {role: (matrix.table.path, matrix.samples) for role, matrix in matrices.items()}
+    if genotypes:
+        samples["exposure"] = (genotypes.name, genotypes.samples)
+    ids = matrices["mediator"].samples
+    cohort = build_cohort(
+        analysis,
+        ids,
+        path,
+        traits=traits,
+        predictors=[analysis.get("exposure", "")],
+        complete=True,
+        also_in=dict(samples[role] for role in paired),
+        sheets=sheets,
+    )
+    places = {role: match_ids(samples[role][1], samples[role][0], cohort.ids, path).rows for role in paired}
+    _check_traits(analysis, cohort)
+
+    account, table = cohort.account, None
+    account.understood[:0] = map(features.description, matrices.values())
+    files = [*(matrix.table.path for matrix in matrices.values()), *analysis["samples"]]
+    if genotypes:
+        account.understood.insert(0, genotypes.description)
+        account.warnings += genotypes.warnings
+        files += genotypes.files
+    if paired:
+        table = open_table(analysis["pairs"], encoding=analysis.get("encoding"))
+        pair_columns(table, ["mediator", *paired])
+        about = "" if table.rows_counted else "about "
+        account.understood.append(f"{Path(table.path).name}: {about}{table.estimated_rows:,} pairs")
+        files.append(table.path)
+    return Inputs(cohort, matrices, genotypes, places | {"mediator": cohort.indices}, table, files)
+
+
+def _check_keys(analysis: Analysis) -> None:
+    name, paired = analysis["name"], paired_roles(analysis)
+    for role in ("exposure", "outcome"):
+        if bool(analysis.get(role)) == (role in paired):
+            raise InputError(
+                f"{name}: give either {role} (a column of the sheets) or {role}s (a matrix, with pairs)"
+                f"{', not both' if role in paired else ''}."
+            )
+    if paired and not analysis.get("pairs"):
+        raise InputError(
+            f"{name}: {paired[0]}s needs pairs, a table with the columns mediator and {paired[0]}."
+        )
+    if analysis.get("pairs") and not paired:
+        raise InputError(
+            f"{name}: pairs has no use without exposures or outcomes. Give one, or remove pairs."
+        )
+    if not paired and analysis["exposure"] == analysis["outcome"]:
+        raise InputError(f"{name}: {analysis['outcome']} is both the exposure and the outcome. Change one.")
+
+
+def _genotypes(analysis: Analysis) -> "Header | None":
+    if not (paths := analysis.get("exposures")):
+        return None
+    from fdrflow.io.genotypes import is_genotypes, read_header
+
+    if is_genotypes(paths[0]):
+        return read_header(paths, analysis.get("encoding"))
+    if len(paths) > 1:
+        raise InputError(f"{analysis['name']}: exposures lists several matrices. Join them into one.")
+    return None
+
+
+def _check_traits(analysis: Analysis, cohort: Cohort) -> None:
+    if not orthonormal(np.column_stack([cohort.covariates, cohort.traits]))[1].all():
+        raise InputError(
+            f"{analysis['name']}: {analysis['outcome']} follows exactly from {analysis['exposure']} and the "
+            "covariates, so nothing is left to mediate. Check both columns."
+        )
+    if analysis["interaction"] and analysis.get("exposure"):
+        low, high = cohort.traits[:, 0].min(), cohort.traits[:, 0].max()
+        if not low <= 0 <= high:
+            cohort.account.warnings.append(
+                f"With the interaction, beta is a mediator's effect where {analysis['exposure']} is 0, but "
+                f"it runs from {low:.4g} to {high:.4g}. Subtract a typical value from it, or the test has "
+                "little power."
+            )

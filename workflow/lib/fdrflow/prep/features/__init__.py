@@ -1,0 +1,7 @@
+"""A matrix of features by samples, with NaN for missing.
+
+moments         each feature's mean, spread and range
+transforms      M-values, logarithms and normal scores
+least_squares   many small models that share their covariates; `missing_samples` is its kernel
+mediation       the two regressions of each mediator
+"""

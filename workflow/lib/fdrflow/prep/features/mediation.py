@@ -1,0 +1,125 @@
+"""The two regressions of a mediation, for many mediators at once.
+
+    mediator ~ alpha exposure + covariates
+    outcome  ~ beta mediator + theta mediator:exposure + exposure + covariates
+
+Both use the samples that have the mediator, the exposure and the outcome.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdrflow.arrays import Indices, Matrix, Vector
+from fdrflow.prep.features.least_squares import Fits, cross_products, regress
+
+MEDIATOR, EXPOSURE, PRODUCT = range(3)
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """A variable as (value - centre) / spread: models x samples, or one vector that all models share."""
+
+    values: Vector | Matrix
+    centre: Vector | float = 0.0
+    spread: Vector | float = 1.0
+
+    @classmethod
+    def of(cls, values: Vector) -> "Standardised":
+        centre, spread = float(values.mean()), float(values.std(ddof=1))
+        return cls((values - centre) / spread, centre, spread)
+
+
+@dataclass(frozen=True)
+class Paths:
+    alpha: Fits  # of the exposure
+    beta: Fits  # of the mediator, then of the product if there is one; further predictors may follow
+    n: Indices
+
+
+class Model:
+    """Fits blocks of mediators. A variable is standardised (a binary outcome is 0 or 1), and is either one
+    vector that all mediators share or has a row for each. `basis` is that of the covariates.
+    """
+
+    def __init__(
+        self, basis: Matrix, shared: Mapping[str, Vector], *, binary: bool, interaction: bool
+    ) -> None:
+        self._basis, self._shared, self._binary, self._interaction = basis, shared, binary, interaction
+        self._added = None
+        if binary and not interaction and len(shared) == 2:
+            from fdrflow.prep.logistic.added_term import AddedTerm
+
+            self._added = AddedTerm.to(shared["outcome"], np.column_stack([basis, shared["exposure"]]))
+
+    def fit(self, own: Mapping[str, Matrix]) -> Paths:
+        """`own` has `mediator`, and `exposure` and `outcome` unless they are shared."""
+        mediator, exposure, outcome = (
+            {**self._shared, **own}[role] for role in ("mediator", "exposure", "outcome")
+        )
+        variables = [mediator, exposure, *([mediator * exposure] if self._interaction else []), outcome]
+        products = cross_products(variables, self._basis)
+        alpha = regress(products, MEDIATOR, [EXPOSURE])
+        predictors = [MEDIATOR, *([PRODUCT] if self._interaction else []), EXPOSURE]
+        beta = regress(products, len(variables) - 1, predictors)
+        if self._binary:
+            # The linear fit has shown which models have enough samples and no aliased predictor.
+            usable = ~np.isnan(beta.estimate[:, 0])
+            beta = self._logistic([variables[index] for index in predictors], outcome)
+            beta.estimate[~usable] = np.nan
+        return Paths(alpha, beta, products.n)
+
+    def _logistic(self, predictors: list[Vector | Matrix], outcome: Vector | Matrix) -> Fits:
+        if self._added:
+            estimate, variance = self._added.fit(predictors[0])
+            return Fits(estimate[:, None], variance[:, None, None], None)
+        from fdrflow.prep.logistic.fits import refit
+
+        covariates = np.column_stack([self._basis, *(each for each in predictors if each.ndim == 1)])
+        fits = refit(outcome, covariates, np.stack([each for each in predictors if each.ndim == 2], axis=1))
+        return Fits(fits.estimate, fits.covariance, None)
+
+
+def path_columns(
+    paths: Paths,
+    mediator: Standardised,
+    exposure: Standardised,
+    outcome: Standardised,
+    *,
+    interaction: bool,
+    contrast: tuple[float, float],
+) -> dict[str, Vector]:
+    """The effects table's columns, in the user's units.
+
+    With the interaction, beta is the mediator's effect at exposure 0. The natural indirect effect of moving
+    the exposure from x* to x is alpha (beta + theta x) (x - x*), and its error is by the delta method.
+    """
+    scales = {"alpha": mediator.spread / exposure.spread, "beta": outcome.spread / mediator.spread}
+
+    def slope_at(level: float) -> tuple[Vector, Vector]:
+        return paths.beta.combination([1, (level - exposure.centre) / exposure.spread][: 1 + interaction])
+
+    columns: dict[str, Vector] = {}
+    ones = np.ones(len(paths.n))
+    for name, fits, (estimate, se) in (
+        ("alpha", paths.alpha, paths.alpha.combination([1])),
+        ("beta", paths.beta, slope_at(0)),
+    ):
+        columns |= {
+            f"estimate.{name}": estimate * scales[name],
+            f"se.{name}": se * scales[name],
+            f"z.{name}": fits.z(estimate, se),
+            f"n.{name}": paths.n * ones,
+            f"scale.{name}": scales[name] * ones,
+        }
+
+    before, after = contrast
+    alpha, alpha_se = columns["estimate.alpha"], columns["se.alpha"]
+    slope, slope_se = (each * scales["beta"] for each in slope_at(after))
+    columns["indirect"] = alpha * slope * (after - before)
+    columns["indirect_se"] = np.hypot(alpha * slope_se, slope * alpha_se) * abs(after - before)
+    if interaction:
+        theta = paths.beta.combination([0, scales["beta"] / exposure.spread])
+        columns["interaction"], columns["interaction_se"] = theta
+    return columns

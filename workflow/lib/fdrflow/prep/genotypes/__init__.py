@@ -1,0 +1,8 @@
+"""What blocks of genotypes (see `fdrflow.calls`) tell without any trait.
+
+qc            frequencies, missing calls and collinearity with the covariates
+ld            pruning
+pca           principal components
+relatedness   close relatives and duplicates
+products      the matrix products that these and `prep.regression` share
+"""

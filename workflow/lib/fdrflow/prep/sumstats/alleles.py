@@ -1,0 +1,79 @@
+"""Whether two pairs of alleles are one variant, and which way round."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdrflow.arrays import Indices, Mask, Vector
+from fdrflow.prep.sumstats.sites import UNKNOWN, Sites, complement
+
+# A frequency tells a palindromic SNP's alleles apart only if the rarer is below this, in both files.
+CLEAR_MAF = 0.4
+# A/AT and AT/A can be an insertion and a deletion at one site. Frequencies this far apart show that they are.
+INDEL_FREQUENCY_GAP = 0.3
+# Two files are on one strand if, of at least this many SNPs that can tell, hardly any is flipped,
+FEWEST_WITNESSES, MOST_FLIPPED = 100, 0.001
+# and the frequencies of few palindromic SNPs say otherwise. A few will, between populations.
+MOST_CONTRADICTED = 0.05
+
+
+@dataclass(frozen=True)
+class Relation:
+    """Of each row to its marker."""
+
+    fits: Mask
+    swapped: Mask  # the row counts the marker's other allele; by the letters, if it is palindromic
+    flipped: Mask  # the row names the other strand
+    palindromic: Mask
+    witness: Mask  # a SNP whose letters say something about the strand
+
+
+def relate(rows: Sites, markers: Sites) -> Relation:
+    """Where an allele is unknown, as in PLINK 1.9's output, the known ones must fit."""
+    snp = rows.is_snp() & markers.is_snp()
+    same, swapped = _letters(rows.effect, rows.other, markers)
+    flipped_same, flipped_swapped = _letters(complement(rows.effect), complement(rows.other), markers)
+
+    # With one allele each, A against C or G is a swap on either strand. A against T may be a swap or a flip.
+    lone = (rows.other == UNKNOWN) & (markers.other == UNKNOWN)
+    # A row without alleles fits any marker. The reverse would leave two traits' rows unaligned.
+    blind = rows.effect == UNKNOWN
+    swapped = (swapped | (lone & (rows.name == markers.name))) & ~same & ~blind
+    flipped = snp & (flipped_same | flipped_swapped) & ~same & (lone | ~swapped)
+    palindromic = snp & (rows.is_palindromic() | markers.is_palindromic() | (lone & flipped))
+
+    another_indel = swapped & ~snp & (np.abs(1 - rows.eaf - markers.eaf) > INDEL_FREQUENCY_GAP)
+    return Relation(
+        fits=blind | ((same | swapped | flipped) & (markers.effect != UNKNOWN) & ~another_indel),
+        swapped=swapped | (flipped & (flipped_swapped | lone)),
+        flipped=flipped,
+        palindromic=palindromic,
+        witness=snp & (lone | ~palindromic),
+    )
+
+
+def _letters(effect: Indices, other: Indices, markers: Sites) -> tuple[Mask, Mask]:
+    open_row, open_marker = other == UNKNOWN, markers.other == UNKNOWN
+    same = (effect == markers.effect) & ((other == markers.other) | open_row | open_marker)
+    crossed, crossed_back = effect == markers.other, other == markers.effect
+    return same, (crossed & (crossed_back | open_row)) | (crossed_back & open_marker)
+
+
+def orient_palindromes(
+    swapped: Mask, eaf: Vector, marker_eaf: Vector, *, rule: str, witnesses: int, flipped: int
+) -> tuple[Mask, Mask]:
+    """Which palindromic SNPs count the marker's other allele, and for which that cannot be told.
+
+    `swapped` is what their letters say. Of the other SNPs, `flipped` of `witnesses` were on the other strand.
+    """
+    if rule in ("keep", "drop"):
+        return swapped, np.full(len(swapped), rule == "drop")
+    clear = (np.minimum(eaf, 1 - eaf) < CLEAR_MAF) & (np.minimum(marker_eaf, 1 - marker_eaf) < CLEAR_MAF)
+    by_frequency = (eaf < 0.5) != (marker_eaf < 0.5)
+    contradicted = clear & (by_frequency != swapped)
+    one_strand = (
+        witnesses >= FEWEST_WITNESSES
+        and flipped <= MOST_FLIPPED * witnesses
+        and contradicted.sum() <= MOST_CONTRADICTED * clear.sum()
+    )
+    return (swapped, contradicted) if rule == "infer" and one_strand else (by_frequency, ~clear)
