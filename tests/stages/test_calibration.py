@@ -24,7 +24,7 @@ def test_a_miscalibrated_method_is_flagged_and_the_others_are_not(analysed, tmp_
     calibration = stored.summary["calibration"]
     assert flagged(calibration["planted"]) == {"bonus"}
     assert not calibration["controls"]
-    assert "the error rate of bonus exceeded the level" in stored.summary["warnings"][0]
+    assert "the error rate of BONuS exceeded the level" in stored.summary["warnings"][0]
 
 
 def test_permutation_flags_a_null_model_that_is_too_narrow(analysed, small_cohort, tmp_path):

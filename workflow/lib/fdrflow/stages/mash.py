@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from fdrflow.io.atomic import read_json, write_json
-from fdrflow.io.effects import Effects, as_matrix, read_tables, write_tables
+from fdrflow.io.effects import Effects, read_tables, write_tables
 from fdrflow.io.parquet import open_parquet, record_of, write_parquet
 from fdrflow.kinds.contract import Shard
 from fdrflow.methods.mash import BLOCK, Model, Tally, conclude, fit_model, score
@@ -50,8 +50,9 @@ def score_shard(model: Model, effects: Effects, null: NullModel, shard: Shard, p
 
 def outcome_of(model: Model, shards: Sequence[Path], fdr: float) -> Outcome:
     tallies = [Tally.from_record(record_of(open_parquet(path))["tally"]) for path in shards]
-    lfsr_columns = [f"lfsr.{at}" for at in range(len(model.conditions))]
-    lfsr = np.concatenate([as_matrix(table) for table in read_tables(shards, lfsr_columns)])
+    lfsr = np.empty((sum(open_parquet(path).metadata.num_rows for path in shards), len(model.conditions)))
+    for at in range(len(model.conditions)):
+        lfsr[:, at] = _column(shards, f"lfsr.{at}")
     found = conclude(model, lfsr, tallies, fdr=fdr)
 
     def parts() -> Iterator[Part]:

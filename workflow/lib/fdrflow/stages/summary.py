@@ -100,7 +100,9 @@ def _method_warnings(fits: dict[str, dict[str, Any]], said: list[str]) -> list[s
 
 def _calibration_warnings(calibration: dict[str, Any] | None) -> list[str]:
     checks = [calibration["planted"], *calibration["controls"]] if calibration else []
-    failed = dict.fromkeys(name for each in checks for name, row in each["methods"].items() if row["exceeds"])
+    failed = dict.fromkeys(
+        CATALOGUE[name].title for each in checks for name, row in each["methods"].items() if row["exceeds"]
+    )
     if not failed:
         return []
     return [
@@ -129,8 +131,8 @@ def _lost_hits(effects: Effects, null: NullModel, discoveries: Mapping[str, Path
         return []
     ids = effects.table(["id"], hits[lost])["id"].take(np.argsort(-size[lost])).to_pylist()
     return [
-        f"Pruning set aside {len(ids):,} top hit(s) with no discovery nearby ({listing(ids, 3)}). They "
-        "are in effects.parquet; a higher `prune: r2` keeps more markers."
+        f"Pruning set aside top hits that have no discovery nearby: {listing(ids, 3)}. They are in "
+        "effects.parquet; a higher `prune: r2` keeps more markers."
     ]
 
 
