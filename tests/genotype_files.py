@@ -3,11 +3,10 @@
 import subprocess
 
 import numpy as np
-import pyarrow as pa
 
 from fdrflow.io.genotypes import Genotypes, index, read_header
-from fdrflow.kinds import gwas
-from fdrflow.kinds.contract import Shard
+from fdrflow.kinds import GENOTYPE_QC
+from tests.any_kind import frames, resolved, shard_blocks
 
 FIXED = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
 META = [
@@ -97,27 +96,10 @@ def read_all(paths, folder):
 
 
 def analysis_of(genotypes, samples, traits, **keys):
-    return {
-        "name": "test",
-        "kind": "gwas",
-        "genotypes": [str(genotypes)],
-        "samples": list(map(str, samples)),
-        "traits": traits,
-        "covariates": [],
-        "exclude": [],
-        "annotations": [],
-        "qc": {"maf": 0.01, "missing": 0.05},
-        "prune": {"window_kb": 500, "r2": 0.2},
-        "pcs": 0,
-    } | keys
+    inputs = {"genotypes": [str(genotypes)], "samples": list(map(str, samples)), "traits": traits}
+    defaults = {"covariates": [], "qc": GENOTYPE_QC, "prune": {"window_kb": 500, "r2": 0.2}, "pcs": 0}
+    return resolved("gwas", **inputs | defaults | keys)
 
 
 def estimated(analysis, folder, shards=1, control=None):
-    """The effects and the dropped markers of a prepared analysis, as frames."""
-    blocks = [
-        block
-        for shard in range(shards)
-        for block in gwas.estimate(analysis, folder, Shard(shard, shards), control)
-    ]
-    effects, dropped = zip(*((block.effects, block.dropped) for block in blocks), strict=True)
-    return pa.concat_tables(effects).to_pandas(), pa.concat_tables(dropped).to_pandas()
+    return frames(shard_blocks(analysis, folder, shards, control))

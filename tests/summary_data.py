@@ -4,10 +4,10 @@ import tempfile
 from dataclasses import dataclass
 
 import pandas as pd
-import pyarrow as pa
 
 from fdrflow.kinds import module_of
 from fdrflow.kinds.contract import Account, Overview
+from tests.any_kind import by_id, resolved
 
 
 @dataclass(frozen=True)
@@ -22,15 +22,10 @@ class Outcome:
 
 
 def run(kind, **keys):
-    analysis = {"name": "study", "kind": kind, "exclude": [], "qc": {}, "annotations": []} | keys
+    analysis = resolved(kind, **keys)
     overview, account = module_of(kind).inspect(analysis), Account()
     with tempfile.TemporaryDirectory() as scratch:
-        blocks = list(module_of(kind).read(analysis, scratch, account))
-    effects = pa.concat_tables(block.effects for block in blocks).to_pandas()
-    dropped = pa.concat_tables(block.dropped for block in blocks).to_pydict()
-    ids = [*effects["id"], *dropped["id"]]
-    assert len(set(ids)) == len(ids), "each marker is kept or dropped, once"
-    return Outcome(effects.set_index("id"), dict(zip(*dropped.values(), strict=True)), account, overview)
+        return Outcome(*by_id(module_of(kind).read(analysis, scratch, account)), account, overview)
 
 
 def write(path, content):

@@ -5,14 +5,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from fdrflow.errors import InputError
 from fdrflow.io import text
-from fdrflow.io.matrices import blocks as matrices
-from fdrflow.io.matrices import open_matrix
-from fdrflow.io.scratch.feature_store import FeatureStore, unique_ids
+from fdrflow.io.matrices import blocks, open_matrix
+from fdrflow.io.scratch.feature_store import FeatureStore
 from fdrflow.io.tables import delimited
 
 SAMPLES = ["007", "A-1", "b", "c", "d"]
@@ -73,7 +70,7 @@ def assert_frame(found):
 def test_every_layout_gives_the_same_matrix(tmp_path, monkeypatch, form, small_blocks):
     if small_blocks:
         monkeypatch.setattr(text, "CHUNK_BYTES", 64)
-        monkeypatch.setattr(matrices, "_BLOCK_CELLS", 15)
+        monkeypatch.setattr(blocks, "_BLOCK_CELLS", 15)
         monkeypatch.setattr(delimited, "_WIDE", 1)
     (tmp_path / "m").write_text(TEXTS[form])
     found, labels = read(tmp_path / "m")
@@ -84,7 +81,7 @@ def test_every_layout_gives_the_same_matrix(tmp_path, monkeypatch, form, small_b
 
 @pytest.mark.parametrize("frame", [FRAME, NAMED.reset_index(), FRAME.T, FRAME.astype("float32")])
 def test_parquet(tmp_path, monkeypatch, frame):
-    monkeypatch.setattr(matrices, "_BLOCK_CELLS", 15)
+    monkeypatch.setattr(blocks, "_BLOCK_CELLS", 15)
     frame.to_parquet(tmp_path / "m", row_group_size=2)
     assert_frame(read(tmp_path / "m")[0])
 
@@ -151,9 +148,7 @@ def test_values_do_not_gather_in_memory(tmp_path, monkeypatch):
     assert peaks[2] < 1.2 * peaks[1]
 
 
-@given(st.lists(st.text("a#12", max_size=3), min_size=1))
-def test_ids_are_unique_and_keep_the_names_that_are(names):
-    ids = unique_ids(pa.chunked_array([names])).to_pylist()
-    assert len({*ids}) == len(names)
-    for name, made in zip(names, ids, strict=True):
-        assert made == name if name and names.count(name) == 1 else made.startswith(f"{name}#")
+def test_a_samples_values_are_not_taken_for_the_names_of_regions(tmp_path):
+    (tmp_path / "m").write_text(with_columns(chr="chr2", start=range(7), end=range(1, 8)))
+    with pytest.raises(InputError, match="no column names the features"):
+        read(tmp_path / "m")

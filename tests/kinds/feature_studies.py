@@ -2,39 +2,23 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import statsmodels.api as sm
 from scipy.stats import norm
 
 from fdrflow.kinds import module_of
-from fdrflow.kinds.contract import Shard
+from tests.any_kind import by_id, resolved, shard_blocks
 
-DEFAULTS = {
-    "name": "study",
-    "exclude": [],
-    "qc": {},
-    "annotations": [],
-    "covariates": [],
-    "transform": "none",
-}
+COVARIATES = ["age", "batch"]
 
 
 def analysis_of(kind, **keys):
-    resolved = {key: str(value) if hasattr(value, "suffix") else value for key, value in keys.items()}
-    resolved |= {key: [*map(str, keys[key])] for key in ("samples", "exposures") if key in keys}
-    return DEFAULTS | {"kind": kind, "interaction": False} | resolved
+    texts = {key: str(value) if hasattr(value, "suffix") else value for key, value in keys.items()}
+    texts |= {key: [*map(str, keys[key])] for key in ("samples", "exposures") if key in keys}
+    return resolved(kind, covariates=[], transform="none", interaction=False) | texts
 
 
 def estimated(analysis, folder, shards=1, control=None):
-    kind = module_of(analysis["kind"])
-    blocks = [
-        block
-        for index in range(shards)
-        for block in kind.estimate(analysis, folder, Shard(index, shards), control)
-    ]
-    effects = pa.concat_tables(block.effects for block in blocks).to_pandas().set_index("id")
-    dropped = pa.concat_tables(block.dropped for block in blocks)
-    return effects, dict(zip(*dropped.to_pydict().values(), strict=True))
+    return by_id(shard_blocks(analysis, folder, shards, control))
 
 
 def run(analysis, folder):

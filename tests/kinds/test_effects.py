@@ -33,10 +33,11 @@ def test_a_cell_without_an_error_is_not_observed(tmp_path):
         tmp_path,
         estimates="x y\n007 1 0\n008 2 4\n009 NA 1\n010 1 1",
         standard_errors="id x y\n007 2 NA\n008 1 2\n009 1 0\n010 1 1",
-        options={"exclude": ["010"]},
+        options={"exclude": ["010", "10"]},
     )
     np.testing.assert_array_equal(found.effects[["estimate.y", "z.x"]], [[np.nan, 0.5], [4, 2]])
     assert found.dropped == {"009": "standard error not positive", "010": "excluded"}
+    assert found.warned("does not have: 10.")
 
 
 def test_t_statistics_become_z_scores(tmp_path):

@@ -8,6 +8,7 @@ from fdrflow.kinds import ewas
 from fdrflow.kinds.contract import Control
 from fdrflow.kinds.individual import features
 from tests.kinds.feature_studies import (
+    COVARIATES,
     analysis_of,
     assert_same,
     estimated,
@@ -17,8 +18,6 @@ from tests.kinds.feature_studies import (
     saved,
     sheet_of,
 )
-
-COVARIATES = ["age", "batch"]
 
 
 @pytest.fixture

@@ -59,12 +59,12 @@ def test_each_dropped_marker_has_its_reason_and_qc_sees_only_analysed_samples(tm
     assert dropped.to_numpy().tolist() == [
         ["m0", "excluded"],
         ["m1", "constant"],
-        ["m2", "too many missing calls"],
+        ["m2", "too many missing values"],
         ["m3", "low minor allele frequency"],
         ["m4", "collinear with the covariates"],
     ]
     np.testing.assert_allclose(effects["eaf"], np.nanmean(dosages[5:, 10:], axis=1) / 2, rtol=1e-6)
-    assert "do not have: rs404." in account.warnings[0]
+    assert "does not have: rs404." in account.warnings[0]
 
 
 def test_a_marker_that_is_a_covariate_stands_for_no_other(tmp_path):

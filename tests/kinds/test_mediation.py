@@ -7,6 +7,7 @@ from fdrflow.kinds import mediation
 from fdrflow.kinds.contract import Control
 from fdrflow.kinds.individual import features
 from tests.kinds.feature_studies import (
+    COVARIATES,
     analysis_of,
     assert_same,
     estimated,
@@ -16,8 +17,6 @@ from tests.kinds.feature_studies import (
     saved,
     sheet_of,
 )
-
-COVARIATES = ["age", "batch"]
 
 
 @pytest.fixture

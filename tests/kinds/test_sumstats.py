@@ -90,7 +90,9 @@ def test_markers_that_some_traits_lack_are_kept(tmp_path):
     assert found.effects["tested"].all()
     assert found.account.details["pruned"] is False
     assert found.warned("Nothing was pruned")
-    assert [*analyse(tmp_path, traits, qc={"missing": 0.4}).dropped.values()] == ["missingness"] * 70
+    assert [*analyse(tmp_path, traits, qc={"missing": 0.4}).dropped.values()] == [
+        "too many missing values"
+    ] * 70
 
 
 def test_duplicates_and_sites_with_several_alleles(tmp_path):
@@ -125,9 +127,10 @@ def test_a_row_without_alleles_does_not_stand_between_two_traits(tmp_path):
 def test_filters_and_annotations(tmp_path):
     frame = study().assign(info=np.linspace(0, 1, 300))
     traits = {"a": study(seed=1)[:100], "b": disguised(frame, 0)}
-    found = analyse(tmp_path, traits, qc={"maf": 0.1}, exclude=["rs7"], annotations=["info", "maf"])
-    rare = dict.fromkeys(frame["rsid"][frame["eaf"] < 0.1], "minor allele frequency")
+    found = analyse(tmp_path, traits, qc={"maf": 0.1}, exclude=["rs7", "rs404"], annotations=["info", "maf"])
+    rare = dict.fromkeys(frame["rsid"][frame["eaf"] < 0.1], "low minor allele frequency")
     assert found.dropped == rare | {"rs7": "excluded"}
+    assert found.warned("does not have: rs404.")
     expected = frame.set_index("rsid").loc[found.effects.index, "info"]
     np.testing.assert_allclose(found.effects["annotation.info"], expected)
     assert {"info", "maf"} <= set(found.overview.annotations)
@@ -202,3 +205,27 @@ def test_a_reference_aligns_and_prunes(tmp_path):
     aligned = analyse(tmp_path, {"a": disguised(frame, 0)}, ld_reference=reference, prune=False)
     assert aligned.effects["tested"].tolist() == [True] * 120
     assert aligned.warned("`prune` is false")
+
+
+def test_frequencies_that_oppose_the_references_are_a_warning(tmp_path):
+    frame = study()
+    dosages = np.random.default_rng(0).binomial(2, frame[["eaf"]], (len(frame), 200))
+    reference = write_reference(tmp_path / "panel.vcf", frame, dosages)
+    snps = frame[frame["ea"] != "AT"]
+    for eaf, opposed in ((snps["eaf"], False), (1 - snps["eaf"], True)):
+        found = analyse(tmp_path, {"a": snps.assign(eaf=eaf)}, ld_reference=reference)
+        assert found.warned("frequencies are the opposite") == opposed
+
+
+@pytest.mark.parametrize("one_strand", [True, False])
+def test_frequencies_that_mislead_at_other_snps_turn_no_palindromic_one(tmp_path, one_strand):
+    """As between ancestries, or where `eaf` is the minor allele's."""
+    first, second = study(1000), study(1000, seed=1)
+    second["eaf"] = second["eaf"].where(second.index % 5 > 0, 1 - second["eaf"])
+    found = analyse(tmp_path, {"a": first, "b": second if one_strand else disguised(second, 0)})
+    kept = found.effects["estimate.b"].reindex(first["rsid"]).to_numpy()
+    palindromic = first["oa"].eq("T") & first["ea"].eq("A")
+    lost = palindromic & ((second["eaf"] > 0.5) | (not one_strand))
+    snps = first["ea"] != "AT"
+    np.testing.assert_allclose(kept[snps], second["beta"].mask(lost)[snps])
+    assert found.warned("A/T and C/G")

@@ -19,10 +19,10 @@ def test_a_marker_at_a_limit_passes_and_one_beyond_it_fails():
     dosages = np.full((6, 100), 2, np.float32)
     dosages[0, :2] = dosages[1, :1] = dosages[2:4, :50] = dosages[4] = 1
     dosages[2, :5] = dosages[3, :6] = dosages[5] = np.nan
-    failed = qc.failures(qc.summarise(calls.packed(dosages)))
+    failed = qc.failures(qc.summarise(calls.packed(dosages)), maf=0.01, missing=0.05)
     assert {reason: np.flatnonzero(mask).tolist() for reason, mask in failed.items()} == {
-        "too many missing calls": [3, 5],
-        "constant": [4],
+        "too many missing values": [3, 5],
+        "constant": [4, 5],
         "low minor allele frequency": [1],
     }
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fdrflow.prep.sumstats.harmonise import CONTESTED, NEW, harmonise
-from fdrflow.prep.sumstats.sites import encode, hashed, made_unique, shared_numbers
+from fdrflow.prep.sumstats.sites import encode, shared_numbers
 
 STRAND = str.maketrans("ACGT", "TGCA")
 PAIRS = [("A", "C"), ("A", "G"), ("C", "T"), ("G", "T"), ("A", "T"), ("C", "G"), ("A", "AT"), ("T", "TA")]
@@ -114,15 +114,3 @@ def test_a_chance_match_between_builds_is_undone():
 def test_chromosome_23_is_x_unless_a_file_has_both():
     assert shared_numbers({"23": 1, "1": 2}, {"1": 1, "X": 2}).tolist() == [0, 2, 1]
     assert shared_numbers({"23": 1, "X": 2}, {"1": 1, "X": 2}).tolist() == [0, 3, 2]
-
-
-@given(st.lists(st.text("ab1#é\0", max_size=20), min_size=2))
-def test_hashes_are_equal_just_where_texts_are(texts):
-    keys = hashed(pa.array(texts)[1:])
-    assert len(set(zip(keys, texts[1:], strict=True))) == len(set(keys)) == len(set(texts[1:]))
-    assert keys[0] == hashed(pa.array(texts[1:2]))[0]
-
-
-@given(st.lists(st.sampled_from(["a", "a#1", "a#2", "b"]), min_size=1))
-def test_ids_are_made_unique(ids):
-    assert len(set(made_unique(pa.array(ids)).to_pylist())) == len(ids)

@@ -11,8 +11,8 @@ from yaml.nodes import MappingNode, Node
 from fdrflow.config.document import document_of, read_document
 from fdrflow.config.schema import analysis_schema, schema
 from fdrflow.config.values import Place, entries, value_of
+from fdrflow.kinds import GENOTYPE_QC
 
-GENOTYPE_QC = {"maf": 0.01, "missing": 0.05}
 # Genome-wide scans are often inflated by ancestry or relatedness. Features are often mostly signal.
 ROBUST_KINDS = ("gwas", "sumstats")
 DEMO_DATA = "demo_data"

@@ -3,6 +3,7 @@
 The user's files:
 
     text          any text file as UTF-8 lines, however compressed and encoded
+    paths         the files that a path with {chrom} stands for
     tables/       any table: delimited text, xlsx or Parquet
     samples/      sample sheets, and matching samples by ID
     matrices/     features by samples, either way round

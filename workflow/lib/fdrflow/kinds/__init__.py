@@ -14,6 +14,12 @@ Kinds with summary data (sumstats, effects) have one:
     read(analysis, scratch, account) -> Iterator[Block]
 
 `analysis` is the analysis's config, checked, with defaults filled in and absolute paths.
+
+What the kinds share:
+
+    contract      the types above
+    exclusion     the markers that `exclude` names
+    individual/   the cohort, and the working copy of a matrix
 """
 
 from importlib import import_module
@@ -21,6 +27,7 @@ from types import ModuleType
 
 INDIVIDUAL = ("gwas", "ewas", "mediation")
 SUMMARY = ("sumstats", "effects")
+GENOTYPE_QC = {"maf": 0.01, "missing": 0.05}  # unless `qc` says otherwise
 
 
 def module_of(kind: str) -> ModuleType:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from fdrflow.io.matrices import FeatureMatrix
 from fdrflow.io.scratch.feature_store import FeatureStore
 from fdrflow.kinds.contract import Account, Analysis, Block, Control, Overview, Shard
+from fdrflow.kinds.exclusion import warn_of_unknown
 from fdrflow.kinds.individual import features
 from fdrflow.kinds.individual.cohort import Cohort, build_cohort, open_sheets
 from fdrflow.prep.design import FEWEST_DF, orthonormal
@@ -39,7 +39,7 @@ def prepare(analysis: Analysis, folder: str | Path) -> Account:
     store = FeatureStore(Path(folder), STORE, len(cohort.ids))
     features.store_matrix(analysis, matrix, cohort.indices, analysis["transform"], store, cohort)
     labels = store.labels()
-    features.warn_of_unknown(analysis["exclude"], [labels["id"], labels["name"]], cohort.account)
+    warn_of_unknown(analysis["exclude"], [labels["id"], labels["name"]], cohort.account)
     cohort.save(folder)
     return cohort.account
 
@@ -49,7 +49,7 @@ def estimate(
 ) -> Iterator[Block]:
     cohort = Cohort.load(folder).permuted(control)
     store = FeatureStore(Path(folder), STORE, len(cohort.ids))
-    exclude = pa.array(analysis["exclude"], pa.string())
+    exclude = analysis["exclude"]
     designs = []
     for trait in cohort.traits.T:
         seen = np.flatnonzero(~np.isnan(trait))

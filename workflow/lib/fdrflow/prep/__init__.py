@@ -8,6 +8,7 @@ On the way to the effects:
     sumstats/     z-scores from printed statistics, and matching markers between files
     logistic/     logistic fits, for `regression` and for mediation
     design        aliased covariates, and permutations that keep the covariates' effects
+    reasons       why a marker is dropped
     tails         between statistics and tail probabilities
 
 From the effects:

@@ -56,6 +56,7 @@ def permuted(traits: Matrix, binary: Mask, covariates: Matrix, seed: int) -> Mat
 
 
 def _risk(trait: Vector, seen: Mask, basis: Matrix) -> Vector:
+    """One plain fit, which spares a job of ewas the loading of the kernels in `prep.logistic`."""
     known, coefficients = basis[seen], np.zeros(basis.shape[1])
     for _ in range(_RISK_STEPS):
         risk = special.expit(known @ coefficients)

@@ -8,7 +8,6 @@ missing, so each trait has its own samples, and quantitative traits with the sam
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from fdrflow import calls
 from fdrflow.arrays import Indices, Mask, Matrix, Vector
@@ -25,7 +24,7 @@ _NO_WEIGHT = 1e-10
 
 
 @dataclass(frozen=True)
-class Effects:
+class Estimates:
     """Markers x traits, with NaN where the marker is constant or collinear in the trait's samples."""
 
     estimate: Matrix
@@ -35,7 +34,7 @@ class Effects:
 
 
 @dataclass(frozen=True)
-class NullModels:
+class CovariateFits:
     """The traits' fits without any marker."""
 
     columns: Matrix  # samples x (each trait's residual, then each group's basis)
@@ -51,7 +50,7 @@ class NullModels:
         return self.columns[:, : len(self.group)]
 
 
-def fit_null_models(traits: Matrix, binary: Mask, covariates: Matrix) -> NullModels:
+def fit_covariates(traits: Matrix, binary: Mask, covariates: Matrix) -> CovariateFits:
     """`traits` are samples x traits, with NaN for missing. The first of the `covariates` is the intercept."""
     seen = ~np.isnan(traits)
     residuals, logistic = np.zeros(traits.shape), {}
@@ -61,7 +60,7 @@ def fit_null_models(traits: Matrix, binary: Mask, covariates: Matrix) -> NullMod
         keys.append(key := index if binary[index] else used.tobytes())
         if binary[index]:
             logistic[index] = NullFit.of(trait, covariates)
-            risk = special.expit(logistic[index].log_odds)
+            risk = logistic[index].risk
             groups[key] = _weighted_basis(covariates, used * risk * (1 - risk))
             residuals[used, index] = (trait - risk)[used]
             continue
@@ -75,7 +74,7 @@ def fit_null_models(traits: Matrix, binary: Mask, covariates: Matrix) -> NullMod
     group = np.array([list(groups).index(key) for key in keys])
     n = seen.sum(axis=0)
     columns = np.ascontiguousarray(np.column_stack([residuals, *bases]))
-    return NullModels(
+    return CovariateFits(
         columns, np.array(weights), ranks.cumsum() - ranks, group, n, n - ranks[group] - 1, logistic
     )
 
@@ -90,7 +89,7 @@ def _weighted_basis(covariates: Matrix, weight: Vector) -> tuple[Vector, Matrix]
     return weight * used, basis
 
 
-def regress(models: NullModels, block: calls.GenotypeBlock) -> Effects:
+def regress(models: CovariateFits, block: calls.GenotypeBlock) -> Estimates:
     """The effect of a copy of the allele: in the trait's units, or as a log odds ratio."""
     mean, traits = summarise(block).mean, len(models.group)
     linear, squares = products(block, mean, models.columns, models.weights)
@@ -108,7 +107,7 @@ def regress(models: NullModels, block: calls.GenotypeBlock) -> Effects:
         z[:, trait] = estimate[:, trait] / se[:, trait]
         rows = np.flatnonzero(np.abs(z[:, trait]) > REFIT_Z)
         estimate[rows, trait], se[rows, trait], z[rows, trait] = _refit(null, block[rows], mean[rows])
-    return Effects(estimate, se, z, np.where(np.isnan(estimate), np.nan, models.n))
+    return Estimates(estimate, se, z, np.where(np.isnan(estimate), np.nan, models.n))
 
 
 def _refit(null: NullFit, block: calls.GenotypeBlock, mean: Vector) -> tuple[Vector, Vector, Vector]:

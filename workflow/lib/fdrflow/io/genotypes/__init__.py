@@ -9,6 +9,9 @@
 
 A dosage counts the effect allele: ALT, column 5 of a .bim, or the second allele of a BGEN. A site with
 several ALT alleles gives one marker for each, and a haploid call counts 0 or 2.
+
+`files` has the headers and `reader` the matrix. The formats are `plink`, `vcf` (with `vcf_kernels`) and
+`bgen`; `part` is what they share, and `store` the copy of those that cannot seek.
 """
 
 from fdrflow.io.genotypes.files import Header, is_genotypes, read_header

@@ -1,7 +1,5 @@
 """Which files a config means, and what their headers say together."""
 
-import glob
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,10 +9,8 @@ from fdrflow.errors import InputError, listing
 from fdrflow.io import text
 from fdrflow.io.genotypes import bgen, plink, vcf
 from fdrflow.io.genotypes.part import Part
+from fdrflow.io.paths import expand
 
-CHROM = "{chrom}"
-# Not any word: `cohort.{chrom}.bed` must not take in cohort.all.bed or cohort.1.pruned.bed.
-_CHROMOSOME = r"(?P<chrom>(?i:chr)?(?:\d+[A-Za-z]?|[IVX]+|[YWZxy]|XY|MT?|PAR[12]))"
 _SUFFIXES = {".bed": "bed", ".pgen": "pgen", ".vcf": "vcf", ".bcf": "bcf", ".bgen": "bgen"}
 _COMPRESSED = (".gz", ".bgz", ".zst", ".bz2", ".xz")
 _FORMAT_NAMES = {"bed": "PLINK .bed", "pgen": "PLINK .pgen", "vcf": "VCF", "bcf": "BCF", "bgen": "BGEN"}
@@ -62,26 +58,6 @@ def is_genotypes(path: str) -> bool:
     return found is not None
 
 
-def expand(path: str) -> list[str]:
-    """The files that a path with {chrom} stands for, in chromosome order."""
-    if CHROM not in path or Path(path).exists():
-        return [path]
-    first, *rest = path.split(CHROM)
-    pattern = re.compile(re.escape(first) + _CHROMOSOME + "(?P=chrom)".join(map(re.escape, rest)))
-    matches = map(pattern.fullmatch, glob.glob("*".join(map(glob.escape, (first, *rest)))))
-    found = sorted((_number(match["chrom"]), match["chrom"], match[0]) for match in matches if match)
-    if not found:
-        raise InputError(
-            f"{path}: no file has a chromosome, such as 1, X or chr1, in place of {CHROM}. Check the path."
-        )
-    return [file for *_, file in found]
-
-
-def _number(chrom: str) -> float:
-    digits = re.match(r"(?i:chr)?(\d+)", chrom)
-    return int(digits[1]) if digits else float("inf")
-
-
 def read_header(paths: Sequence[str | Path] | str | Path, encoding: str | None = None) -> Header:
     """Samples and marker counts, without reading any genotypes."""
     patterns = [str(paths)] if isinstance(paths, str | Path) else list(map(str, paths))
@@ -119,18 +95,17 @@ def _format(path: str) -> str | None:
 def _part(path: str, encoding: str | None) -> Part:
     match _format(path):
         case "bed":
-            part = plink.bed_header(path, encoding)
+            return plink.bed_header(path, encoding)
         case "pgen":
-            part = plink.pgen_header(path, encoding)
+            return plink.pgen_header(path, encoding)
         case "vcf":
-            part = vcf.header(path, encoding)
+            return vcf.header(path, encoding)
         case "bcf":
-            part = vcf.bcf_header(path)
+            return vcf.bcf_header(path)
         case "bgen":
-            part = bgen.header(path, encoding)
+            return bgen.header(path, encoding)
         case _:
             stems = (path, str(Path(path).with_suffix("")))
             near = [stem + suffix for stem in stems for suffix in _SUFFIXES if Path(stem + suffix).is_file()]
             remedy = f"Did you mean {near[0]}?" if near else "Give one of those."
             raise InputError(f"{path}: is not a .bed, .pgen, .vcf, .vcf.gz, .bcf or .bgen file. {remedy}")
-    return part

@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdrflow import calls
-from fdrflow.arrays import Indices, Mask, Matrix
+from fdrflow.arrays import Indices, Matrix
 from fdrflow.errors import InputError
+from fdrflow.ids import hashed, made_unique, repeated
 from fdrflow.io import text
 from fdrflow.io.atomic import damaged, read_json, write_json
 from fdrflow.io.genotypes import bgen, plink, store, vcf
@@ -47,7 +48,7 @@ def index(header: Header, folder: str | Path) -> pa.Table:
     if not len(markers):
         raise InputError(f"{header.name}: holds no markers. Copy or make it again.")
     write_json(folder / RECORD, {"parts": records})
-    return markers.add_column(0, "id", unique_ids(markers))
+    return markers.add_column(0, "id", _marker_ids(markers))
 
 
 def _saved(folder: Path, number: int, what: str) -> Path:
@@ -71,27 +72,21 @@ def _index_part(part: Part, encoding: str | None, folder: Path, number: int) -> 
     return markers
 
 
-def unique_ids(markers: pa.Table) -> pa.Array:
+def _marker_ids(markers: pa.Table) -> pa.Array:
     """The file's own ID where it is unique, else chrom:pos:other:effect, after the ID if there is one."""
     names = markers["name"].combine_chunks()
     unnamed = pc.is_in(names, pa.array(["", "."])).to_numpy(zero_copy_only=False)
-    unusable = unnamed | _repeated(names)
+    unusable = unnamed | repeated(hashed(names))
     if not unusable.any():
         return names
     rest = markers.filter(unusable).combine_chunks()
     fields = [pc.if_else(unnamed[unusable], None, rest["name"]), rest["chrom"], rest["pos"].fill_null(0)]
     fields = [field.cast(pa.string()) for field in (*fields, rest["other_allele"], rest["effect_allele"])]
     made = pc.binary_join_element_wise(*fields, ":", null_handling="skip").combine_chunks()
-    ids = pc.replace_with_mask(names, pa.array(unusable), made)
-    # What is still repeated is told apart by its place among the markers, counted from 1.
-    while (clashing := unusable & _repeated(ids)).any():
-        places = pa.array(np.flatnonzero(clashing) + 1).cast(pa.string())
-        made = pc.binary_join_element_wise(ids.filter(clashing), places, "#")
-        ids = pc.replace_with_mask(ids, pa.array(clashing), made)
-    return ids
+    return made_unique(pc.replace_with_mask(names, pa.array(unusable), made), unusable)
 
 
-def rows_of(markers: pa.Table, ids: Sequence[str] | pa.Array) -> Indices:
+def rows_of(markers: pa.Table, ids: Sequence[str]) -> Indices:
     """The row of each ID in the marker table, or -1. An ID may also be given as chrom:pos:other:effect."""
     wanted = pa.array(ids, pa.string())
     rows = pc.index_in(wanted, markers["id"])
@@ -101,14 +96,9 @@ def rows_of(markers: pa.Table, ids: Sequence[str] | pa.Array) -> Indices:
         ]
         places = pc.binary_join_element_wise(*fields, ":").fill_null("").combine_chunks()
         rows = pc.coalesce(
-            rows, pc.index_in(wanted, pc.if_else(_repeated(places), None, places), skip_nulls=True)
+            rows, pc.index_in(wanted, pc.if_else(repeated(hashed(places)), None, places), skip_nulls=True)
         )
     return rows.fill_null(-1).to_numpy().astype(np.int64)
-
-
-def _repeated(names: pa.Array) -> Mask:
-    codes = names.dictionary_encode().indices.to_numpy()
-    return np.bincount(codes)[codes] > 1
 
 
 class Genotypes:

@@ -15,6 +15,7 @@ from fdrflow.errors import InputError
 from fdrflow.io import text
 from fdrflow.io.genotypes import store
 from fdrflow.io.genotypes.part import MARKERS, SAMPLE_BYTES, Part, positions, sample_ids, split_sites
+from fdrflow.io.tables.cells import key_places
 from fdrflow.threads import map_blocks
 
 FIXED = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
@@ -140,7 +141,7 @@ def decode(part: Part, first_line: int, chunk: bytes) -> tuple[pa.Table, NDArray
     chrom, pos, name, ref, alt, formats = (_column(chunk, bounds, field) for field in (0, 1, 2, 3, 4, 8))
     sites = pa.table([name, chrom, positions(part.path, pos, numbers, unit), alt, ref], schema=MARKERS)
     markers, site, allele = split_sites(sites)
-    gt, ds = _places(formats, "GT"), _places(formats, "DS")
+    gt, ds = key_places(formats, "GT"), key_places(formats, "DS")
     if (neither := np.flatnonzero((gt < 0) & (ds < 0))).size:
         raise refuse(
             neither[0],
@@ -170,12 +171,3 @@ def _column(chunk: bytes, bounds: Indices, field: int) -> pa.Array:
     offsets = np.append((bounds[:, field : field + 2] - [0, 1]).ravel(), len(chunk)).astype(np.int32)
     strings = pa.StringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(chunk))
     return pc.ascii_trim_whitespace(strings.take(np.arange(0, len(strings), 2)))
-
-
-def _places(formats: pa.Array, key: str) -> Indices:
-    """Where `key` stands in each line's FORMAT, or -1."""
-    coded = formats.dictionary_encode()
-    keys = [layout.split(":") for layout in coded.dictionary.to_pylist()]
-    return np.array([each.index(key) if key in each else -1 for each in keys], np.int64)[
-        coded.indices.to_numpy()
-    ]

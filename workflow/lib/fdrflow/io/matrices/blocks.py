@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from fdrflow.arrays import Indices, Matrix
 from fdrflow.errors import InputError, listing
 from fdrflow.io.tables import Table
-from fdrflow.io.tables.cells import no_number, to_numbers
+from fdrflow.io.tables.cells import as_positions, no_number, to_numbers
 from fdrflow.io.tables.delimited import TextTable, Value
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
 from fdrflow.progress import progress
@@ -71,7 +71,7 @@ class FeatureRows:
                         f"'{table.columns[labels[label]]}': "
                         f"{no_number(columns[label][row].as_py(), table.decimal)}"
                     )
-                columns[label] = _positions(numbers) if label == "pos" else pa.array(numbers)
+                columns[label] = as_positions(numbers) if label == "pos" else pa.array(numbers)
             return work(pa.table(columns), values)
 
         columns = [self.sample_columns[index] for index in samples]
@@ -174,8 +174,3 @@ def _by_column(numbers: pa.Table) -> Matrix:
 
 def _name(table: Table, index: int) -> str:
     return table.columns[index] or str(index + 1)
-
-
-def _positions(numbers: np.ndarray) -> pa.Array:
-    placed = np.isfinite(numbers) & (numbers > 0)
-    return pa.array(np.where(placed, numbers, 0).astype(np.int64), mask=~placed)

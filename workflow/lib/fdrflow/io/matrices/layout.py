@@ -9,7 +9,7 @@ from fdrflow.io.matrices.blocks import FeatureMatrix, FeatureRows, SampleRows
 from fdrflow.io.samples.ids import loose_ids, overlap
 from fdrflow.io.samples.layout import BED_NAME_COLUMN, first_sample_column, is_bed
 from fdrflow.io.tables import Table, open_table
-from fdrflow.io.tables.cells import folded, is_number, is_word
+from fdrflow.io.tables.cells import folded
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
 
 _SPELLINGS = {
@@ -33,11 +33,12 @@ def open_matrix(
     table, known = open_table(path, encoding=encoding), loose_ids(known_ids)
     if not table.head:
         raise InputError(f"{path}: has a header and no rows. Make it again.")
-    if is_bed(table):
+    # Regions may have no names, and the fourth column is then a sample's.
+    if is_bed(table) and not overlap([table.columns[BED_NAME_COLUMN]], known):
         return _bed(table)
     count = len(table.columns)
     outer = sorted({*range(count)[:_OUTER_COLUMNS], *range(count)[-_OUTER_COLUMNS:]})
-    words = [index for index in outer if _holds_words(table, index)]
+    words = [index for index in outer if table.holds_words(index)]
     # Any other column could match numeric IDs only by chance.
     named = [index for index in outer if index == 0 or table.columns[index] == "IID" or index in words]
     down = {index: overlap((row[index] for row in table.head), known) for index in named}
@@ -69,20 +70,20 @@ def _bed(table: Table) -> FeatureRows:
         table=table,
         sample_columns=[*range(first, len(table.columns))],
         labels={"name": BED_NAME_COLUMN, "chrom": 0, "pos": 2},
-        other_columns=[table.columns[index] for index in range(first) if not _holds_words(table, index)],
+        other_columns=[table.columns[index] for index in range(first) if not table.holds_words(index)],
     )
 
 
 def _feature_rows(table: Table, known: set[str]) -> FeatureRows:
     columns = table.columns
     unknown = [index for index, name in enumerate(columns) if not overlap([name], known)]
-    words = [index for index in unknown if _holds_words(table, index)]
+    words = [index for index in unknown if table.holds_words(index)]
     labels = {}
     for label, spellings in _SPELLINGS.items():
         if found := [index for name in spellings for index in unknown if folded(columns[index]) == name]:
             labels[label] = found[0]
     # The header's first cell may be named like a sample and still stand above the features' names.
-    free = (0 in unknown or _holds_words(table, 0)) and 0 not in labels.values()
+    free = (0 in unknown or table.holds_words(0)) and 0 not in labels.values()
     name = _name_column(table, [index for index in words if index not in labels.values()], free)
     sample_columns = sorted({*range(free, len(columns))} - {*words, *labels.values()})
     if not sample_columns:
@@ -124,9 +125,3 @@ def _sample_rows(table: Table, id_column: int, words: list[int]) -> SampleRows:
 
 def _no_numbers(table: Table) -> InputError:
     return InputError(f"{table.path}: has no column of numbers. Give a matrix of features by samples.")
-
-
-def _holds_words(table: Table, index: int) -> bool:
-    """Whether words outnumber numbers. One stray word is then an error, and does not lose a column."""
-    cells = [row[index] for row in table.head]
-    return sum(map(is_word, cells)) > sum(map(is_number, cells))

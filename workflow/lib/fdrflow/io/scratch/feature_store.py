@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from fdrflow.arrays import Indices, Mask, Matrix
+from fdrflow.arrays import Indices, Matrix
+from fdrflow.ids import made_unique
 from fdrflow.io.atomic import damaged, whole
 
 STORED = np.dtype("<f4")
@@ -39,7 +39,7 @@ class FeatureStore:
                     file.write(np.ascontiguousarray(values, STORED).reshape(-1).data)
             labels = read_labels(unnamed)
             if "id" not in labels.column_names:
-                labels = labels.add_column(0, "id", unique_ids(labels["name"]))
+                labels = labels.add_column(0, "id", made_unique(labels["name"].combine_chunks()))
             write_labels(self._file("arrow"), labels)
 
     def labels(self) -> pa.Table:
@@ -69,25 +69,3 @@ def read_labels(path: Path) -> pa.Table:
         return pa.ipc.open_file(pa.memory_map(str(path))).read_all()
     except (OSError, pa.ArrowInvalid):
         raise damaged(path, "it is absent or cut short") from None
-
-
-def unique_ids(names: pa.ChunkedArray) -> pa.Array:
-    """Each name; if it is empty or repeated, followed by # and its place among the features, from 1."""
-    ids = names.combine_chunks()
-    unusable = repeated(ids) | np.asarray(pc.equal(ids, ""))
-    clashing = unusable
-    while clashing.any():
-        places = pa.array(np.flatnonzero(clashing) + 1).cast(pa.string())
-        made = pc.binary_join_element_wise(ids.filter(clashing), places, "#")
-        ids = pc.replace_with_mask(ids, pa.array(clashing), made)
-        clashing = unusable & repeated(ids)
-    return ids
-
-
-def repeated(names: pa.Array) -> Mask:
-    order = pc.sort_indices(names).to_numpy()
-    ordered = names.take(order)
-    twins = np.flatnonzero(np.asarray(pc.equal(ordered[1:], ordered[:-1])))
-    found = np.zeros(len(names), bool)
-    found[order[twins]] = found[order[twins + 1]] = True
-    return found

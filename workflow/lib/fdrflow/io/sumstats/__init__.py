@@ -1,4 +1,9 @@
-"""Files of summary statistics, in the layouts of resources/layouts.yaml."""
+"""Files of summary statistics, in the layouts of resources/layouts.yaml.
+
+layouts   which column holds what
+rows      the rows under the fields' names
+values    numbers from text, and their ranges
+"""
 
 from fdrflow.io.sumstats.layouts import Reading, common_column, understand
 from fdrflow.io.sumstats.rows import Rows, numeric_columns, read_rows

@@ -13,7 +13,7 @@ from fdrflow.errors import InputError
 from fdrflow.io.sumstats.layouts import IN_FORMAT, Reading
 from fdrflow.io.sumstats.values import RANGES, as_numbers, as_p_values, check_range
 from fdrflow.io.tables import Table
-from fdrflow.io.tables.cells import MISSING, folded, is_number, is_word
+from fdrflow.io.tables.cells import MISSING, folded, is_number, is_word, key_places, spellings
 
 TEXT = (
     "id",
@@ -32,7 +32,7 @@ CONVERTED = ("p", "sign")
 LABELS = ("chrom", "effect_allele", "other_allele")
 LARGEST_POSITION = 2**32 - 1
 
-_MISSING = pa.array(sorted({spelling for word in MISSING for spelling in (word, word.lower(), word.upper())}))
+_MISSING = pa.array(spellings(MISSING))
 _PLACE = r"^(?P<chrom>(?:chr)?(?:\d{1,2}|[XYZW]|MT?))[:_](?P<pos>\d+)"
 _PLACE_ONLY = rf"(?i){_PLACE}(?:$|[:_/])"
 _PLACE_AND_ALLELES = (
@@ -93,16 +93,13 @@ def _check_skipped(table: Table, test: str, tests: list[str]) -> None:
 
 def _unpacked(formats: pa.ChunkedArray, study: pa.ChunkedArray, keys: dict[str, str]) -> dict[str, pa.Array]:
     """GWAS-VCF's values. Each row has its own FORMAT, and may leave out values at its end."""
-    formats, values = (
+    orders, values = (
         formats.combine_chunks().dictionary_encode(),
         pc.split_pattern(study.combine_chunks(), ":"),
     )
-    orders = [each.split(":") for each in formats.dictionary.to_pylist()]
     offsets, cells = values.offsets.to_numpy(), {}
     for name, key in keys.items():
-        place = np.array([order.index(key) if key in order else -1 for order in orders])[
-            formats.indices.to_numpy()
-        ]
+        place = key_places(orders, key)
         absent = (place < 0) | (place >= np.diff(offsets))
         cells[name] = values.values.take(pa.array(offsets[:-1] + place, mask=absent)).fill_null(".")
     return cells

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from fdrflow.arrays import Vector
 from fdrflow.errors import InputError
 from fdrflow.io.tables import Table
-from fdrflow.io.tables.cells import NO_NUMBER, no_number, to_numbers
+from fdrflow.io.tables.cells import MINUS, NO_NUMBER, no_number, to_numbers
 
 # Below this a double loses digits, and soon becomes 0.
 SMALLEST_EXACT = 1e-307
@@ -63,7 +63,7 @@ def as_p_values(cells: pa.Array, table: Table, column: str) -> tuple[Vector, Vec
 
 def _neg_log10(text: str) -> float:
     try:
-        value = Decimal(text.replace(",", ".").replace("\u2212", "-"))
+        value = Decimal(text.replace(",", ".").replace(MINUS, "-"))
     except InvalidOperation:  # an exponent of twenty digits
         return np.nan
     return -float(value.log10()) if value > 0 else np.nan

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fdrflow.arrays import Mask, Vector
+from fdrflow.arrays import Indices, Mask, Vector
 
 # As R, pandas, Excel, SAS, Stata, SQL and the GWAS Catalog write it. Any letter case counts.
 MISSING = ("", "NA", "N/A", "NaN", "-nan", "#NA", "#N/A", "<NA>", "NULL", ".", "n.a.", "\\N")
@@ -23,6 +23,11 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f]\d{3})+([.,]\d+)?"
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MISSING = frozenset(word.lower() for word in MISSING)
 _NO_NUMBER = frozenset(word.lower() for word in NO_NUMBER)
+
+
+def spellings(words: Iterable[str]) -> list[str]:
+    """The usual letter cases of these words, for Arrow, which compares exactly."""
+    return sorted({spelling for word in words for spelling in (word, word.lower(), word.upper())})
 
 
 def is_missing(cell: str) -> bool:
@@ -63,6 +68,20 @@ def to_numbers(cells: pa.Array | pa.ChunkedArray, decimal: str = ".") -> tuple[V
     numeric = pc.match_substring_regex(text, f"^{_NUMBER.format(decimal)}$")
     values = pc.cast(pc.replace_substring(pc.if_else(numeric, text, "nan"), ",", "."), pa.float64())
     return np.asarray(values), ~np.asarray(pc.or_(numeric, pc.is_in(text, pa.array(sorted(_NO_NUMBER)))))
+
+
+def as_positions(numbers: Vector) -> pa.Array:
+    """In base pairs, and null where unknown. PLINK gives an unplaced marker 0 or a negative position."""
+    placed = np.isfinite(numbers) & (numbers > 0)
+    return pa.array(np.where(placed, numbers, 0).astype(np.int64), mask=~placed)
+
+
+def key_places(formats: pa.Array, key: str) -> Indices:
+    """Where `key` stands in each cell of a VCF's FORMAT column, or -1."""
+    coded = formats.dictionary_encode()
+    orders = [each.split(":") for each in coded.dictionary.to_pylist()]
+    places = np.array([order.index(key) if key in order else -1 for order in orders], np.int64)
+    return places[coded.indices.to_numpy()]
 
 
 def no_number(cell: str, decimal: str) -> str:

@@ -18,7 +18,7 @@ import pyarrow.csv as arrow_csv
 from fdrflow.arrays import Matrix
 from fdrflow.errors import InputError
 from fdrflow.io import text as text_file
-from fdrflow.io.tables.cells import NO_NUMBER, no_number, to_numbers
+from fdrflow.io.tables.cells import NO_NUMBER, no_number, spellings, to_numbers
 from fdrflow.io.tables.dialect import DELIMITERS, GEO_END, SPACES, Line, detect, split_rows
 from fdrflow.io.tables.table import HEAD_ROWS, Table
 from fdrflow.io.tables.xlsx import sheet_text
@@ -31,7 +31,7 @@ _FEWEST_HEAD_LINES = 4
 # From this many columns on, Arrow spends longer on setting them up than on reading one.
 _WIDE = 5_000
 _PLAIN_LABEL = re.compile(rb'[^"#][^"]*|"[^"#\s][^"]*"')
-_NULLS = sorted({spelling for word in NO_NUMBER for spelling in (word, word.lower(), word.upper())})
+_NULLS = spellings(NO_NUMBER)
 
 Value = TypeVar("Value")
 Chunk = tuple[int, bytes]  # the number of its first line, and whole lines

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from fdrflow.errors import InputError, listing, suggestion
-from fdrflow.io.tables.cells import folded
+from fdrflow.io.tables.cells import folded, is_number, is_word
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, first_bytes
 
 HEAD_ROWS = 200
@@ -41,13 +41,15 @@ class Table(ABC):
         """As `get`, but an absent column is an error."""
         column = self.get(name)
         if column is None:
-            raise InputError(f"{self.path}: has no column '{name}'. {self.remedy_for_absent(name)}")
+            garbled = not name.isascii() and any(UNDECODED in each for each in self.columns)
+            remedy = ENCODING_REMEDY if garbled else suggestion(name, filter(None, self.columns))
+            raise InputError(f"{self.path}: has no column '{name}'. {remedy}")
         return column
 
-    def remedy_for_absent(self, name: str) -> str:
-        if not name.isascii() and any(UNDECODED in column for column in self.columns):
-            return ENCODING_REMEDY
-        return suggestion(name, filter(None, self.columns))
+    def holds_words(self, column: int) -> bool:
+        """Whether words outnumber numbers. One stray word is then an error, and does not lose a column."""
+        cells = [row[column] for row in self.head]
+        return sum(map(is_word, cells)) > sum(map(is_number, cells))
 
     def batches(self, text: Sequence[Column] = (), numbers: Sequence[Column] = ()) -> Iterator[pa.Table]:
         """The rows, some megabytes at a time, with the `text` columns and then the `numbers` columns.

@@ -1,4 +1,8 @@
-"""Matrices of markers by conditions: estimates with their standard errors, z-scores, or p-values."""
+"""Matrices of markers by conditions: estimates with their standard errors, z-scores, or p-values.
+
+plan      what the headers tell
+reading   the rows as blocks of effects
+"""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -126,8 +126,7 @@ def _id_columns(table: Table, described: dict[str, str], conditions: list[str]) 
         name, cells = table.columns[index], [row[index] for row in table.head]
         if name in conditions:
             return False
-        # One stray word among numbers is an error to report, and no sign of an ID.
-        words = sum(map(is_word, cells)) > sum(map(is_number, cells))
+        words = table.holds_words(index)
         whole = (
             index == 0 and len(table.columns) > 1 and all(is_word(cell) or cell.isdigit() for cell in cells)
         )
@@ -153,10 +152,10 @@ def _check(plan: Plan) -> None:
                 f"{table.path}: a column of numbers has no name. Name it, or list the `conditions`."
             )
         index = table.columns.index(table.find(name))
-        cells = [row[index] for row in table.head]
-        if sum(map(is_word, cells)) > sum(map(is_number, cells)):
+        if table.holds_words(index):
+            example = next(row[index] for row in table.head if is_word(row[index]))
             raise InputError(
-                f"{table.path}: column '{name}' holds text, such as '{next(filter(is_word, cells))}'. "
+                f"{table.path}: column '{name}' holds text, such as '{example}'. "
                 "List the columns to test as `conditions`, or this one under `id_columns`."
             )
     if plan.errors:

@@ -9,14 +9,17 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices, Vector
 from fdrflow.errors import InputError, listing
+from fdrflow.ids import hashed, made_unique, repeated
 from fdrflow.io.scratch.spill import Spill
 from fdrflow.io.sumstats.values import RANGES, as_numbers, as_p_values, check_range
 from fdrflow.io.tables import Table
+from fdrflow.io.tables.cells import as_positions
 from fdrflow.kinds.contract import Account, Block
 from fdrflow.kinds.effects.plan import Plan
+from fdrflow.kinds.exclusion import is_excluded, warn_of_unknown
+from fdrflow.prep.reasons import is_rare
 from fdrflow.prep.sumstats.derive import derive
 from fdrflow.prep.sumstats.faults import Fault, phrases
-from fdrflow.prep.sumstats.sites import hashed, made_unique, repeated
 from fdrflow.progress import progress
 
 CELLS_PER_BLOCK = 1 << 20
@@ -59,6 +62,7 @@ def blocks(plan: Plan, folder: Path, account: Account) -> Iterator[Block]:
         )
     fault[observed > 0] = Fault.NONE
     _apply_filters(plan, values, (names, ids), observed, fault)
+    warn_of_unknown(plan.analysis["exclude"], [names, ids, *strays], account)
     yield from _blocks(plan, values, derived, ids, fault, strays)
 
 
@@ -187,11 +191,10 @@ def _apply_filters(
     qc = plan.analysis["qc"]
     if "missing" in qc:
         absent = (len(plan.conditions) - observed) / len(plan.conditions)
-        fault[(observed > 0) & (absent > qc["missing"])] = Fault.SPARSE
+        fault[(observed > 0) & (absent > qc["missing"])] = Fault.OFTEN_MISSING
     for frequency in (values.array(name) for name in ("eaf", "maf") if "maf" in qc and name in values):
-        fault[(frequency < qc["maf"]) | (frequency > 1 - qc["maf"])] = Fault.RARE
-    for ids in spellings:
-        fault[np.asarray(pc.is_in(ids, pa.array(plan.analysis["exclude"], pa.string())))] = Fault.EXCLUDED
+        fault[is_rare(frequency, qc["maf"])] = Fault.RARE
+    fault[is_excluded(plan.analysis["exclude"], *spellings)] = Fault.EXCLUDED
 
 
 def _blocks(
@@ -199,8 +202,7 @@ def _blocks(
 ) -> Iterator[Block]:
     labels = {"id": ids} | {name: values.column(name) for name in (*_TEXT, "eaf") if name in values}
     if "pos" in values:
-        pos = values.array("pos")
-        labels["pos"] = pa.array(np.nan_to_num(pos).astype(np.int64), mask=~(pos > 0))
+        labels["pos"] = as_positions(values.array("pos"))
     labels |= {f"annotation.{name}": values.column(f"annotation.{name}") for name in plan.annotations}
     if "maf" in plan.analysis["annotations"] and "maf" in values:
         labels["annotation.maf"] = values.column("maf")

@@ -1,4 +1,7 @@
-"""Genotypes and sample sheets: QC, LD pruning, principal components, then each trait on each marker."""
+"""Genotypes and sample sheets: QC, LD pruning, principal components, then each trait on each marker.
+
+`cautions` words the warnings.
+"""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -9,15 +12,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices, Mask, Matrix, Vector
-from fdrflow.errors import InputError, listing
-from fdrflow.io import genotypes as io
+from fdrflow.chromosomes import is_autosome
+from fdrflow.errors import InputError
+from fdrflow.io.genotypes import Genotypes, Header, index, read_header, rows_of
 from fdrflow.io.parquet import ROWS_PER_GROUP, open_parquet, write_parquet
 from fdrflow.kinds.contract import Account, Analysis, Block, Control, Overview, Shard
+from fdrflow.kinds.exclusion import is_excluded, warn_of_unknown
 from fdrflow.kinds.gwas import cautions
-from fdrflow.kinds.individual.cohort import FEWEST_DF, Cohort, build_cohort
+from fdrflow.kinds.individual.cohort import Cohort, build_cohort
+from fdrflow.prep.design import FEWEST_DF
 from fdrflow.prep.genotypes import ld, qc, relatedness
 from fdrflow.prep.genotypes.pca import principal_components
-from fdrflow.prep.regression import NullModels, fit_null_models, regress
+from fdrflow.prep.reasons import EXCLUDED, NO_POSITION, first_reason
+from fdrflow.prep.regression import CovariateFits, fit_covariates, regress
 from fdrflow.progress import progress
 from fdrflow.threads import map_blocks
 
@@ -26,10 +33,7 @@ MARKERS_FILE = "markers.parquet"
 BLOCK_MARKERS = ROWS_PER_GROUP // 32
 # More pruned markers than this hardly move the components.
 MOST_PCA_MARKERS = 50_000
-NO_POSITION = "no position"
 COLLINEAR = "collinear with the covariates"
-# PLINK's numbers for human X, Y, XY and MT. In a species with more autosomes, a few are merely not used.
-_NOT_AUTOSOME = r"(?i)^(chr)?([XYZW]|XY|MT?|PAR[12]|2[3-6])$"
 
 
 def inspect(analysis: Analysis) -> Overview:
@@ -47,8 +51,8 @@ def inspect(analysis: Analysis) -> Overview:
 
 def prepare(analysis: Analysis, folder: str | Path) -> Account:
     header, cohort = _open(analysis)
-    markers = io.index(header, folder)
-    genotypes = io.Genotypes(folder, cohort.indices)
+    markers = index(header, folder)
+    genotypes = Genotypes(folder, cohort.indices)
 
     summary, collinear = _summarise(genotypes, len(markers), cohort.covariates)
     reason = _reasons(analysis, markers, summary, collinear, cohort.account)
@@ -73,8 +77,8 @@ def estimate(
     analysis: Analysis, folder: str | Path, shard: Shard, control: Control | None = None
 ) -> Iterator[Block]:
     cohort = Cohort.load(folder).permuted(control)
-    genotypes = io.Genotypes(folder, cohort.indices)
-    models = fit_null_models(cohort.traits, cohort.binary, cohort.covariates)
+    genotypes = Genotypes(folder, cohort.indices)
+    models = fit_covariates(cohort.traits, cohort.binary, cohort.covariates)
     with open_parquet(Path(folder) / MARKERS_FILE) as file:
         spans = shard.blocks(file.metadata.num_rows, BLOCK_MARKERS) or [(0, 0)]
 
@@ -89,11 +93,11 @@ def estimate(
         blocks = map_blocks(
             lambda each: _block(genotypes, models, cohort.trait_names, *each), marker_blocks()
         )
-        yield from progress(blocks, "Regression", len(spans))
+        yield from progress(blocks, "Regressing", len(spans))
 
 
-def _open(analysis: Analysis) -> tuple[io.Header, Cohort]:
-    header = io.read_header(analysis["genotypes"], analysis.get("encoding"))
+def _open(analysis: Analysis) -> tuple[Header, Cohort]:
+    header = read_header(analysis["genotypes"], analysis.get("encoding"))
     cohort = build_cohort(analysis, header.samples, header.name)
     cohort.account.understood.insert(0, header.description)
     cohort.account.warnings[:0] = header.warnings
@@ -107,7 +111,7 @@ def _open(analysis: Analysis) -> tuple[io.Header, Cohort]:
     return header, cohort
 
 
-def _summarise(genotypes: io.Genotypes, markers: int, covariates: Matrix) -> tuple[qc.Summary, Mask]:
+def _summarise(genotypes: Genotypes, markers: int, covariates: Matrix) -> tuple[qc.Summary, Mask]:
     collinear = qc.Collinearity(covariates)
 
     def look(span: tuple[int, int]) -> tuple[qc.Summary, Mask]:
@@ -124,14 +128,14 @@ def _reasons(
     analysis: Analysis, markers: pa.Table, summary: qc.Summary, collinear: Mask, account: Account
 ) -> pa.Array:
     """Why each marker is dropped, or null."""
-    failed = {"excluded": _excluded(analysis["exclude"], markers, account)}
+    failed = {EXCLUDED: _excluded(analysis["exclude"], markers, account)}
     failed |= qc.failures(summary, maf=analysis["qc"]["maf"], missing=analysis["qc"]["missing"])
     failed[COLLINEAR] = collinear
     if analysis["prune"] is not False:
         failed[NO_POSITION] = markers["pos"].is_null().to_numpy()
-    first = np.select(list(failed.values()), range(len(failed)), len(failed))
-    *counts, passed = np.bincount(first, minlength=len(failed) + 1).tolist()
-    lost = {reason: count for reason, count in zip(failed, counts, strict=True) if count}
+    reasons = first_reason(failed)
+    passed = reasons.null_count
+    lost = {reason: count for reason in failed if (count := pc.equal(reasons, reason).true_count)}
     tally = "; ".join(f"{reason}: {count:,}" for reason, count in lost.items())
     if not passed:
         remedy = (
@@ -147,25 +151,21 @@ def _reasons(
             f"{lost[NO_POSITION]:,} markers have no position, so they cannot be pruned and are left out. "
             "To test them, add their positions or set `prune: false`."
         )
-    return pa.array([*failed, None], pa.string()).take(first)
+    return reasons
 
 
 def _excluded(ids: list[str], markers: pa.Table, account: Account) -> Mask:
     """An ID that the file repeats excludes each marker that has it."""
-    wanted = pa.array(ids, pa.string())
-    excluded = pc.is_in(markers["name"], wanted).to_numpy().copy()
+    excluded = is_excluded(ids, markers["name"])
     if ids:
-        rows = io.rows_of(markers, wanted)
+        rows = rows_of(markers, ids)
         excluded[rows[rows >= 0]] = True
-        named = set(markers["name"].filter(excluded).to_pylist())
-        if absent := [name for name, row in zip(ids, rows, strict=True) if row < 0 and name not in named]:
-            account.warnings.append(
-                f"`exclude` names markers that the genotypes do not have: {listing(absent)}."
-            )
+        rest = [name for name, row in zip(ids, rows, strict=True) if row < 0]
+        warn_of_unknown(rest, [markers["name"]], account)
     return excluded
 
 
-def _proxies(genotypes: io.Genotypes, markers: pa.Table, rows: Indices, options: dict[str, float]) -> Indices:
+def _proxies(genotypes: Genotypes, markers: pa.Table, rows: Indices, options: dict[str, float]) -> Indices:
     """The row that stands for each marker, when `rows` are pruned."""
     places = markers.select(["chrom", "pos"]).take(rows)
     chrom = places["chrom"].combine_chunks().dictionary_encode().indices.to_numpy()
@@ -174,11 +174,10 @@ def _proxies(genotypes: io.Genotypes, markers: pa.Table, rows: Indices, options:
     return proxy
 
 
-def _independent(genotypes: io.Genotypes, markers: pa.Table, passed: Indices, kept: Mask | None) -> Indices:
+def _independent(genotypes: Genotypes, markers: pa.Table, passed: Indices, kept: Mask | None) -> Indices:
     """The pruned autosomal markers, which tell ancestry and kinship. They are pruned even without `kept`."""
-    names = pc.unique(markers["chrom"])
-    other = pc.is_in(markers["chrom"], names.filter(pc.match_substring_regex(names, _NOT_AUTOSOME)))
-    rows = passed[~other.to_numpy()[passed]]
+    autosomes = pa.array([*filter(is_autosome, pc.unique(markers["chrom"]).to_pylist())], pa.string())
+    rows = passed[pc.is_in(markers["chrom"], autosomes).to_numpy()[passed]]
     if kept is None:
         placed = rows[markers["pos"].is_valid().to_numpy()[rows]]
         kept = _proxies(genotypes, markers, placed, {}) == np.arange(len(markers))
@@ -190,7 +189,7 @@ def _chromosomes(markers: pa.Table, rows: Indices) -> int:
     return len(pc.unique(markers["chrom"].take(rows)))
 
 
-def _look_for_relatives(genotypes: io.Genotypes, markers: pa.Table, rows: Indices, account: Account) -> None:
+def _look_for_relatives(genotypes: Genotypes, markers: pa.Table, rows: Indices, account: Account) -> None:
     if len(rows) < relatedness.FEWEST_MARKERS or _chromosomes(markers, rows) < relatedness.FEWEST_CHROMOSOMES:
         account.understood.append("The markers cover too little of the genome to look for relatives")
         return
@@ -200,7 +199,7 @@ def _look_for_relatives(genotypes: io.Genotypes, markers: pa.Table, rows: Indice
 
 
 def _with_pcs(
-    analysis: Analysis, cohort: Cohort, genotypes: io.Genotypes, markers: pa.Table, rows: Indices
+    analysis: Analysis, cohort: Cohort, genotypes: Genotypes, markers: pa.Table, rows: Indices
 ) -> Cohort:
     count, rows = analysis["pcs"], relatedness.evenly_spaced(rows, MOST_PCA_MARKERS)
     if len(rows) <= count:
@@ -222,7 +221,7 @@ def _marker_table(markers: pa.Table, eaf: Vector, proxy: Indices, tested: Mask, 
 
 
 def _block(
-    genotypes: io.Genotypes, models: NullModels, traits: list[str], start: int, markers: pa.Table
+    genotypes: Genotypes, models: CovariateFits, traits: list[str], start: int, markers: pa.Table
 ) -> Block:
     rows = np.flatnonzero(markers["reason"].is_null().to_numpy())
     values = {name: np.full((len(traits), len(markers)), np.nan) for name in ("estimate", "se", "z", "n")}
@@ -233,8 +232,6 @@ def _block(
             matrix[:, some] = getattr(effects, name).T
     estimated = ~np.isnan(values["z"]).all(axis=0)
     columns = {name: markers[name] for name in markers.column_names if name != "reason"}
-    columns |= {
-        f"{name}.{trait}": values[name][index] for index, trait in enumerate(traits) for name in values
-    }
+    columns |= {f"{name}.{trait}": values[name][row] for row, trait in enumerate(traits) for name in values}
     dropped = pa.table({"id": markers["id"], "reason": markers["reason"].fill_null(COLLINEAR)})
     return Block(pa.table(columns).filter(estimated), dropped.filter(~estimated))

@@ -1,13 +1,12 @@
 """What a cohort shows that bears on the error rate of its GWAS, in words for the report's first screen."""
 
 import numpy as np
-from scipy import special
 
 from fdrflow.errors import InputError
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.prep.genotypes.relatedness import Relatives
 from fdrflow.prep.logistic.fits import NullFit
-from fdrflow.prep.regression import fit_null_models
+from fdrflow.prep.regression import fit_covariates
 
 # A few relatives in a large cohort change nothing that matters.
 MANY_RELATED = 0.01
@@ -59,9 +58,8 @@ def of_traits(cohort: Cohort, lowest_maf: float) -> list[str]:
     for name, trait, binary in zip(cohort.trait_names, cohort.traits.T, cohort.binary, strict=True):
         seen = ~np.isnan(trait)
         if not binary:
-            residual = fit_null_models(trait[:, None], np.array([False]), cohort.covariates).residuals[
-                seen, 0
-            ]
+            fits = fit_covariates(trait[:, None], np.array([False]), cohort.covariates)
+            residual = fits.residuals[seen, 0]
             scaled = residual / residual.std()
             if np.mean(scaled**4) - 3 > HEAVY_KURTOSIS:
                 warnings.append(
@@ -70,7 +68,7 @@ def of_traits(cohort: Cohort, lowest_maf: float) -> list[str]:
                     "rank-normalise the trait."
                 )
             continue
-        risk = special.expit(NullFit.of(trait, cohort.covariates).log_odds)
+        risk = NullFit.of(trait, cohort.covariates).risk
         if np.abs(trait - risk)[seen].max() < _DECIDED:
             raise InputError(
                 f"The covariates tell {name} exactly in every sample, so no marker can add to them. "

@@ -14,16 +14,17 @@ from fdrflow.errors import InputError, listing
 from fdrflow.io.matrices import FeatureMatrix, open_matrix
 from fdrflow.io.scratch.feature_store import STORED, FeatureStore
 from fdrflow.kinds.contract import Account, Analysis, Block
+from fdrflow.kinds.exclusion import is_excluded
 from fdrflow.kinds.individual.cohort import Cohort
-from fdrflow.kinds.individual.variables import MISSING_CODES
+from fdrflow.kinds.individual.variables import FAR_BELOW, MISSING_CODES
 from fdrflow.prep.design import FEWEST_DF
 from fdrflow.prep.features.transforms import DOMAINS, transformed
+from fdrflow.prep.reasons import CONSTANT, EXCLUDED, OFTEN_MISSING, first_reason
 from fdrflow.progress import progress
 
 if TYPE_CHECKING:
     from fdrflow.prep.features.moments import Moments
 
-EXCLUDED, CONSTANT, OFTEN_MISSING = "excluded", "constant", "too many missing values"
 TOO_FEW, COLLINEAR = "too few samples", "collinear with the rest of the model"
 BUILT_IN = ("mean", "sd")
 # What the working copy holds for its own use. `reason` is null for a feature that passed QC.
@@ -75,14 +76,13 @@ def store_matrix(
     cohort: Cohort,
 ) -> None:
     """Read the matrix once. `samples` are the places in it of the cohort's samples."""
-    path, account, exclude = matrix.table.path, cohort.account, pa.array(analysis["exclude"], pa.string())
+    path, account, exclude = matrix.table.path, cohort.account, analysis["exclude"]
     traits = ((cohort.traits - cohort.traits.mean(axis=0)) / cohort.traits.std(axis=0, ddof=1)).astype(STORED)
     most_missing, changes = analysis["qc"].get("missing", 1), Counter[str]()
     copies: list[str] = []
 
     def work(labels: pa.Table, values: Matrix) -> tuple[pa.Table, Matrix, dict[str, int]]:
-        if len(exclude):
-            values[np.asarray(pc.is_in(labels["name"], exclude))] = np.nan
+        values[is_excluded(exclude, labels["name"])] = np.nan
         values, raw, changed = _without_codes(values)
         low, high = DOMAINS.get(transform, (-np.inf, np.inf))
         if (outside := (raw.low < low) | (raw.high > high)).any():
@@ -118,14 +118,14 @@ def store_matrix(
     _check_stored(path, store, exclude, account)
 
 
-def _check_stored(path: str, store: FeatureStore, exclude: pa.Array, account: Account) -> None:
+def _check_stored(path: str, store: FeatureStore, exclude: Sequence[str], account: Account) -> None:
     labels = store.labels()
     if len(renamed := labels["id"].filter(pc.not_equal(labels["id"], labels["name"]))):
         account.warnings.append(
             f"{path}: {len(renamed):,} features have a repeated name or none. Each is kept, with its place "
             f"in the matrix added to its ID ({listing(renamed[:3])})."
         )
-    if (last := labels["name"][-1].as_py()).casefold() in _SUMMARIES and last not in exclude.to_pylist():
+    if (last := labels["name"][-1].as_py()).casefold() in _SUMMARIES and last not in exclude:
         account.warnings.append(
             f"{path}: its last feature is '{last}'. If that sums up the others, exclude it."
         )
@@ -146,12 +146,11 @@ def standardised(labels: pa.Table, values: Matrix, most_missing: float) -> tuple
         TOO_FEW: moments.n < FEWEST_DF + 2,
         CONSTANT: moments.low == moments.high,
     }
-    first = np.select([*reasons.values()], range(len(reasons)), len(reasons))
     columns = {
         "centre": pa.array(moments.mean),
         "spread": pa.array(np.where(moments.sd > 0, moments.sd, np.nan)),
         "binary": pa.array(moments.binary(values)),
-        "reason": pa.array([*reasons, None]).take(first),
+        "reason": first_reason(reasons),
     }
     for name, column in columns.items():
         labels = labels.append_column(name, column)
@@ -170,25 +169,16 @@ def _without_codes(values: Matrix) -> tuple[Matrix, "Moments", dict[str, int]]:
     finite = np.where(infinite, np.nan, values[rows])
     low = np.fmin.reduce(finite, axis=1, keepdims=True)
     coded = (finite == low) & np.isin(low, MISSING_CODES)
-    coded &= np.fmin.reduce(np.where(coded, 0, finite), axis=1, keepdims=True) > low * 2 / 3
+    coded &= np.fmin.reduce(np.where(coded, 0, finite), axis=1, keepdims=True) > low * FAR_BELOW
     values[rows] = np.where(coded, np.nan, finite)
     return values, Moments.of(values), {"infinite": int(infinite.sum()), "coded": int(coded.sum())}
 
 
-def reasons_of(labels: pa.Table, exclude: pa.Array) -> pa.ChunkedArray:
+def reasons_of(labels: pa.Table, exclude: Sequence[str]) -> pa.ChunkedArray:
     """Why each feature is not to be tested; null if it is."""
-    if not len(exclude):
+    if not exclude:
         return labels["reason"]
-    listed = pc.or_(pc.is_in(labels["id"], exclude), pc.is_in(labels["name"], exclude))
-    return pc.if_else(listed, EXCLUDED, labels["reason"])
-
-
-def warn_of_unknown(exclude: Sequence[str], known: Sequence[pa.ChunkedArray], account: Account) -> None:
-    left = pa.array(exclude, pa.string())
-    for names in known if exclude else ():
-        left = left.filter(pc.invert(pc.is_in(left, names.filter(pc.is_in(names, left)))))
-    if len(left):
-        account.warnings.append(f"exclude names markers that the input does not have: {listing(left)}.")
+    return pc.if_else(is_excluded(exclude, labels["id"], labels["name"]), EXCLUDED, labels["reason"])
 
 
 def block_of(

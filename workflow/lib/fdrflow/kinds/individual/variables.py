@@ -14,6 +14,8 @@ from fdrflow.io.tables.cells import is_missing, is_word, no_number, to_numbers
 from fdrflow.kinds.contract import Account
 
 MISSING_CODES = (-9, -99, -999, -9999)
+# A code stands far below the other values if none of them reaches this share of it.
+FAR_BELOW = 2 / 3
 # Of a trait's two words, one of these is coded 0. Otherwise the first in the alphabet is.
 REFERENCE_WORDS = (
     *("control", "controls", "ctrl", "ctl", "healthy", "normal", "unaffected"),
@@ -121,7 +123,7 @@ def _without_missing_codes(column: SheetColumn, values: Vector, account: Account
         coded = values == code
         if not coded.any():
             continue
-        if others.min(initial=0) > code * 2 / 3:
+        if others.min(initial=0) > code * FAR_BELOW:
             account.warnings.append(f"{column.name}: {code} is taken as missing ({coded.sum():,} samples).")
             values = np.where(coded, np.nan, values)
         elif _stands_out(coded, others, code):

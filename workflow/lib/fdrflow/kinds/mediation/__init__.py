@@ -1,4 +1,8 @@
-"""Exposure to mediator to outcome. A marker is a mediator or, with `pairs`, a row of that table."""
+"""Exposure to mediator to outcome. A marker is a mediator or, with `pairs`, a row of that table.
+
+inputs   the files, opened and matched on their samples
+pairs    the table of pairs, resolved to rows of the working copies
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -14,6 +18,7 @@ from fdrflow.errors import InputError
 from fdrflow.io.scratch.feature_store import FeatureStore, read_labels, write_labels
 from fdrflow.io.tables.cells import folded
 from fdrflow.kinds.contract import Account, Analysis, Block, Control, Overview, Shard
+from fdrflow.kinds.exclusion import warn_of_unknown
 from fdrflow.kinds.individual import features
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.mediation import pairs
@@ -60,7 +65,7 @@ def prepare(analysis: Analysis, folder: str | Path) -> Account:
 
     if inputs.pairs is None:
         labels = stores["mediator"].labels()
-        features.warn_of_unknown(analysis["exclude"], [labels["id"], labels["name"]], account)
+        warn_of_unknown(analysis["exclude"], [labels["id"], labels["name"]], account)
     else:
         listed = pairs.read_pairs(inputs.pairs, [*stores], analysis["annotations"], account)
         if inputs.genotypes:
@@ -87,7 +92,7 @@ def estimate(
     analysis: Analysis, folder: str | Path, shard: Shard, control: Control | None = None
 ) -> Iterator[Block]:
     cohort, folder = Cohort.load(folder), Path(folder)
-    stores, exclude = _stores(analysis, folder, cohort), pa.array(analysis["exclude"], pa.string())
+    stores, exclude = _stores(analysis, folder, cohort), analysis["exclude"]
     binary, interaction = cohort.account.details["outcome_model"] == "logistic", analysis["interaction"]
     before, after = analysis.get("contrast", (0, 1))
     basis, shared = orthonormal(cohort.covariates)[0], _shared(analysis, cohort, binary)

@@ -9,16 +9,18 @@ import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices
 from fdrflow.errors import InputError, listing
+from fdrflow.ids import made_unique
 from fdrflow.io.samples.ids import ABSENT
-from fdrflow.io.scratch.feature_store import FeatureStore, unique_ids
+from fdrflow.io.scratch.feature_store import FeatureStore
 from fdrflow.io.tables import Table
+from fdrflow.kinds import GENOTYPE_QC
 from fdrflow.kinds.contract import Account, Analysis
+from fdrflow.kinds.exclusion import warn_of_unknown
 from fdrflow.kinds.individual import features
+from fdrflow.prep.reasons import RARE, first_reason, is_rare
 
 ROLES = ("exposure", "mediator", "outcome")
 SEPARATOR = "|"  # IDs of variants hold colons and underscores
-RARE = "low minor allele frequency"
-DEFAULT_QC = {"maf": 0.01, "missing": 0.05}
 _SITE = ("chrom", "pos", "effect_allele", "other_allele", "eaf")
 
 
@@ -53,11 +55,11 @@ def resolve(
 
     A name that several features share stands for each of them.
     """
-    path, exclude = analysis["pairs"], pa.array(analysis["exclude"], pa.string())
+    path, exclude = analysis["pairs"], analysis["exclude"]
     for role, store in stores.items():
         at, rows = _find(pairs[role], store.labels())
         if (rows == ABSENT).all():
-            raise absent_members(path, role, pairs[role], store.labels()["id"])
+            raise _absent_members(path, role, pairs[role], store.labels()["id"])
         if absent := np.sum(rows == ABSENT):
             account.warnings.append(
                 f"{path}: the {role} of {absent:,} pairs is not in the data "
@@ -87,11 +89,12 @@ def resolve(
             if name in features.BUILT_IN or name.startswith("annotation.")
         }
     known = [names, *(store.labels()[name] for store in stores.values() for name in ("id", "name"))]
-    features.warn_of_unknown(analysis["exclude"], known, account)
-    return pa.table({"id": unique_ids(names), "name": names, "reason": pc.coalesce(*reasons), **columns})
+    warn_of_unknown(analysis["exclude"], known, account)
+    ids = made_unique(names.combine_chunks())
+    return pa.table({"id": ids, "name": names, "reason": pc.coalesce(*reasons), **columns})
 
 
-def absent_members(path: str, role: str, names: pa.ChunkedArray, ids: pa.ChunkedArray) -> InputError:
+def _absent_members(path: str, role: str, names: pa.ChunkedArray, ids: pa.ChunkedArray) -> InputError:
     return InputError(
         f"{path}: none of its {role}s is in the data (here: {listing(names[:3])}; there: "
         f"{listing(ids[:3])}). Use the same IDs in both files."
@@ -122,17 +125,17 @@ def store_variants(
     """Copy the named variants from the genotypes indexed in `folder`. A missing call takes the mean."""
     from fdrflow.io.genotypes import Genotypes
 
-    genotypes, qc = Genotypes(folder, samples), DEFAULT_QC | analysis["qc"]
+    genotypes, qc = Genotypes(folder, samples), GENOTYPE_QC | analysis["qc"]
     rows = np.setdiff1d(_find(pc.unique(names), markers)[1], [ABSENT])
     if not len(rows):
-        raise absent_members(analysis["pairs"], "exposure", names, markers["id"])
+        raise _absent_members(analysis["pairs"], "exposure", names, markers["id"])
 
     def block(start: int) -> tuple[pa.Table, np.ndarray]:
         chosen = rows[start : start + genotypes.block_size]
         dosages = genotypes.dosages(chosen).astype(float)
         called = features.standardised(markers.take(chosen), dosages, qc["missing"])[0]
         eaf = called["centre"].to_numpy() / 2
-        rare = pa.array(np.full(len(eaf), RARE), pa.string(), mask=~(np.minimum(eaf, 1 - eaf) < qc["maf"]))
+        rare = first_reason({RARE: is_rare(eaf, qc["maf"])})
         filled = np.where(np.isnan(dosages), 2 * eaf[:, None], dosages)
         labels, values = features.standardised(markers.take(chosen), filled, 1)
         reasons = pc.coalesce(called["reason"], rare)

@@ -1,4 +1,13 @@
-"""Summary statistics, one file per trait: read, harmonised, pruned against a reference, and joined."""
+"""Summary statistics, one file per trait: read, harmonised, pruned against a reference, and joined.
+
+plan        what the config and the headers tell
+joining     the steps, which the other modules carry out:
+loading     one trait's rows
+reference   the LD reference
+catalogue   every marker so far, once each
+checks      the errors and warnings
+output      the blocks of effects
+"""
 
 from collections.abc import Iterator
 from pathlib import Path

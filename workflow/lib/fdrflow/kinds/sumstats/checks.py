@@ -153,6 +153,7 @@ def _of_statistics(trait: Trait, rows: Loaded) -> list[str]:
 def _of_frequencies(trait: Trait, rows: Loaded, match: Match, known: Catalogue) -> list[str]:
     step = 1 + len(match.marker) // 100_000
     some = np.flatnonzero(match.marker[::step] >= 0) * step
+    some = some[~rows.sites[some].is_palindromic()]  # these may have been aligned by their frequencies
     here = np.where(match.swapped[some], 1 - rows.sites.eaf[some], rows.sites.eaf[some])
     agreement = (here - 0.5) * (known.sites.eaf[match.marker[some]] - 0.5)
     opposed, alike = np.count_nonzero(agreement < 0), np.count_nonzero(agreement > 0)

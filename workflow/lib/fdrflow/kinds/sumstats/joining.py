@@ -1,22 +1,24 @@
 """The steps from the traits' files to one table of effects."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from fdrflow.ids import hashed
 from fdrflow.io.scratch.spill import Spill
 from fdrflow.kinds.contract import Account, Block
+from fdrflow.kinds.exclusion import is_excluded, warn_of_unknown
 from fdrflow.kinds.sumstats import checks
 from fdrflow.kinds.sumstats.catalogue import Catalogue
-from fdrflow.kinds.sumstats.loading import Stored, load, store
+from fdrflow.kinds.sumstats.loading import Spilled, load, spill_trait
 from fdrflow.kinds.sumstats.output import Source, blocks, marker_ids
 from fdrflow.kinds.sumstats.plan import Plan
 from fdrflow.prep.sumstats.faults import Fault
 from fdrflow.prep.sumstats.harmonise import harmonise
-from fdrflow.prep.sumstats.sites import UNKNOWN, Sites, hashed, shared_numbers
+from fdrflow.prep.sumstats.sites import UNKNOWN, Sites, shared_numbers
 from fdrflow.threads import map_blocks
 
 
@@ -29,29 +31,31 @@ def join(plan: Plan, folder: Path, account: Account) -> Iterator[Block]:
         spill = Spill(folder / "reference")
         catalogue = Catalogue.of(reference.reference_sites(plan.reference, folder, spill, chromosomes))
         sources.append(Source(None, spill, range(len(catalogue))))
-    for stored in _store_all(plan, folder):
-        sources.append(_take_in(stored, plan, catalogue, sources, chromosomes, account))
+    for spilled in _spill_all(plan, folder):
+        sources.append(_take_in(spilled, plan, catalogue, sources, chromosomes, account))
 
     ids = marker_ids(catalogue, sources, chromosomes)
     _apply_filters(plan, catalogue, ids, len(sources[0].introduced))
+    names = (source.spill.column("id") for source in sources if source.trait)
+    warn_of_unknown(plan.analysis["exclude"], chain([ids], names), account)
     proxy = reference.prune(catalogue, folder, plan.prune) if plan.prune is not None else None
     account.warnings += checks.lost_hits(sources, catalogue, ids)
     account.warnings += checks.ambiguous_palindromes(catalogue)
     yield from blocks(plan, catalogue, sources, ids, proxy, chromosomes, Spill(folder / "effects"))
 
 
-def _store_all(plan: Plan, folder: Path) -> list[Stored]:
+def _spill_all(plan: Plan, folder: Path) -> list[Spilled]:
     """Traits go side by side, since a file decompresses on one thread. A lone one's batches share them."""
     traits = plan.in_matching_order()
 
-    def work(number: int) -> Stored:
-        return store(traits[number], plan.analysis, folder / f"trait{number}")
+    def work(number: int) -> Spilled:
+        return spill_trait(traits[number], plan.analysis, folder / f"trait{number}")
 
     return list(map_blocks(work, range(len(traits)))) if len(traits) > 1 else [work(0)]
 
 
 def _take_in(
-    stored: Stored,
+    spilled: Spilled,
     plan: Plan,
     catalogue: Catalogue,
     earlier: list[Source],
@@ -59,9 +63,9 @@ def _take_in(
     account: Account,
 ) -> Source:
     """Match a trait to the catalogue and add it. Its spill also gets each row's marker and sign."""
-    trait, spill, rows = stored.trait, stored.spill, load(stored)
+    trait, spill, rows = spilled.trait, spilled.spill, load(spilled)
     rule = plan.analysis.get("palindromes", "infer")
-    rows.sites.chrom[:] = shared_numbers(stored.chromosomes, chromosomes)[rows.sites.chrom]
+    rows.sites.chrom[:] = shared_numbers(spilled.chromosomes, chromosomes)[rows.sites.chrom]
     match = harmonise(rows.sites, catalogue.sites, palindromes=rule)
 
     checks.check_overlap(trait, plan, rows, match, catalogue, earlier, spill)
@@ -84,14 +88,12 @@ def _take_in(
 
 
 def _apply_filters(plan: Plan, catalogue: Catalogue, ids: pa.Array, in_first_source: int) -> None:
-    if plan.analysis["exclude"]:
-        excluded = pc.is_in(ids, pa.array(plan.analysis["exclude"], pa.string()))
-        catalogue.verdict[np.asarray(excluded)] = Fault.EXCLUDED
+    catalogue.verdict[is_excluded(plan.analysis["exclude"], ids)] = Fault.EXCLUDED
     unobserved = (catalogue.observed == 0) & (catalogue.verdict == Fault.NONE)
     catalogue.verdict[unobserved] = catalogue.fault[unobserved]
     if "missing" in plan.analysis["qc"]:
         absent = (len(plan.traits) - catalogue.observed) / len(plan.traits)
-        catalogue.drop(absent > plan.analysis["qc"]["missing"], Fault.SPARSE)
+        catalogue.drop(absent > plan.analysis["qc"]["missing"], Fault.OFTEN_MISSING)
     if plan.prune is not None:
         others, places = np.arange(in_first_source, len(catalogue)), catalogue.sites.places()
         there = np.isin(places[others], places[:in_first_source]) & (places[others] != UNKNOWN)

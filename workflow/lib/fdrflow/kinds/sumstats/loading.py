@@ -13,6 +13,8 @@ from fdrflow.io.scratch.spill import Spill
 from fdrflow.io.sumstats import Reading, Rows, read_rows
 from fdrflow.kinds.contract import Analysis
 from fdrflow.kinds.sumstats.plan import Trait
+from fdrflow.prep.design import FEWEST_DF
+from fdrflow.prep.reasons import is_rare
 from fdrflow.prep.sumstats.derive import Derived, derive
 from fdrflow.prep.sumstats.faults import Fault
 from fdrflow.prep.sumstats.harmonise import duplicates
@@ -20,13 +22,13 @@ from fdrflow.prep.sumstats.sites import COLUMNS, UNKNOWN, Sites, encode
 from fdrflow.progress import progress
 
 LABELS = ("id", "effect_allele", "other_allele")
-# The fewest degrees of freedom behind a file's p-values: hardly a study of variants has under two dozen
-# samples, but one of expression may have five.
-FEWEST_DF_OF_VARIANTS, FEWEST_DF_OF_FEATURES = 20, 3
+# Behind a file's p-values. A study of expression may have five samples, but hardly one of variants has under
+# two dozen.
+FEWEST_DF_OF_VARIANTS = 20
 
 
 @dataclass(frozen=True)
-class Stored:
+class Spilled:
     """`spill` has the LABELS, `estimate`, `se`, `z`, and any `n`, `eaf` and annotations, row by row."""
 
     trait: Trait
@@ -45,15 +47,15 @@ class Loaded:
     counts: Counter[str]
 
 
-def store(trait: Trait, analysis: Analysis, folder: Path) -> Stored:
-    """Memory holds one batch of rows, so traits can be stored side by side."""
-    stored = Stored(trait, Spill(folder), {}, Counter())
-    stored.spill.write(_tables(trait, analysis, stored.chromosomes, stored.counts))
-    return stored
+def spill_trait(trait: Trait, analysis: Analysis, folder: Path) -> Spilled:
+    """Memory holds one batch of rows, so traits can be spilled side by side."""
+    spilled = Spilled(trait, Spill(folder), {}, Counter())
+    spilled.spill.write(_tables(trait, analysis, spilled.chromosomes, spilled.counts))
+    return spilled
 
 
-def load(stored: Stored) -> Loaded:
-    spill = stored.spill
+def load(spilled: Spilled) -> Loaded:
+    spill = spilled.spill
     sites = Sites(*(spill.pop(f"site.{column}") for column in COLUMNS))
     fault, z = spill.pop("fault"), spill.array("z")
 
@@ -62,7 +64,7 @@ def load(stored: Stored) -> Loaded:
     np.maximum.at(strength, leader[differs], strength[spare[differs]])
     fault[leader[differs]], fault[spare] = Fault.CONFLICT, Fault.REPEAT
     sites.name[spare] = sites.pos[spare] = strength[spare] = UNKNOWN
-    return Loaded(sites, fault, strength, stored.counts)
+    return Loaded(sites, fault, strength, spilled.counts)
 
 
 def _tables(
@@ -76,7 +78,7 @@ def _tables(
             rows = _completed(rows, trait, counts["rows"])
             absent = np.full(len(rows.markers), np.nan)
             sites = encode(rows.markers, rows.numbers.get("eaf", absent), chromosomes)
-            fewest_df = FEWEST_DF_OF_VARIANTS if reading.has_alleles else FEWEST_DF_OF_FEATURES
+            fewest_df = FEWEST_DF_OF_VARIANTS if reading.has_alleles else FEWEST_DF
             derived = derive(rows.numbers, own_test=reading.layout.own_test, fewest_df=fewest_df)
             fault = _faults(reading, rows, sites, derived, analysis["qc"].get("maf", 0))
             counts.update(_counts(derived))
@@ -112,7 +114,7 @@ def _faults(reading: Reading, rows: Rows, sites: Sites, derived: Derived, least_
     fault = derived.fault.copy()
     frequency = rows.numbers.get("eaf", rows.numbers.get("maf"))
     if least_maf and frequency is not None:
-        fault[(frequency < least_maf) | (frequency > 1 - least_maf)] = Fault.RARE
+        fault[is_rare(frequency, least_maf)] = Fault.RARE
     if reading.has("effect_allele") and reading.signed:
         unusable = (sites.effect == UNKNOWN) | (sites.effect == sites.other)
         fault[unusable & (fault == Fault.NONE)] = Fault.BAD_ALLELES

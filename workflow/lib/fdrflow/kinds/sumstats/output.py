@@ -8,12 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices, Vector
+from fdrflow.ids import hashed, made_unique, repeated
 from fdrflow.io.scratch.spill import Spill
 from fdrflow.kinds.contract import Block
 from fdrflow.kinds.sumstats.catalogue import Catalogue
 from fdrflow.kinds.sumstats.plan import Plan, Trait
 from fdrflow.prep.sumstats.faults import Fault, phrases
-from fdrflow.prep.sumstats.sites import NO_ALLELE, UNKNOWN, hashed, made_unique, repeated
+from fdrflow.prep.sumstats.sites import NO_ALLELE, UNKNOWN
 
 STATISTICS = ("estimate", "se", "z", "n")
 CELLS_PER_BLOCK = 1 << 22

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fdrflow.errors import InputError, listing
+from fdrflow.io.paths import expand
 from fdrflow.io.sumstats import Reading, understand
 from fdrflow.io.tables import open_table
 from fdrflow.kinds.contract import Analysis
@@ -147,7 +148,7 @@ def plan_of(analysis: Analysis) -> Plan:
 def _trait(name: str, entry: Any, encoding: str | None) -> Trait:
     options = entry if isinstance(entry, Mapping) else {"path": entry}
     paths = [options["path"]] if isinstance(options["path"], str | Path) else options["path"]
-    files = [file for path in paths for file in _expanded(str(path))]
+    files = [file for path in paths for file in expand(str(path))]
     readings = [understand(open_table(file, encoding=encoding), options) for file in files]
     first = readings[0]
     for other in readings[1:]:
@@ -161,11 +162,3 @@ def _trait(name: str, entry: Any, encoding: str | None) -> Trait:
 
 def _content(reading: Reading) -> tuple[bool, ...]:
     return reading.signed, reading.has_se, reading.has_alleles, reading.names_markers
-
-
-def _expanded(path: str) -> list[str]:
-    if "{chrom}" not in path:
-        return [path]
-    from fdrflow.io.genotypes.files import expand
-
-    return expand(path)

@@ -6,17 +6,20 @@ from pathlib import Path
 import numpy as np
 import pyarrow.compute as pc
 
-from fdrflow import calls
-from fdrflow.arrays import Indices, Matrix
+from fdrflow.arrays import Indices
 from fdrflow.io.genotypes import Genotypes, Header, index
 from fdrflow.io.scratch.spill import Spill
 from fdrflow.kinds.sumstats.catalogue import Catalogue
 from fdrflow.kinds.sumstats.loading import LABELS
-from fdrflow.prep.genotypes import ld
+from fdrflow.prep.genotypes import ld, qc
 from fdrflow.prep.sumstats.faults import Fault
 from fdrflow.prep.sumstats.sites import UNKNOWN, Sites, encode
 from fdrflow.progress import progress
 from fdrflow.threads import map_blocks
+
+# The frequencies of some ordinary SNPs show whether a trait's can be trusted: about this many, and in a large
+# reference one in twenty.
+_CHECKED, _LONGEST_STEP = 10_000, 20
 
 
 def reference_sites(header: Header, folder: Path, spill: Spill, chromosomes: dict[str, int]) -> Sites:
@@ -26,30 +29,25 @@ def reference_sites(header: Header, folder: Path, spill: Spill, chromosomes: dic
     markers = markers.drop_columns("id").rename_columns({"name": "id"})
     sites = encode(markers, np.full(len(markers), np.nan, np.float32), chromosomes)
     sites.name[np.asarray(pc.equal(markers["id"], "."))] = UNKNOWN
-    needed = np.flatnonzero(sites.is_palindromic() | ~sites.is_snp())
-    sites.eaf[needed] = _moments(Genotypes(folder), needed)[0] / 2
+    wanted = sites.is_palindromic() | ~sites.is_snp()
+    wanted[:: min(1 + len(sites) // _CHECKED, _LONGEST_STEP)] = True
+    needed = np.flatnonzero(wanted)
+    sites.eaf[needed] = _summary(Genotypes(folder), needed).eaf
     return sites
 
 
 def prune(catalogue: Catalogue, folder: Path, options: Mapping[str, float]) -> Indices:
     """Drop the markers whose LD cannot be known. For each of the rest, the place among them of its proxy."""
     genotypes, rows = Genotypes(folder), catalogue.kept()
-    catalogue.drop(rows[catalogue.sites.pos[rows] == UNKNOWN], Fault.UNPLACED)
-    catalogue.drop(rows[~(_moments(genotypes, rows)[1] > 0)], Fault.CONSTANT)
+    catalogue.drop(rows[catalogue.sites.pos[rows] == UNKNOWN], Fault.NO_POSITION)
+    catalogue.drop(rows[_summary(genotypes, rows).constant], Fault.CONSTANT)
     rows = catalogue.kept()
     pos = catalogue.sites.pos[rows].astype(np.int64)
     return ld.prune(genotypes.read, rows, catalogue.sites.chrom[rows], pos, **options)
 
 
-def _moments(genotypes: Genotypes, rows: Indices) -> Matrix:
-    """Each marker's mean dosage, and its range."""
-
-    def of_block(start: int) -> Matrix:
-        dosages = calls.unpacked(genotypes.read(rows[start : start + genotypes.block_size]))
-        with np.errstate(invalid="ignore"):
-            mean = np.nansum(dosages, axis=1) / (~np.isnan(dosages)).sum(axis=1)
-        return np.array([mean, np.fmax.reduce(dosages, axis=1) - np.fmin.reduce(dosages, axis=1)])
-
-    starts = range(0, len(rows), genotypes.block_size)
-    blocks = progress(map_blocks(of_block, starts), "Reading the LD reference", len(starts))
-    return np.hstack([np.empty((2, 0)), *blocks])
+def _summary(genotypes: Genotypes, rows: Indices) -> qc.Summary:
+    size = genotypes.block_size
+    starts = range(0, max(len(rows), 1), size)
+    parts = map_blocks(lambda start: qc.summarise(genotypes.read(rows[start : start + size])), starts)
+    return qc.Summary.joined([*progress(parts, "Reading the LD reference", len(starts))])

@@ -10,13 +10,12 @@ from fdrflow.calls import LOW_BITS, Calls, GenotypeBlock, Selection, Words, popc
 from fdrflow.compiled import kernel
 from fdrflow.prep.design import orthonormal
 from fdrflow.prep.genotypes.products import products
+from fdrflow.prep.reasons import CONSTANT, OFTEN_MISSING, RARE, ROUNDING, is_rare
 
 # A marker is collinear if the covariates leave less than this share of its sum of squares.
 COLLINEAR = 1e-8
 _SCREEN_SAMPLES = 256
 _ONE = np.uint64(1)
-# A share that meets its limit exactly, such as 1 - 99/100, must not fail by rounding.
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,10 @@ class Summary:
     def maf(self) -> Vector:
         return np.minimum(self.eaf, 1 - self.eaf)
 
+    @property
+    def constant(self) -> Mask:
+        return ~(self.variance > ROUNDING)
+
     @classmethod
     def joined(cls, parts: Sequence["Summary"]) -> "Summary":
         return cls(*map(np.concatenate, zip(*((p.missing, p.mean, p.variance) for p in parts), strict=True)))
@@ -47,12 +50,12 @@ def summarise(block: GenotypeBlock) -> Summary:
         return Summary(1 - known / block.shape[1], mean, squares / known - mean**2)
 
 
-def failures(summary: Summary, *, maf: float = 0.01, missing: float = 0.05) -> dict[str, Mask]:
+def failures(summary: Summary, *, maf: float, missing: float) -> dict[str, Mask]:
     """Each reason to drop a marker, and the markers that it applies to. The first that applies is given."""
     return {
-        "too many missing calls": (summary.missing > missing + _ROUNDING) | (summary.missing == 1),
-        "constant": summary.variance <= _ROUNDING,
-        "low minor allele frequency": summary.maf < maf - _ROUNDING,
+        OFTEN_MISSING: (summary.missing > missing + ROUNDING) | (summary.missing == 1),
+        CONSTANT: summary.constant,
+        RARE: is_rare(summary.eaf, maf),
     }
 
 

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from fdrflow.arrays import Mask, Matrix, Vector
 from fdrflow.compiled import kernel
@@ -42,7 +41,7 @@ class AddedTerm:
     def to(cls, outcome: Vector, covariates: Matrix) -> "AddedTerm":
         """`outcome` is complete, and 0 or 1. `covariates` have the intercept first."""
         null = NullFit.of(outcome, covariates)
-        weight = special.expit(null.log_odds) * special.expit(-null.log_odds)
+        weight = null.risk * (1 - null.risk)
         used = weight > _WEIGHTLESS
         root = np.sqrt(weight[used])[:, None]
         basis = np.linalg.qr(root * orthonormal(covariates[used])[0])[0] / root if used.any() else root

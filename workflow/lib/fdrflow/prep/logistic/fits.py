@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from fdrflow.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.prep.design import orthonormal
@@ -55,6 +56,10 @@ class NullFit:
                 basis, known, used, log_odds, np.zeros(width), np.zeros((width, width)), 0, False
             )
         return cls(np.ascontiguousarray(np.atleast_2d(outcome), float), basis, log_odds, height)
+
+    @property
+    def risk(self) -> Vector:
+        return special.expit(self.log_odds)
 
     def refit(self, terms: NDArray[np.floating]) -> LogisticFits:
         terms = np.ascontiguousarray(terms[:, None] if terms.ndim == 2 else terms, float)

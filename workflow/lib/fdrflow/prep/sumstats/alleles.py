@@ -13,7 +13,8 @@ CLEAR_MAF = 0.4
 INDEL_FREQUENCY_GAP = 0.3
 # Two files are on one strand if, of at least this many SNPs that can tell, hardly any is flipped,
 FEWEST_WITNESSES, MOST_FLIPPED = 100, 0.001
-# and the frequencies of few palindromic SNPs say otherwise. A few will, between populations.
+# and frequencies contradict the letters of palindromic SNPs hardly more often than those of the others.
+# Where they contradict this share of the others, as between ancestries, they orient nothing.
 MOST_CONTRADICTED = 0.05
 
 
@@ -26,6 +27,16 @@ class Relation:
     flipped: Mask  # the row names the other strand
     palindromic: Mask
     witness: Mask  # a SNP whose letters say something about the strand
+
+
+@dataclass(frozen=True)
+class Witnesses:
+    """Counts of the SNPs whose letters leave no doubt. They show what strand and frequency are worth."""
+
+    count: int
+    flipped: int
+    clear: int  # and `contradicted`, as by `frequency_check`
+    contradicted: int
 
 
 def relate(rows: Sites, markers: Sites) -> Relation:
@@ -59,21 +70,31 @@ def _letters(effect: Indices, other: Indices, markers: Sites) -> tuple[Mask, Mas
     return same, (crossed & (crossed_back | open_row)) | (crossed_back & open_marker)
 
 
+def frequency_check(swapped: Mask, eaf: Vector, marker_eaf: Vector) -> tuple[Mask, Mask]:
+    """Where the frequencies tell the alleles apart, and where they then contradict `swapped`."""
+    clear = (np.minimum(eaf, 1 - eaf) < CLEAR_MAF) & (np.minimum(marker_eaf, 1 - marker_eaf) < CLEAR_MAF)
+    return clear, clear & (((eaf < 0.5) != (marker_eaf < 0.5)) != swapped)
+
+
 def orient_palindromes(
-    swapped: Mask, eaf: Vector, marker_eaf: Vector, *, rule: str, witnesses: int, flipped: int
+    swapped: Mask, eaf: Vector, marker_eaf: Vector, *, rule: str, others: Witnesses
 ) -> tuple[Mask, Mask]:
     """Which palindromic SNPs count the marker's other allele, and for which that cannot be told.
 
-    `swapped` is what their letters say. Of the other SNPs, `flipped` of `witnesses` were on the other strand.
+    `swapped` is what their letters say.
     """
     if rule in ("keep", "drop"):
         return swapped, np.full(len(swapped), rule == "drop")
-    clear = (np.minimum(eaf, 1 - eaf) < CLEAR_MAF) & (np.minimum(marker_eaf, 1 - marker_eaf) < CLEAR_MAF)
-    by_frequency = (eaf < 0.5) != (marker_eaf < 0.5)
-    contradicted = clear & (by_frequency != swapped)
-    one_strand = (
-        witnesses >= FEWEST_WITNESSES
-        and flipped <= MOST_FLIPPED * witnesses
-        and contradicted.sum() <= MOST_CONTRADICTED * clear.sum()
-    )
-    return (swapped, contradicted) if rule == "infer" and one_strand else (by_frequency, ~clear)
+    clear, contradicted = frequency_check(swapped, eaf, marker_eaf)
+    if rule == "infer":
+        usual = others.contradicted / max(others.clear, FEWEST_WITNESSES)
+        one_strand = (
+            others.count >= FEWEST_WITNESSES
+            and others.flipped <= MOST_FLIPPED * others.count
+            and contradicted.sum() <= (usual + MOST_CONTRADICTED) * clear.sum()
+        )
+        if one_strand:
+            return swapped, contradicted
+        if usual > MOST_CONTRADICTED:
+            return swapped, np.ones(len(swapped), bool)
+    return (eaf < 0.5) != (marker_eaf < 0.5), ~clear

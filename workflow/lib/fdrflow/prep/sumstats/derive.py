@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdrflow.arrays import Mask, Vector
+from fdrflow.prep.design import FEWEST_DF
 from fdrflow.prep.sumstats.faults import Fault
 from fdrflow.prep.sumstats.rounding import Rounding
 from fdrflow.prep.tails import z_from_log_p, z_from_t
@@ -34,7 +35,7 @@ class Derived:
     typical_se: Mask  # rows that were given the median standard error
 
 
-def derive(given: Given, *, own_test: bool = False, fewest_df: float = 3) -> Derived:
+def derive(given: Given, *, own_test: bool = False, fewest_df: float = FEWEST_DF) -> Derived:
     """`given` holds any of estimate, odds_ratio, se, ci_lower, ci_upper, z, t, df, p, neg_log10_p and sign.
 
     z is the ratio estimate / se, moved as little as needed to agree with the printed p-value. It thus has

@@ -5,6 +5,7 @@ from enum import IntEnum
 import pyarrow as pa
 
 from fdrflow.arrays import Indices
+from fdrflow.prep import reasons
 
 
 class Fault(IntEnum):
@@ -25,7 +26,7 @@ class Fault(IntEnum):
     FILTERED = 5, "failed the file's filter"
     UNNAMED = 6, "no ID or position"
     BAD_ALLELES = 7, "effect allele missing or same as the other"
-    RARE = 8, "minor allele frequency"
+    RARE = 8, reasons.RARE
     REPEAT = 9, "duplicate"
     CONFLICT = 10, "conflicting duplicates"
     CONTESTED = 11, "matches several markers"
@@ -33,9 +34,9 @@ class Fault(IntEnum):
     UNREFERENCED = 13, "not in the LD reference"
     OTHER_ALLELES = 14, "other alleles in the LD reference"
     CONSTANT = 15, "constant in the LD reference"
-    SPARSE = 16, "missingness"
-    EXCLUDED = 17, "excluded"
-    UNPLACED = 18, "no position"
+    OFTEN_MISSING = 16, reasons.OFTEN_MISSING
+    EXCLUDED = 17, reasons.EXCLUDED
+    NO_POSITION = 18, reasons.NO_POSITION
 
 
 def phrases(faults: Indices) -> pa.Array:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdrflow.arrays import Indices, Mask, Vector
-from fdrflow.prep.sumstats.alleles import orient_palindromes, relate
+from fdrflow.ids import mixed, repeated, sorting_order
+from fdrflow.prep.sumstats.alleles import Witnesses, frequency_check, orient_palindromes, relate
 from fdrflow.prep.sumstats.faults import Fault
-from fdrflow.prep.sumstats.sites import UNKNOWN, Sites, mixed, repeated, sorting_order
+from fdrflow.prep.sumstats.sites import UNKNOWN, Sites
 from fdrflow.threads import map_blocks
 
 NEW, CONTESTED = -1, -2
@@ -41,23 +42,26 @@ def harmonise(rows: Sites, known: Sites, *, palindromes: str = "infer") -> Match
         marker[:] = NEW
         _claim(marker, rows, rows.name, known, known.name)
 
-    swapped, flipped, palindromic, witness = np.zeros((4, len(rows)), bool)
+    swapped, flipped, palindromic, witness, clear, contradicted = np.zeros((6, len(rows)), bool)
 
     def orient(block: Indices) -> None:
-        relation = relate(rows[block], known[marker[block]])
+        here, there = rows[block], known[marker[block]]
+        relation = relate(here, there)
         swapped[block], flipped[block] = relation.swapped, relation.flipped
         palindromic[block], witness[block] = relation.palindromic, relation.witness
+        clear[block], contradicted[block] = frequency_check(relation.swapped, here.eaf, there.eaf)
 
     _for_blocks(orient, marker >= 0)
 
+    certain = witness & ~palindromic
+    counts = (int(mask.sum()) for mask in (witness, flipped, clear & certain, contradicted & certain))
     ambiguous = np.zeros(len(rows), bool)
     swapped[palindromic], ambiguous[palindromic] = orient_palindromes(
         swapped[palindromic],
         rows.eaf[palindromic],
         known.eaf[marker[palindromic]],
         rule=palindromes,
-        witnesses=int(witness.sum()),
-        flipped=int(flipped.sum()),
+        others=Witnesses(*counts),
     )
     return Match(
         marker=marker, swapped=swapped, flipped=flipped, ambiguous=ambiguous, other_build=other_build

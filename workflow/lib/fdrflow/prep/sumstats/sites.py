@@ -1,25 +1,19 @@
 """Markers as columns of integers, so that millions can be compared without their text."""
 
-import re
 from dataclasses import dataclass, fields
-from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdrflow.arrays import Indices, Mask, Vector
+from fdrflow.chromosomes import ALIASES, chromosome_name
+from fdrflow.ids import hashed, mixed
 
 UNKNOWN = 0  # in every column
 # Numbered from 1 in this order, a base and its complement add up to 5.
 BASES = ("A", "C", "G", "T")
 NO_ALLELE = ("", "0", ".")
-# PLINK's numbers for the human sex chromosomes and mitochondria. In other species they are autosomes.
-ALIASES = (("23", "X"), ("24", "Y"), ("25", "XY"), ("26", "MT"))
-_SHORTEST_RUN = 100
-_TEXTS_PER_BLOCK = 1 << 15
-_ODD = np.uint64(0x9E3779B97F4A7C15)
-_LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
 
 @dataclass(frozen=True)
@@ -89,14 +83,6 @@ def encode(markers: pa.Table, eaf: Vector, chromosomes: dict[str, int]) -> Sites
     )
 
 
-def chromosome_name(label: str) -> str:
-    """chr1, 01 and 1.0 are 1. PLINK's chromosome 0 is none."""
-    name = re.sub(r"^chr|(?<=\d)(\.0+)?(e\+00)?$", "", label, flags=re.IGNORECASE)
-    if name.isdecimal():
-        return str(int(name)).lstrip("0")
-    return {"X": "X", "Y": "Y", "XY": "XY", "M": "MT", "MT": "MT"}.get(name.upper(), name)
-
-
 def shared_numbers(own: dict[str, int], shared: dict[str, int]) -> Indices:
     """For each of one file's chromosome numbers, the number in `shared`, which gains those that are new.
 
@@ -113,71 +99,6 @@ def shared_numbers(own: dict[str, int], shared: dict[str, int]) -> Indices:
 def complement(alleles: Indices) -> Indices:
     """For single bases. An unknown allele stays unknown."""
     return (len(BASES) + 1 - alleles) * (alleles != UNKNOWN)
-
-
-def hashed(text: pa.Array) -> Indices:
-    """64 bits for each text, and UNKNOWN for null or empty.
-
-    Among ten million IDs, two share their bits in three studies of a million.
-    """
-    keys = np.empty(len(text), np.uint64)
-    for start in range(0, len(text), _TEXTS_PER_BLOCK):
-        rows = slice(start, start + _TEXTS_PER_BLOCK)
-        keys[rows] = _hashed_block(text[rows].fill_null(""))
-    return keys
-
-
-def _hashed_block(text: pa.Array) -> Indices:
-    """Eight bytes at a time, of all the texts that are so long."""
-    _, offsets, data = text.buffers()
-    edges = np.frombuffer(offsets, np.int32)[text.offset : text.offset + len(text) + 1]
-    codes = np.frombuffer(data or b"", np.uint8)[edges[0] : edges[-1]]
-    padded = np.concatenate([codes, np.zeros(8, np.uint8)])
-    words: Indices = np.ndarray(len(padded) - 7, "<u8", padded, strides=1)
-
-    start, left = edges[:-1] - edges[0], np.diff(edges)
-    keys = mixed(mixed(left) ^ (words[start] & _LOW_BYTES[np.minimum(left, 8)]))
-    rows = np.arange(len(text))
-    while (longer := left > 8).any():
-        rows, start, left = rows[longer], start[longer] + 8, left[longer] - 8
-        keys[rows] = mixed(keys[rows] ^ (words[start] & _LOW_BYTES[np.minimum(left, 8)]))
-    return keys
-
-
-def mixed(values: Indices) -> Indices:
-    """A one-to-one scramble of 64 bits that leaves 0 alone."""
-    keys = values.astype(np.uint64)
-    for _ in range(2):
-        keys *= _ODD
-        keys ^= keys >> np.uint64(32)
-    return keys
-
-
-def sorting_order(keys: Indices) -> Indices:
-    return np.argsort(keys, kind=_sort_for(keys))
-
-
-def _sort_for(keys: Indices) -> Literal["stable", "quicksort"]:
-    """Positions mostly come in long ascending runs, which the stable sort merges in linear time."""
-    return "stable" if np.count_nonzero(keys[1:] < keys[:-1]) < len(keys) / _SHORTEST_RUN else "quicksort"
-
-
-def repeated(keys: Indices) -> Mask:
-    """Which keys occur more than once."""
-    ordered = np.sort(keys, kind=_sort_for(keys))
-    twice = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(twice):
-        return np.zeros(len(keys), bool)
-    return np.asarray(pc.is_in(pa.array(keys), pa.array(np.unique(twice))))
-
-
-def made_unique(ids: pa.Array, changeable: Mask | bool = True) -> pa.Array:
-    """IDs that are repeated are told apart by their place, counted from 1: cg01#7 and cg01#12."""
-    while (clashing := repeated(hashed(ids)) & changeable).any():
-        places = pa.array(np.flatnonzero(clashing) + 1).cast(pa.string())
-        made = pc.binary_join_element_wise(ids.filter(clashing), places, "#")
-        ids = pc.replace_with_mask(ids, pa.array(clashing), made)
-    return ids
 
 
 def _distinct(column: pa.ChunkedArray) -> tuple[pa.Array, Indices]:

@@ -1,0 +1,30 @@
+"""The markers that `exclude` names. A marker may go by several names, such as its own and a unique one."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fdrflow.arrays import Mask
+from fdrflow.errors import listing
+from fdrflow.kinds.contract import Account
+
+Names: TypeAlias = pa.Array | pa.ChunkedArray
+
+
+def is_excluded(exclude: Sequence[str], *spellings: Names) -> Mask:
+    excluded = np.zeros(len(spellings[0]), bool)
+    for names in spellings if exclude else ():
+        excluded |= np.asarray(pc.is_in(names, pa.array(exclude, pa.string())))
+    return excluded
+
+
+def warn_of_unknown(exclude: Sequence[str], known: Iterable[Names], account: Account) -> None:
+    """A misspelt ID would leave its marker in."""
+    left = pa.array(exclude, pa.string())
+    for names in known if exclude else ():
+        left = left.filter(pc.invert(pc.is_in(left, names.filter(pc.is_in(names, left)))))
+    if len(left):
+        account.warnings.append(f"`exclude` names markers that the input does not have: {listing(left)}.")
