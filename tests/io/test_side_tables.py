@@ -51,3 +51,9 @@ def test_doubtful_annotations_are_refused(file, text, message):
 )
 def test_a_covariance_is_put_in_the_conditions_order(file, text):
     assert read_covariance(file(text), ["a", "b"], None).tolist() == [[1.5, 0.2], [0.2, 2]]
+
+
+def test_every_spelling_of_missing_is_one_level(file):
+    path = file("id,region\n007,sea\nb,NA\nc,\nx,sea\ny,sea\n")
+    found = read_annotations(path, ["region"], IDS, None)
+    np.testing.assert_array_equal(found["region: missing"], [0, 1, 1, np.nan])

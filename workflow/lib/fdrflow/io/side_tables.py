@@ -93,6 +93,8 @@ def _as_numbers(table: Table, name: str, cells: pa.ChunkedArray) -> dict[str, Ve
         raise InputError(
             f"{table.path}, row {row + 1}, column {name}: {no_number(cells[row].as_py(), table.decimal)}"
         )
+    gaps = pa.array([*filter(is_missing, pc.unique(cells).to_pylist())], pa.string())
+    cells = pc.if_else(pc.is_in(cells, gaps), "missing", cells)
     counts = pc.value_counts(cells).to_pylist()
     levels = [each["values"] for each in sorted(counts, key=lambda each: (-each["counts"], each["values"]))]
     if len(levels) > MOST_LEVELS:
@@ -101,8 +103,5 @@ def _as_numbers(table: Table, name: str, cells: pa.ChunkedArray) -> dict[str, Ve
             f"annotation may have {MOST_LEVELS}. Merge some, or give a number."
         )
     return {
-        f"{name}: {'missing' if is_missing(level) else level}": pc.equal(cells, level)
-        .to_numpy()
-        .astype(float)
-        for level in levels[1:] or levels
+        f"{name}: {level}": pc.equal(cells, level).to_numpy().astype(float) for level in levels[1:] or levels
     }
