@@ -6,18 +6,12 @@ tests/workflow checks that Snakemake wires them together in the same way.
 import runpy
 
 from fdrflow.assets import ROOT
-from fdrflow.config import DEMO_DATA, load_config
+from fdrflow.config import load_config
 from fdrflow.io.stored import load
+from fdrflow.layout import DEMO_DATA, METHOD_FILES
 from fdrflow.planning.planner import inspect_config, make_plan
 from fdrflow.running.job import Job
 from fdrflow.simulate.demo.recipe import FILES
-
-METHOD_FILES = {
-    "results": "results.parquet",
-    "discoveries": "discoveries.parquet",
-    "spreadsheet": "discoveries.tsv",
-    "fit": "fit.json",
-}
 
 
 def run_config(path, *, calibrate=False, report=False):

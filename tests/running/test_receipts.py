@@ -1,6 +1,6 @@
 import pytest
 
-from fdrflow.running.receipts import Receipt, remove
+from fdrflow.running.receipts import Receipt
 
 
 @pytest.fixture
@@ -11,7 +11,7 @@ def job(tmp_path):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text("whole")
     receipt = Receipt(folder / "logs" / "job.log")
-    receipt.write("key", outputs)
+    receipt.write({"fdr": 0.1}, outputs)
     return receipt, outputs
 
 
@@ -31,11 +31,11 @@ def test_an_edited_result_is_renamed_and_not_lost(job):
     assert (receipt.folder / "bh.discoveries.tsv.changed").read_text() == "my notes"
 
 
-def test_rescued_outputs_return_only_to_the_same_job(job):
+def test_outputs_that_were_set_aside_can_be_read_and_return_only_to_the_same_job(job):
     receipt, outputs = job
-    receipt.rescue()
-    for output in outputs:
-        remove(output)
-    assert not receipt.restore("another key", outputs)
-    assert receipt.restore("key", outputs)
+    receipt.set_aside()
+    assert not any(output.exists() for output in outputs)
+    assert (receipt.folder / "outdated" / "bh" / "discoveries.tsv").read_text() == "whole"
+    assert not receipt.restore({"fdr": 0.2}, outputs)
+    assert receipt.restore({"fdr": 0.1}, outputs)
     assert (outputs[0] / "part").read_text() == outputs[1].read_text() == "whole"

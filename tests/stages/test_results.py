@@ -15,7 +15,7 @@ from tests.small_study import gwas_of, mediation_of, write_scores
 def gwas(analysed, small_cohort):
     contrasts = {"contrasts": {"gap": {"HDL": 1, "LDL": -1}}}
     return analysed(
-        **gwas_of(small_cohort, annotations=["maf"], mash=contrasts, truth=small_cohort["gwas_truth"])
+        **gwas_of(small_cohort, annotations=["MAF"], mash=contrasts, truth=small_cohort["gwas_truth"])
     )
 
 
@@ -128,6 +128,25 @@ def test_top_hits_are_not_hidden_by_a_robust_null(analysed, tmp_path):
     stored = analysed(kind="effects", estimates=tmp_path / "hits.tsv", null_model="robust")
     assert "only top hits" in stored.summary["warnings"][0]
     assert json.loads(stored.path("mash", "fit.json").read_text())["fallback"]
+
+
+def test_inflation_in_many_conditions_is_not_taken_for_a_filter(analysed, tmp_path):
+    z = 1.8 * np.random.default_rng(0).standard_normal((3000, 20))
+    pd.DataFrame(z).add_prefix("t").to_csv(tmp_path / "z.tsv", sep="\t", index=False)
+    stored = analysed(kind="effects", estimates=tmp_path / "z.tsv", null_model="robust", methods=[])
+    np.testing.assert_allclose(np.diag(stored.null_model()["covariance"]), 1.8**2, rtol=0.2)
+    assert stored.summary["methods"]["chi_square"]["discoveries"] < 5
+
+
+def test_one_filtered_condition_leaves_the_others_their_null(analysed, tmp_path):
+    z = np.random.default_rng(0).multivariate_normal([0, 0, 0], [[1, 0.8, 0], [0.8, 1, 0], [0, 0, 1]], 5000)
+    z[np.abs(z[:, 2]) < 2, 2] = np.nan
+    pd.DataFrame(z).add_prefix("t").to_csv(tmp_path / "z.tsv", sep="\t", index=False)
+    null = analysed(
+        kind="effects", estimates=tmp_path / "z.tsv", null_model="robust", methods=[]
+    ).null_model()
+    np.testing.assert_allclose(null["covariance"], [[1, 0.8, 0], [0.8, 1, 0], [0, 0, 1]], atol=0.1)
+    assert "only top hits" in null["warnings"][0]
 
 
 def test_an_input_with_nothing_to_test_says_why(analysed, tmp_path):

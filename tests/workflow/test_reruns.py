@@ -1,6 +1,7 @@
 """One results directory, through a user's changes of mind. Its path and a name are as odd as can be."""
 
 import gzip
+import shutil
 
 import fdrflow as library
 from benchmarks.faults import checksums
@@ -29,7 +30,8 @@ def test_each_change_reruns_what_it_must_and_no_more(small_cohort, tmp_path, ana
     assert rerun("--cores", 1)[0] == set()
     assert "Nothing to be done" in snakemake("-s", SNAKEFILE, "-c", 1, "--configfile", config, cwd=tmp_path)
 
-    # A new level, and a method removed. A cut intermediate file is repaired on the way.
+    # A new level, and a method removed. A cut file is repaired, and Snakemake's records are not needed.
+    shutil.rmtree(results / ".snakemake")
     analyses[ODD]["methods"] = []
     (results / ODD / "null_model.json").write_text("{")
     assert rerun(fdr=0.1)[0] == {"null_model", "bh", "storey", "summary", "report"}
@@ -62,4 +64,5 @@ def test_each_change_reruns_what_it_must_and_no_more(small_cohort, tmp_path, ana
     del analyses["second"]
     assert rerun(fdr=0.1)[0] == set()
     assert "second" not in (results / "index.html").read_text()
+    assert [path.name for path in results.rglob("*.changed")] == ["null_model.json.changed"]
     assert not list(tmp_path.rglob("ran"))

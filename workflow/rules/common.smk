@@ -1,3 +1,4 @@
+from fdrflow.layout import METHOD_FILES
 from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.running.snakefile import Rules
 from fdrflow.simulate.demo.recipe import FILES as DEMO_FILES
@@ -9,12 +10,6 @@ ENVIRONMENT = "../../envs/fdrflow.yaml"
 EFFECTS = results("{analysis}/effects.parquet")
 NULL_MODEL = results("{analysis}/null_model.json")
 PREPARED = results("{analysis}/work/prepared")
-METHOD_FILES = {
-    "results": "results.parquet",
-    "discoveries": "discoveries.parquet",
-    "spreadsheet": "discoveries.tsv",
-    "fit": "fit.json",
-}
 
 # The user's own files are no inputs of rules: their paths would end up in shell commands. A rule's task
 # holds their fingerprints instead.

@@ -43,7 +43,9 @@ for method in [name for name in CATALOGUE if name != "mash"]:
             "../scripts/method.py"
 
 
+# The longest chain, so it goes first.
 rule mash_fit:
+    priority: 1
     input:
         effects=EFFECTS,
         null=NULL_MODEL,
@@ -63,6 +65,7 @@ rule mash_fit:
 
 
 rule mash_score:
+    priority: 1
     input:
         effects=EFFECTS,
         null=NULL_MODEL,

@@ -24,10 +24,11 @@ def parquet_writer(
     """A function that appends a table. The file appears when the block ends."""
     schema = schema.with_metadata({KEY: json.dumps({"format_version": FORMAT_VERSION, **record})})
     repeated = [name for name in schema.names if name in REPEATED or name.startswith("n.")]
-    with (
-        whole(path) as partial,
-        pq.ParquetWriter(partial, schema, compression="snappy", use_dictionary=repeated) as writer,
-    ):
+    # Measured numbers hardly compress, and trying doubles the time to write and read them.
+    measured = {field.name for field in schema if pa.types.is_floating(field.type)} - set(repeated)
+    compression = {name: "none" if name in measured else "snappy" for name in schema.names}
+    options = {"compression": compression, "use_dictionary": repeated, "write_statistics": False}
+    with whole(path) as partial, pq.ParquetWriter(partial, schema, **options) as writer:
         yield lambda table: writer.write_table(table, row_group_size=ROWS_PER_GROUP)
 
 

@@ -27,6 +27,8 @@ class Inspection:
     analysis: dict[str, Any]  # with the `methods` that will run, and the options of these only
     overview: Overview
     own_annotations: list[str]
+    file_annotations: list[str]
+    warnings: list[str]  # about the config
     covariance: list[list[float]] | None
     fingerprints: dict[str, str]  # of every file that is read
     simulated: bool  # whether some of these are the demo's
@@ -43,7 +45,7 @@ class Inspection:
             f"Null model: {analysis['null_model']}",
             f"Methods: {listing(methods) or 'none'}, at FDR {analysis['fdr']}",
             f"Baselines: {listing(baselines)}",
-            *(f"Warning: {warning}" for warning in overview.warnings),
+            *(f"Warning: {warning}" for warning in self.warnings + overview.warnings),
         ]
         return [f"{analysis['name']} ({analysis['kind']})", *(f"  {line}" for line in said)]
 
@@ -61,7 +63,7 @@ def inspect_analysis(analysis: Analysis, source: str, demo_data: Path) -> Inspec
         overview = _expected(analysis, simulated)
     if analysis["kind"] == "gwas":
         overview = replace(overview, annotations=[*overview.annotations, *_FREQUENCIES])
-    _check_annotations(own, analysis, overview, place)
+    own = _as_offered(own, analysis, overview, place)
 
     methods = chosen_methods(analysis, overview, place)
     resolved = {key: value for key, value in analysis.items() if key in methods or key not in method_names()}
@@ -76,6 +78,8 @@ def inspect_analysis(analysis: Analysis, source: str, demo_data: Path) -> Inspec
         analysis={**resolved, "methods": methods},
         overview=overview,
         own_annotations=own,
+        file_annotations=from_file,
+        warnings=_unused(analysis, methods, from_file),
         covariance=covariance,
         fingerprints={path: "simulated" if path in made else fingerprint(path) for path in files},
         simulated=bool(simulated),
@@ -114,7 +118,8 @@ def _annotations_in_file(analysis: Analysis) -> list[str]:
     return [name for name in analysis["annotations"] if table.get(name)]
 
 
-def _check_annotations(own: list[str], analysis: Analysis, overview: Overview, place: str) -> None:
+def _as_offered(own: list[str], analysis: Analysis, overview: Overview, place: str) -> list[str]:
+    """The names as the input spells them."""
 
     offered = [*overview.annotations, *(["maf"] if "eaf" in overview.annotations else [])]
     for name in own:
@@ -125,6 +130,16 @@ def _check_annotations(own: list[str], analysis: Analysis, overview: Overview, p
                 ]
             remedy = suggestion(name, offered) if offered else "Give it as a column of `annotation_file`."
             raise InputError(f"{place}.annotations: the input has no '{name}'. {remedy}")
+    spelling = {folded(name): name for name in reversed(offered)}
+    return list(dict.fromkeys(name if name in offered else spelling[folded(name)] for name in own))
+
+
+def _unused(analysis: Analysis, methods: list[str], from_file: list[str]) -> list[str]:
+    if analysis["annotations"] and "npmle" not in methods:
+        return ["Only npmle uses `annotations`, and it does not run. To run it, list it in `methods`."]
+    if "annotation_file" in analysis and not from_file:
+        return ["`annotation_file` is not used, since `annotations` names none of its columns."]
+    return []
 
 
 def _option_files(method: str, analysis: Analysis, overview: Overview) -> list[str]:

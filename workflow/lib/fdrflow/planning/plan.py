@@ -8,9 +8,9 @@ from typing import Any
 
 from fdrflow.digests import digest
 from fdrflow.io.atomic import write_text
+from fdrflow.layout import STATE
 from fdrflow.planning.sizes import Size
 
-STATE = ".fdrflow"
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
 
 

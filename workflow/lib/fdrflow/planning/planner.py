@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from fdrflow.config import DEMO_DATA, Config
+from fdrflow.config import Config
 from fdrflow.digests import digest
 from fdrflow.errors import InputError
 from fdrflow.io.atomic import read_json
+from fdrflow.layout import DEMO_DATA, OUTDATED, WORK
 from fdrflow.planning.code import code_digest
 from fdrflow.planning.inspection import Inspection, inspect_analysis
 from fdrflow.planning.plan import Plan, Planned, folder_of
@@ -60,10 +61,10 @@ def _protect_inputs(config: Config, inspections: Sequence[Inspection]) -> None:
     for writer in inspections:
         folder = (config.results / writer.analysis["name"]).resolve()
         written = {
-            "work",
+            WORK,
             "logs",
             "figures",
-            "outdated",
+            OUTDATED,
             "effects.parquet",
             "dropped.tsv.gz",
             *writer.analysis["methods"],

@@ -12,12 +12,15 @@ _CELLS_PER_BATCH = 2e6
 _MOST_SHARDS = 1000
 # Python with its libraries and the kernels' compiler, and time for a slow file system to load them.
 _BASE_MB, _BASE_MINUTES = 1000, 10
-_SECONDS_PER_THREAD, _MOST_THREADS = 5, 8
+_MOST_THREADS = 8
+# Methods run side by side, which uses cores better than threads do. These rules have the run to themselves.
+_ALONE = ("prepare", "regress", "read", "null_model")
+_SECONDS_PER_THREAD, _SECONDS_PER_THREAD_ALONE = 30, 3
 _SLOWER_NODE = 4
 _RETRY_FACTOR = 2
 
 # For a job that holds the tested cells (markers x conditions): bytes, and CPU microseconds, per cell.
-_PER_CELL = {"read": (60, 3), "mash_fit": (80, 1), "mash_score": (100, 3), "mash": (100, 1), "bonus": (80, 2)}
+_PER_CELL = {"read": (60, 3), "mash_fit": (80, 1), "mash_score": (100, 2), "mash": (100, 1), "bonus": (80, 2)}
 _ANY_CELL = (60, 1)
 _BYTES_PER_MARKER = 300
 _BYTES_PER_SAMPLE = 10_000
@@ -51,7 +54,8 @@ class Size:
         )
 
     def threads(self, rule: str) -> int:
-        return _parts(self._seconds(rule) / _SECONDS_PER_THREAD, _MOST_THREADS)
+        seconds = _SECONDS_PER_THREAD_ALONE if rule in _ALONE else _SECONDS_PER_THREAD
+        return _parts(self._seconds(rule) / seconds, _MOST_THREADS)
 
     def mem_mb(self, rule: str, attempt: int) -> int:
         cells = self.markers * self.conditions / (self.scoring_shards if rule == "mash_score" else 1)

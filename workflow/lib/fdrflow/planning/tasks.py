@@ -46,6 +46,7 @@ def tasks_of(inspection: Inspection) -> Tasks:
     tasks["summary"] = {
         "analysis": analysis,
         "version": __version__,
+        "warnings": inspection.warnings,
         **_chained("summary", tasks["checksums"], *(tasks[method] for method in analysis["methods"])),
     }
     tasks["report"] = _chained("report", tasks["summary"])
@@ -85,7 +86,7 @@ def _method_tasks(method: str, inspection: Inspection, null: dict[str, Any]) -> 
     files = [file_of(options[key], form) for key, form in formats.items()]
     learning = {"method": method, "seed": analysis["seed"], "options": options, "formats": formats}
     if method == "npmle":
-        from_file = [name for name in analysis["annotations"] if name not in inspection.own_annotations]
+        from_file = inspection.file_annotations
         files += [analysis["annotation_file"]] if from_file else []
         learning["annotations"] = {
             "own": inspection.own_annotations,

@@ -1,17 +1,17 @@
-"""What failed and why, and what becomes of the results that a failure leaves out of date."""
+"""What failed and why."""
 
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from fdrflow.io.atomic import read_json
-from fdrflow.planning.plan import STATE, Plan
+from fdrflow.layout import STATE
+from fdrflow.planning.plan import Plan
 from fdrflow.running.job import BAD_INPUT, DISK_FULL, FAILED, FINISHED
-from fdrflow.running.receipts import WORK, remove
+from fdrflow.running.receipts import Receipt, remove
 
-OUTDATED = "outdated"
 _NEARLY_FULL_BYTES = 1 << 20
 _UNEXPLAINED = "it was stopped from outside, as a limit on memory or time does."
 
@@ -58,36 +58,20 @@ def explanation(plan: Plan, failures: Sequence[Failure]) -> str:
     return "\n".join([*lines, "Run the same command again to go on from here."])
 
 
-def settle(plan: Plan, failures: Sequence[Failure], unmade: Iterable[Path]) -> None:
-    """Set aside old copies of `unmade`: the outputs of jobs that were due and did not run."""
+def write_index_after(plan: Plan, failures: Sequence[Failure]) -> None:
+    """The index rule does not run after a failure, and its last page would link to reports that are gone."""
     from fdrflow.report import write_index
 
     results = Path(plan.results)
-    for path in unmade:
-        folder, *inner = path.parts
-        if folder in plan.analyses and inner[0] != WORK and (results / path).exists():
-            kept = results.joinpath(folder, OUTDATED, *inner)
-            remove(kept)
-            kept.parent.mkdir(parents=True, exist_ok=True)
-            (results / path).rename(kept)
+    remove(Receipt(results / STATE / "logs" / "index.log").path)
     remove(results / STATE / "indexed")
     remove(results / "index.html")
 
     causes = {failure.analysis: failure.cause for failure in reversed(failures)}
     names = [planned.name for planned in plan.analyses.values()]
-    done = [
-        name
-        for name in names
-        if all((results / name / file).exists() for file in ("summary.json", "report.html"))
-    ]
+    done = [name for name in names if name not in causes and (results / name / "report.html").exists()]
     summaries = [read_json(results / name / "summary.json") for name in done]
     unfinished = {
         name: causes.get(name, causes.get(None, "It did not run.")) for name in names if name not in done
     }
     write_index(results / "index.html", summaries, unfinished)
-
-
-def clear_outdated(plan: Plan) -> None:
-    for folder in plan.analyses:
-        if Path(plan.results, folder, "report.html").exists():
-            remove(Path(plan.results, folder, OUTDATED))

@@ -13,7 +13,6 @@ from typing import Any
 import psutil
 
 from fdrflow import threads
-from fdrflow.digests import digest
 from fdrflow.errors import InputError
 from fdrflow.kinds.contract import Shard
 from fdrflow.running.receipts import Receipt
@@ -58,6 +57,7 @@ def run(main: Callable[[Job], None], script_globals: dict[str, Any]) -> None:
     log_path = Path(snakemake.log[0])
     _start_log(log_path)
     threads.use(snakemake.threads)
+    _spare_the_import_of_pandas()
     try:
         _run_once(main, job, Receipt(log_path))
     except InputError as error:
@@ -81,13 +81,12 @@ def cause_of(error: Exception) -> str:
 
 def _run_once(main: Callable[[Job], None], job: Job, receipt: Receipt) -> None:
     started, outputs = time.monotonic(), list(job.output.values())
-    key = digest(job.task, list(map(str, outputs)))
     receipt.path.unlink(missing_ok=True)
-    if receipt.restore(key, outputs):
-        log.info("An earlier run finished this job after it was killed. Its output is kept.")
+    if receipt.restore(job.task, outputs):
+        log.info("An earlier run finished this very job. Its output is kept.")
     else:
         main(job)
-    receipt.write(key, outputs)
+    receipt.write(job.task, outputs)
     seconds = time.monotonic() - started
     log.info("%s in %.2f s, on %d thread(s), in %.0f MB.", FINISHED, seconds, threads.count(), _peak_mb())
 
@@ -97,6 +96,16 @@ def _peak_mb() -> float:
     with suppress(OSError, IndexError):
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
     return psutil.Process().memory_info().rss / 2**20
+
+
+def _spare_the_import_of_pandas() -> None:
+    """Arrow loads pandas at its first array, which is a third of a job's start. It looks only once unasked."""
+    import pyarrow
+
+    if "pandas" not in sys.modules:
+        sys.modules["pandas"] = None  # type: ignore[assignment]
+        pyarrow.array([0])
+        del sys.modules["pandas"]
 
 
 def _start_log(path: Path) -> None:

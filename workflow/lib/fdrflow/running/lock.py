@@ -20,7 +20,7 @@ from pathlib import Path
 import psutil
 
 from fdrflow.errors import InputError
-from fdrflow.planning.plan import STATE
+from fdrflow.layout import STATE
 
 # Every process of a run has its ID in this environment variable.
 RUN_VARIABLE = "FDRFLOW_RUN"

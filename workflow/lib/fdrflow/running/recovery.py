@@ -12,7 +12,8 @@ import psutil
 
 from fdrflow.errors import InputError, listing
 from fdrflow.io.atomic import PARTIAL
-from fdrflow.planning.plan import STATE, Plan
+from fdrflow.layout import OUTDATED, STATE
+from fdrflow.planning.plan import Plan
 from fdrflow.running.lock import RUN_VARIABLE, Owner
 from fdrflow.running.receipts import receipts_in, remove
 
@@ -40,10 +41,23 @@ def recover(plan: Plan, killed: Owner) -> Iterator[str]:
 
 
 def repair(plan: Plan) -> Iterator[str]:
+    """Afterwards, every file of the plan that is in its place is whole and current."""
     for receipt in receipts_in(Path(plan.results), [*plan.analyses]):
+        planned = plan.analyses.get(receipt.folder.name)
+        task = (planned.tasks if planned else plan.tasks).get(receipt.rule)
         if damaged := receipt.damaged():
             receipt.discard()
             yield f"Not as it was written, so it will be made again if needed: {listing(damaged, 3)}"
+        if task is not None and not receipt.is_for(task):
+            receipt.set_aside()
+
+
+def clear_up(plan: Plan) -> None:
+    """After a run that succeeded: drop what was kept in case it did not."""
+    remove(Path(plan.results, STATE, "rescued"))
+    for folder in plan.analyses:
+        if Path(plan.results, folder, "report.html").exists():
+            remove(Path(plan.results, folder, OUTDATED))
 
 
 def stop_jobs(killed: Owner) -> Iterator[str]:

@@ -10,7 +10,8 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 
 from fdrflow.assets import PROFILES, SNAKEFILE
-from fdrflow.planning.plan import STATE, Plan
+from fdrflow.layout import STATE
+from fdrflow.planning.plan import Plan
 from fdrflow.running.failures import explanation, failure_of, is_full
 from fdrflow.running.job import DISK_FULL
 from fdrflow.running.lock import RunLock
@@ -86,6 +87,8 @@ def run_plan(plan: Plan, options: Sequence[str], resources: Mapping[str, str]) -
 
     with _locked(plan, slurm=parsed.executor == "slurm") as prefix:
         parsed.slurm_jobname_prefix = prefix
+        if parsed.forceall or parsed.force or parsed.forcerun:
+            remove(results / STATE / "rescued")
         status = _execute(plan, parser, parsed)
     if not status and (results / "index.html").exists():
         print(f"Done. Open {results / 'index.html'}")
@@ -105,7 +108,6 @@ def _locked(plan: Plan, *, slurm: bool) -> Iterator[str]:
             print(line, file=sys.stderr)
         remove(state / "plans")
         yield job_prefix(owner)
-        remove(state / "rescued")
         # A full disk can keep Snakemake from clearing its own lock. The next run must then do it.
         orderly = not is_full(plan)
     finally:

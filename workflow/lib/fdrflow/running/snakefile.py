@@ -134,20 +134,18 @@ class Handlers:
             self._lock.claim(slurm=False)
 
     def success(self) -> None:
-        from fdrflow.running.failures import clear_outdated
+        from fdrflow.running.recovery import clear_up
 
-        clear_outdated(self._plan)
+        clear_up(self._plan)
         self._release()
 
     def error(self) -> None:
-        from fdrflow.running.failures import explanation, failure_of, settle
+        from fdrflow.running.failures import explanation, failure_of, write_index_after
 
         logs = sorted(Path(job.log[0]) for job in self._workflow.scheduler.failed if job.log)
         if failures := [failure for log in logs if (failure := failure_of(self._plan, log))]:
-            due = (path for job in self._workflow.dag.needrun_jobs() for path in job.output)
-            unmade = [Path(path.removeprefix(Rules(self._plan).path(""))) for path in due]
             with suppress(OSError):
-                settle(self._plan, failures, unmade)
+                write_index_after(self._plan, failures)
             if self._plain:
                 print(explanation(self._plan, failures), file=sys.stderr)
         self._release()

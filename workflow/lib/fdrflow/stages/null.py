@@ -1,15 +1,22 @@
 """The null model of an analysis."""
 
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
+from fdrflow.arrays import Mask, Matrix
 from fdrflow.io.atomic import read_json
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
 from fdrflow.prep.null_model import NullModel, fit_null_model
 from fdrflow.stages import Task
 from fdrflow.stages.scores import Scores
+
+_NEVER_QUIET = (
+    "Almost every marker stands out in some condition. Either the z-scores are inflated, or the input holds only "
+    "top hits; in that case no error rate can be trusted, so give every marker that was tested."
+)
 
 
 def fit_null(task: Task, scores: Scores) -> NullModel:
@@ -18,12 +25,27 @@ def fit_null(task: Task, scores: Scores) -> NullModel:
     if not scores.signed:
         # Bare p-values show no centre and no correlation, and random signs make none up.
         z = z * np.random.default_rng(0).choice(np.array([-1, 1], np.int8), z.shape)
-    if lacks_nulls(z) and task["covariance"] is None and task["model"] != "empirical":
-        # A null fitted to top hits would hide them.
-        standard = fit_null_model(z, conditions=conditions, covariance=np.eye(len(conditions)))
-        return replace(standard, model="theoretical", warnings=[NO_NULLS])
-    null = fit_null_model(z, task["model"], conditions=conditions, covariance=task["covariance"])
+    filtered = np.array([lacks_nulls(column) for column in z.T])
+    if filtered.any() and task["covariance"] is None and task["model"] != "empirical":
+        null = _without(filtered, z, task["model"], conditions)
+    else:
+        null = fit_null_model(z, task["model"], conditions=conditions, covariance=task["covariance"])
+    if filtered.any():
+        null = replace(null, warnings=[NO_NULLS, *null.warnings])
+    elif lacks_nulls(z):
+        null = replace(null, warnings=[_NEVER_QUIET, *null.warnings])
     return null if scores.signed else replace(null, centre=np.zeros(len(conditions)))
+
+
+def _without(filtered: Mask, z: Matrix, model: str, conditions: list[str]) -> NullModel:
+    """A null fitted to top hits would hide them, so conditions that hold nothing else get the standard normal."""
+    covariance, warnings = np.eye(len(conditions)), []
+    if not filtered.all():
+        others = fit_null_model(z[:, ~filtered], model, conditions=[*compress(conditions, ~filtered)])
+        covariance[np.ix_(~filtered, ~filtered)], warnings = others.covariance, others.warnings
+    return replace(
+        fit_null_model(z, conditions=conditions, covariance=covariance), model=model, warnings=warnings
+    )
 
 
 def read_null(path: Path) -> NullModel:

@@ -53,6 +53,7 @@ def summarise(
         *_lost_hits(effects, null, discoveries, analysis["fdr"]),
         *([_UNPRUNED] if analysis["kind"] == "gwas" and not pruned else []),
         *read["warnings"],
+        *task["warnings"],
     ]
     return {
         **{key: analysis[key] for key in ("name", "kind", "fdr", "seed")},

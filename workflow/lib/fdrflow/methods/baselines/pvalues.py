@@ -42,7 +42,7 @@ def storey(pvalue: ArrayLike, *, fdr: float = 0.05) -> PValueResult:
     tests, large = int(np.count_nonzero(~np.isnan(pvalue))), pvalue > _NULL_FROM
     null_share = min(1.0, (1 + np.count_nonzero(large)) / ((1 - _NULL_FROM) * max(tests, 1)))
     # The p-values that estimate the share get no benefit from it.
-    qvalue = np.minimum(bh_qvalue(np.where(large, np.inf, pvalue), null_share), bh_qvalue(pvalue))
+    qvalue = bh_qvalue(pvalue, null_share, up_to=_NULL_FROM)
     fit = fit_record(null_share=null_share)
     return PValueResult(discovery=qvalue <= fdr, qvalue=qvalue, pvalue=pvalue, fit=fit)
 
