@@ -99,7 +99,7 @@ def _peak_mb() -> float:
 
 
 def _spare_the_import_of_pandas() -> None:
-    """Arrow loads pandas at its first array, which is a third of a job's start. It looks only once unasked."""
+    """Arrow loads pandas at its first array: a third of a job's start. Unasked, it looks only once."""
     import pyarrow
 
     if "pandas" not in sys.modules:

@@ -24,9 +24,9 @@ Scenario = Callable[[np.random.Generator], Study]
 
 def fdp_and_power(calls: np.ndarray, truth: np.ndarray) -> tuple[float, float]:
     """`calls` is 0 where nothing is called, and otherwise True, or the called sign."""
-    right = np.count_nonzero((calls != 0) & (calls == truth))
-    called = np.count_nonzero(calls)
-    return (called - right) / max(called, 1), right / max(np.count_nonzero(truth), 1)
+    right = int(np.count_nonzero((calls != 0) & (calls == truth)))
+    called, true = int(np.count_nonzero(calls)), int(np.count_nonzero(truth))
+    return (called - right) / max(called, 1), right / max(true, 1)
 
 
 def pruned_noise(rng: np.random.Generator, shape: tuple[int, ...], r2: float = 0.2) -> Matrix:

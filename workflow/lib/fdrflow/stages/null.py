@@ -14,8 +14,8 @@ from fdrflow.stages import Task
 from fdrflow.stages.scores import Scores
 
 _NEVER_QUIET = (
-    "Almost every marker stands out in some condition. Either the z-scores are inflated, or the input holds only "
-    "top hits; in that case no error rate can be trusted, so give every marker that was tested."
+    "Almost every marker stands out in some condition. Either the z-scores are inflated, or the input "
+    "holds only top hits; in that case no error rate can be trusted, so give every marker tested."
 )
 
 
@@ -38,7 +38,7 @@ def fit_null(task: Task, scores: Scores) -> NullModel:
 
 
 def _without(filtered: Mask, z: Matrix, model: str, conditions: list[str]) -> NullModel:
-    """A null fitted to top hits would hide them, so conditions that hold nothing else get the standard normal."""
+    """A null fitted to top hits would hide them, so their conditions get the standard normal."""
     covariance, warnings = np.eye(len(conditions)), []
     if not filtered.all():
         others = fit_null_model(z[:, ~filtered], model, conditions=[*compress(conditions, ~filtered)])

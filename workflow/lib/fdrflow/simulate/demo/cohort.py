@@ -145,7 +145,8 @@ def _expression(
     """Log expression, each gene's CpG, and that CpG's effect on it."""
     genes = recipe["genes"]
     regulators = np.sort(rng.choice(len(m_values), genes, replace=False))
-    share = np.where(alpha[regulators] != 0, recipe["regulated_share_if_smoking"], recipe["regulated_share"])
+    shares = np.array([recipe["regulated_share"], recipe["regulated_share_if_smoking"]])
+    share = shares[(alpha[regulators] != 0).astype(int)]
     own = m_values[regulators] - m_values[regulators].mean(axis=1, keepdims=True)
     beta = (
         (rng.random(genes) < share)
