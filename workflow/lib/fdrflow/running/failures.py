@@ -13,7 +13,7 @@ from fdrflow.running.job import BAD_INPUT, DISK_FULL, FAILED, FINISHED
 from fdrflow.running.receipts import Receipt, remove
 
 _NEARLY_FULL_BYTES = 1 << 20
-_UNEXPLAINED = "it was stopped from outside, as a limit on memory or time does."
+_UNEXPLAINED = "it ended without a word, as when a limit on memory or time is reached."
 
 
 @dataclass(frozen=True)

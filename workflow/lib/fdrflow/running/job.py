@@ -102,10 +102,16 @@ def _spare_the_import_of_pandas() -> None:
     """Arrow loads pandas at its first array: a third of a job's start. Unasked, it looks only once."""
     import pyarrow
 
-    if "pandas" not in sys.modules:
-        sys.modules["pandas"] = None  # type: ignore[assignment]
+    class Refusal:
+        def find_spec(self, name: str, *_: object, **__: object) -> None:
+            if name == "pandas":
+                raise ModuleNotFoundError(name)
+
+    sys.meta_path.insert(0, Refusal())
+    try:
         pyarrow.array([0])
-        del sys.modules["pandas"]
+    finally:
+        del sys.meta_path[0]
 
 
 def _start_log(path: Path) -> None:
