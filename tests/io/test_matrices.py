@@ -99,6 +99,27 @@ def test_numbered_features_and_samples_need_to_be_told_apart(tmp_path, shape):
     np.testing.assert_allclose(read(tmp_path / "m", known, ["2"], samples_in="rows")[0]["2"], frame.loc[2])
 
 
+def test_the_numbers_of_rows_are_neither_samples_nor_a_feature(tmp_path):
+    ids, path = [*"35142"], tmp_path / "m"
+    turned = FRAME.T.assign(ID=ids)[["ID", *FRAME.index]].set_axis(range(1, 6))
+
+    def assert_read(**options):
+        assert_frame(read(path, ids, ids, **options)[0].set_axis(SAMPLES, axis=1))
+
+    turned.to_csv(path)
+    assert_read()
+    for content in (turned[::-1].to_csv(), turned.to_csv(index_label="No")):
+        path.write_text(content)
+        with pytest.raises(InputError, match="name the rows differently"):
+            read(path, ids, ids)
+        assert_read(sample_id="id")
+
+
+def test_counts_that_equal_a_few_ids_stay_a_feature(tmp_path):
+    (tmp_path / "m").write_text("id,a,b\n1,3,7\n2,40,8\n3,50,9\n4,60,9\n")
+    assert read(tmp_path / "m", [*"1234"], ["2"])[0]["2"].to_dict() == {"a": 40, "b": 8}
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -69,6 +69,47 @@ def test_row_numbers_are_not_taken_for_numeric_ids(tmp_path):
     assert_clean(cohort_of(tmp_path, SHEET.assign(id=ids).to_csv(), ids=[*ids, *"0123456"]))
 
 
+NUMBERS = [str(number) for number in range(24, 0, -1)]
+NUMBERED = SHEET.assign(id=NUMBERS).set_axis(range(1, 25))
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        NUMBERED.sort_values("y").to_csv(),
+        NUMBERED.to_csv(index_label="No"),
+        NUMBERED[["y", "age", "id"]].to_csv(index_label="No"),
+    ],
+    ids=["sorted in R", "counter", "ID last"],
+)
+def test_two_columns_that_fit_numeric_ids_differently_need_sample_id(tmp_path, sheet):
+    with pytest.raises(InputError, match=r"name the rows differently.*Set sample_id"):
+        cohort_of(tmp_path, sheet, ids=NUMBERS)
+    assert_clean(cohort_of(tmp_path, sheet, ids=NUMBERS, sample_id="id"))
+
+
+def test_a_counter_that_fits_more_samples_than_the_ids_does_not_win(tmp_path):
+    sheet = NUMBERED.assign(id=range(16, 40)).to_csv(index_label="No")
+    with pytest.raises(InputError, match="name the rows differently"):
+        cohort_of(tmp_path, sheet, ids=NUMBERS)
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        NUMBERED.set_axis(range(101, 125)).to_csv(index_label="No"),
+        NUMBERED.set_axis(NUMBERS).to_csv(),
+        NUMBERED.assign(visit=[1, 2, 3] * 8, family_id=[*range(12)] * 2)[
+            ["id", "visit", "family_id", "y", "age"]
+        ],
+        NUMBERED.assign(batch=[1, 2, 3] * 8)[["batch", "id", "y", "age"]],
+    ],
+    ids=["one fits", "both agree", "others repeat", "the first repeats"],
+)
+def test_numeric_ids_that_leave_no_doubt(tmp_path, sheet):
+    assert_clean(cohort_of(tmp_path, sheet, ids=NUMBERS))
+
+
 @pytest.mark.parametrize("names", [("FID", "IID"), ("Sentrix_ID", "Sentrix_Position")])
 def test_ids_joined_from_two_columns(tmp_path, names):
     sheet = SHEET.assign(**{names[0]: "204", names[1]: [f"R{name}" for name in IDS]})
@@ -143,7 +184,7 @@ def test_categories_in_a_code_page_give_the_clean_result_and_a_warning(tmp_path)
         ([SHEET.assign(age=["F", "M", "m"] * 8)], "differ only in letter case"),
         ([SHEET.assign(id=range(24))], "leading zeros"),
         ([SHEET.assign(id="p" + SHEET["id"])], "none of its 24 sample IDs is in data"),
-        ([SHEET[["age", "id", "y"]].assign(age=99)], "Its column 'id' has such IDs"),
+        ([SHEET[["age", "id", "y"]].assign(age="old")], "Its column 'id' has such IDs"),
         ([changed("id", r1="000")], "sample 000 is listed twice"),
         ([changed("id", r1="é").to_csv(index=False).encode("cp850")], "cannot read the sample ID"),
         ([SHEET, changed("age", r1=5)], "age of sample 001 is '5'"),

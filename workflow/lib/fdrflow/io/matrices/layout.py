@@ -6,10 +6,11 @@ import numpy as np
 
 from fdrflow.errors import InputError, listing
 from fdrflow.io.matrices.blocks import FeatureMatrix, FeatureRows, SampleRows
+from fdrflow.io.samples import id_columns
 from fdrflow.io.samples.ids import loose_ids, overlap
 from fdrflow.io.samples.layout import BED_NAME_COLUMN, first_sample_column, is_bed
 from fdrflow.io.tables import Table, open_table
-from fdrflow.io.tables.cells import folded
+from fdrflow.io.tables.cells import are_row_numbers, folded, is_id_name
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
 
 _SPELLINGS = {
@@ -27,9 +28,17 @@ _ROW_NUMBERS = (["0", "1", "2"], ["1", "2", "3"])
 
 
 def open_matrix(
-    path: str, known_ids: Collection[str], *, samples_in: str | None = None, encoding: str | None = None
+    path: str,
+    known_ids: Collection[str],
+    *,
+    samples_in: str | None = None,
+    sample_id: str | None = None,
+    encoding: str | None = None,
 ) -> FeatureMatrix:
-    """`samples_in` decides only if the known IDs are both in the header and down a column."""
+    """`samples_in` decides only if the known IDs are both in the header and down a column.
+
+    `sample_id` decides only between columns of numbers that could be the IDs.
+    """
     table, known = open_table(path, encoding=encoding), loose_ids(known_ids)
     if not table.head:
         raise InputError(f"{path}: has a header and no rows. Make it again.")
@@ -40,7 +49,7 @@ def open_matrix(
     outer = sorted({*range(count)[:_OUTER_COLUMNS], *range(count)[-_OUTER_COLUMNS:]})
     words = [index for index in outer if table.holds_words(index)]
     # Any other column could match numeric IDs only by chance.
-    named = [index for index in outer if index == 0 or table.columns[index] == "IID" or index in words]
+    named = [index for index in outer if index == 0 or is_id_name(table.columns[index]) or index in words]
     down = {index: overlap((row[index] for row in table.head), known) for index in named}
     id_column = max(named, key=lambda index: (down[index], table.columns[index] == "IID", -index))
 
@@ -57,7 +66,11 @@ def open_matrix(
             f"{path}: both its header and its rows are named like samples ({listing(table.columns[1:4])}), "
             "so it is not clear which way round it is. Set samples_in to columns or rows."
         )
-    matrix = _sample_rows(table, id_column, words) if samples_in == "rows" else _feature_rows(table, known)
+    if samples_in == "rows":
+        id_column, others = _among_numbers(table, id_column, outer, known, sample_id)
+        matrix: FeatureMatrix = _sample_rows(table, id_column, [*words, *others])
+    else:
+        matrix = _feature_rows(table, known)
     if garbled := [name for name in matrix.samples if UNDECODED in name]:
         raise InputError(f"{path}: cannot read the sample ID '{garbled[0]}'. {ENCODING_REMEDY}")
     return matrix
@@ -110,9 +123,33 @@ def _name_column(table: Table, words: list[int], first_is_free: bool) -> int:
     return 0
 
 
-def _sample_rows(table: Table, id_column: int, words: list[int]) -> SampleRows:
+def _among_numbers(
+    table: Table, likeliest: int, outer: list[int], known: set[str], sample_id: str | None
+) -> tuple[int, list[int]]:
+    """The column of IDs, where the first may only count the rows; and the numbers that are no features."""
+
+    def fits(index: int) -> bool:
+        """A few of a feature's counts may equal an ID."""
+        return overlap((row[index] for row in table.head), known) > min(len(known), len(table.head)) / 2
+
+    counter = are_row_numbers([row[0] for row in table.head])
+    rivals = [
+        index
+        for index in id_columns.rival_columns(table, outer)
+        if is_id_name(table.columns[index]) or fits(index)
+    ]
+    unused = [*rivals, *([0] if counter or fits(0) else [])]
+    if not rivals or table.columns[likeliest] == "IID" or likeliest not in (0, *rivals):
+        return likeliest, unused
+    given = [index for index in (0, *rivals) if sample_id and table.columns[index] == table.get(sample_id)]
+    if given:
+        return given[0], unused
+    return id_columns.id_column(table, {index: table.labels(index) for index in (0, *rivals)}, known), unused
+
+
+def _sample_rows(table: Table, id_column: int, descriptions: list[int]) -> SampleRows:
     columns = table.columns
-    unused = {id_column, *words, *([0] if not columns[0] else [])}
+    unused = {id_column, *descriptions, *([0] if not columns[0] else [])}
     if columns[id_column] == "IID":
         unused |= {index for index, name in enumerate(columns[:6]) if name.lstrip("#") in _PLINK_COLUMNS}
     features = np.delete(np.arange(len(columns)), [*unused])

@@ -27,12 +27,12 @@ def r_name(name: str) -> str:
 
 
 def loose_ids(ids: Iterable[str]) -> set[str]:
-    return {*map(_loose, ids)} - {""}
+    return {*map(loose, ids)} - {""}
 
 
 def overlap(names: Iterable[str], known: set[str]) -> int:
     """How many distinct names are among the `loose_ids`, however spelt. For choosing between readings."""
-    return len(known.intersection(map(_loose, names)))
+    return len(known.intersection(map(loose, names)))
 
 
 def match_ids(ids: Sequence[str], path: str, data_ids: Sequence[str], data_name: str) -> Match:
@@ -58,7 +58,7 @@ def match_ids(ids: Sequence[str], path: str, data_ids: Sequence[str], data_name:
         left = [name for name in left if r_name(name) not in keys]
         right = [name for name in right if r_name(name) not in keys]
 
-    if near := _alike(left, right, _loose):
+    if near := _alike(left, right, loose):
         here, there = zip(*near[:_EXAMPLES], strict=True)
         raise InputError(
             f"{path}: {len(near):,} of its {len(ids):,} sample IDs differ from those in {data_name} only by "
@@ -79,7 +79,7 @@ def no_overlap(
     )
 
 
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
     """An ID without what spreadsheets and R do to it."""
     name = re.sub(r"^x(?=[\d\W_])|(?<=\d)\.0$", "", unicodedata.normalize("NFC", name).casefold())
     return re.sub(r"\W", ".", re.sub(r"^0+(?=\d)", "", name))

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
 
 import pyarrow.compute as pc
 
 from fdrflow.errors import InputError
+from fdrflow.io.samples.id_columns import rival_columns
 from fdrflow.io.tables import Table, open_table
 from fdrflow.io.tables.cells import folded
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
@@ -16,7 +16,6 @@ from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
 BED_NAME_COLUMN = 3
 # What Excel and R write on Windows in western Europe and the Americas.
 USUAL_CODE_PAGE = "cp1252"
-ROW_NUMBERS = "its row numbers"
 # Data files often name a sample by two columns, joined by an underscore, as PLINK and minfi do.
 _JOINED_IDS = (("FID", "IID"), ("Sentrix_ID", "Sentrix_Position"), ("Slide", "Array"))
 
@@ -27,6 +26,7 @@ class Sheet:
     ids: dict[str, list[str]]  # each way to name the samples, by where it comes from; the likeliest first
     cells: dict[str, list[str]]  # of the wanted columns that it has
     names: list[str]  # that could be asked for
+    rivals: dict[int, list[str]] = field(default_factory=dict)  # columns that may have the IDs instead
     guessed_encoding: bool = False
 
 
@@ -54,27 +54,21 @@ def _by_rows(table: Table, wanted: Sequence[str], sample_id: str | None) -> Shee
         if (first := place(pair[0])) is not None and (second := place(pair[1])) is not None
         if place(sample_id) in (None, second)
     }
-    id_column, unnamed = named or 0, named is None and not table.columns[0] and len(table.columns) > 1
-    chosen = sorted({id_column, *found.values(), *sum(joined.values(), ()), *([1] if unnamed else [])})
+    id_column, unused = named or 0, sorted({*range(len(table.columns))} - {*found.values()})
+    rivals = rival_columns(table, unused) if named is None else []
+    chosen = sorted({id_column, *found.values(), *sum(joined.values(), ()), *rivals})
     read = dict(zip(chosen, (column.to_pylist() for column in table.read(chosen).columns), strict=True))
     own = read[id_column]
     if not own:
         raise InputError(f"{table.path}: has a header and no samples. Make it again.")
 
     ids = {f"column {table.columns[id_column] or id_column + 1}": own}
-    if unnamed and _are_row_numbers(own) and 1 not in found.values() and len({*read[1]}) > len(own) / 2:
-        ids = {f"column {table.columns[1]}": read[1], ROW_NUMBERS: own}
     for source, (first, second) in joined.items():
         ids[source] = [*map("_".join, zip(read[first], read[second], strict=True))]
     # A sheet without any wanted column may have samples as columns and a misspelt name in the config.
     names = table.columns + (own if not found and len(table.columns) > len(own) else [])
-    return Sheet(table, ids, {name: read[index] for name, index in found.items()}, names)
-
-
-def _are_row_numbers(cells: list[str]) -> bool:
-    """As R and pandas write them before the first column. A subset of the rows leaves gaps."""
-    whole = all(cell.isascii() and cell.isdigit() and len(cell) < 9 for cell in cells)
-    return whole and all(int(one) < int(other) for one, other in pairwise(cells))
+    cells = {name: read[index] for name, index in found.items()}
+    return Sheet(table, ids, cells, names, {index: read[index] for index in rivals})
 
 
 def _by_columns(table: Table, wanted: Sequence[str]) -> Sheet | None:

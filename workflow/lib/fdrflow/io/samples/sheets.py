@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from fdrflow.arrays import Mask
 from fdrflow.errors import InputError, listing, suggestion
+from fdrflow.io.samples.id_columns import id_column
 from fdrflow.io.samples.ids import ABSENT, loose_ids, match_ids, no_overlap, overlap
-from fdrflow.io.samples.layout import ROW_NUMBERS, USUAL_CODE_PAGE, Sheet, read_sheet
+from fdrflow.io.samples.layout import USUAL_CODE_PAGE, Sheet, read_sheet
 from fdrflow.io.tables import Table, open_table
 from fdrflow.io.tables.cells import MINUS, is_missing, is_number, to_numbers
 from fdrflow.io.text import ENCODING_REMEDY
@@ -55,7 +56,8 @@ class Sheets:
 
     def ids(self) -> list[str]:
         """Every ID that the sheets give."""
-        return [name for sheet in self._sheets for ids in sheet.ids.values() for name in ids]
+        columns = (ids for sheet in self._sheets for ids in (*sheet.ids.values(), *sheet.rivals.values()))
+        return [name for ids in columns for name in ids]
 
     def join(self, data_ids: Sequence[str], data_name: str) -> Joined:
         listed = np.zeros(len(data_ids), bool)
@@ -107,11 +109,14 @@ class Sheets:
 
 
 def _chosen_ids(sheet: Sheet, data_ids: Sequence[str], data_name: str) -> tuple[str, list[str]]:
-    """The naming of the samples that fits the data best. Row numbers count only if nothing else fits."""
-    known = loose_ids(data_ids)
-    fits = {source: overlap(ids, known) for source, ids in sheet.ids.items()}
-    source = max(fits, key=lambda each: min(fits[each], 0.5) if each == ROW_NUMBERS else fits[each])
-    ids, path = sheet.ids[source], sheet.table.path
+    """The naming of the samples that fits the data best."""
+    known, namings = loose_ids(data_ids), sheet.ids
+    (_, first), *joined = namings.items()
+    if sheet.rivals and (index := id_column(sheet.table, {0: first} | sheet.rivals, known)):
+        namings = {f"column {sheet.table.columns[index]}": sheet.rivals[index], **dict(joined)}
+    fits = {source: overlap(ids, known) for source, ids in namings.items()}
+    source = max(fits, key=lambda each: fits[each])
+    ids, path = namings[source], sheet.table.path
     if sheet.guessed_encoding and (odd := [name for name in {*ids} - {*data_ids} if not name.isascii()]):
         raise InputError(f"{path}: cannot read the sample ID '{min(odd)}'. {ENCODING_REMEDY}")
     if not fits[source]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +21,8 @@ _EITHER_MARK = re.compile(_NUMBER.format(".,"), re.IGNORECASE | re.ASCII)
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f]\d{3})+([.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_NAMED = "sample|subject|participant|patient|individual|person|donor|gene|entrez|entrezgene|probe|feature"
+_ID_NAME = re.compile(rf"(?i:({_NAMED})[\W_]?(id|name|no|number)?|(.*[\W_]|[ei])?id)|.*[a-z]I[Dd]")
 _MISSING = frozenset(word.lower() for word in MISSING)
 _NO_NUMBER = frozenset(word.lower() for word in NO_NUMBER)
 
@@ -46,6 +48,16 @@ def is_word(cell: str) -> bool:
 def folded(name: str) -> str:
     """A column's name without what people vary: case, spaces, underscores and PLINK's leading #."""
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold()).lstrip("#")
+
+
+def is_id_name(name: str) -> bool:
+    """Such as ID, Sample_Name, StudyID or ENTREZID, but not lipid or the gene BID."""
+    return _ID_NAME.fullmatch(name) is not None
+
+
+def are_row_numbers(cells: Sequence[str]) -> bool:
+    """Counted from 1, as by R, or from 0, as by pandas."""
+    return any([*cells] == [*map(str, range(first, first + len(cells)))] for first in (0, 1))
 
 
 def decimal_mark(cells: Iterable[str], default: str) -> str:

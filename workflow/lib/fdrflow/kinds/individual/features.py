@@ -52,9 +52,8 @@ def block_size(samples: int) -> int:
 
 
 def matrix_of(analysis: Analysis, path: str, known_ids: Sequence[str]) -> FeatureMatrix:
-    return open_matrix(
-        path, known_ids, samples_in=analysis.get("samples_in"), encoding=analysis.get("encoding")
-    )
+    options = {key: analysis.get(key) for key in ("samples_in", "sample_id", "encoding")}
+    return open_matrix(path, known_ids, **options)
 
 
 def description(matrix: FeatureMatrix) -> str:
