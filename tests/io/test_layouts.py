@@ -81,6 +81,40 @@ def test_deseq2_is_read_and_its_outliers_are_dropped(tmp_path):
     assert not found.warned("pruned")
 
 
+GENES = {
+    "limma": pd.DataFrame({"logFC": [0.3, -0.2, 0.1], "t": [3, -2, 1], "P.Value": [0.0027, 0.0455, 0.3173]}),
+    "deseq2": pd.DataFrame({"baseMean": 8.5, "log2FoldChange": [0.3, -0.2, 0.1], "lfcSE": 0.1, "stat": 0}),
+}
+GENES["limma"]["adj.P.Val"] = 1
+
+
+@pytest.mark.parametrize("layout", GENES)
+@pytest.mark.parametrize("name", ["ENTREZID", "gene_id", "row", ""])
+def test_genes_with_numeric_ids_are_matched_by_id(tmp_path, layout, name):
+    genes = GENES[layout].set_axis([7157, 4609, 1]).rename_axis(name)
+    genes.to_csv(tmp_path / "a")
+    genes[::-1].to_csv(tmp_path / "b")
+    found = run("sumstats", files={trait: str(tmp_path / trait) for trait in "ab"})
+    assert found.effects["estimate.b"].to_dict() == {"7157": 0.3, "4609": -0.2, "1": 0.1}
+    assert not found.warned("order")
+
+
+@pytest.mark.parametrize(
+    ("before", "index", "ids"),
+    [
+        ({"gene_id": [7157, 4609, 1]}, True, ["7157", "4609", "1"]),
+        ({"symbol": [*"abc"]}, True, [*"abc"]),
+        ({}, True, [*"012"]),
+        ({}, False, [*"123"]),
+    ],
+)
+def test_row_numbers_name_genes_only_with_a_warning(tmp_path, before, index, ids):
+    pd.DataFrame({**before, **GENES["deseq2"]}).to_csv(tmp_path / "a", index=index)
+    found = run("sumstats", files={"a": str(tmp_path / "a")})
+    assert found.effects.index.tolist() == ids
+    assert found.warned("rows") == (not before)
+
+
 def test_a_mapping_wins_and_is_shown(tmp_path):
     found = read(tmp_path, HEADERS["fastgwa"], columns={"effect_allele": "a2"})
     assert found.effects.loc["rs1", ["effect_allele", "other_allele"]].tolist() == ["A", "G"]

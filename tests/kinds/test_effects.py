@@ -52,6 +52,7 @@ def test_p_values_give_unsigned_scores(tmp_path):
     np.testing.assert_allclose(found.effects[["z.first", "z.second"]], [[1.96, 42.826], [0, np.nan]], 1e-4)
     assert found.effects["estimate.first"].isna().all()
     assert not found.overview.signed
+    assert found.warned("rows are numbered")
 
 
 def test_positions_and_annotations_are_no_conditions(tmp_path):
@@ -61,6 +62,18 @@ def test_positions_and_annotations_are_no_conditions(tmp_path):
     described = found.effects[["pos", "annotation.depth"]]
     assert described.T.to_dict("list") == {"a#1": [10, 7], "a#2": [20, 8]}
     assert found.warned("repeated")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "code liver lung\n7157 1.5 -1\nNA -2.5 1",
+        "code liver lung\n7157.0 1.5 -1\n1e+05 -2.5 1",
+        "symbol ENTREZID liver lung\nTP53 7157 1.5 -1\nMYC 4609 -2.5 1",
+    ],
+)
+def test_numeric_ids_are_no_condition(tmp_path, content):
+    assert analyse(tmp_path, estimates=content).overview.conditions == ["liver", "lung"]
 
 
 def test_an_estimate_beside_its_error_is_one_condition(tmp_path):
@@ -73,6 +86,7 @@ def test_an_estimate_beside_its_error_is_one_condition(tmp_path):
 @pytest.mark.parametrize(
     ("tables", "cause"),
     [
+        ({"estimates": ESTIMATES.assign(gene_id=range(80))}, "'gene_id' seems to hold IDs"),
         ({}, "either `estimates` or `pvalues`"),
         ({"estimates": ERRORS, "standard_errors": ESTIMATES}, "exchanged"),
         ({"estimates": ESTIMATES, "standard_errors": ERRORS.drop(columns="lung")}, "no column 'lung'"),

@@ -11,7 +11,7 @@ import yaml
 from fdrflow.assets import RESOURCES
 from fdrflow.errors import InputError, listing, suggestion
 from fdrflow.io.tables import Table
-from fdrflow.io.tables.cells import folded, is_word
+from fdrflow.io.tables.cells import are_row_numbers, are_whole, folded, is_id_name, is_word
 
 ESTIMATES = ("estimate", "odds_ratio")
 ERRORS = ("se", "ci_lower", "ci_upper")
@@ -109,15 +109,21 @@ def understand(table: Table, options: Mapping[str, Any]) -> Reading:
     columns = _overridden(_columns_of(table, layout, in_format), given)
     ignored = [name if name in columns.values() else table.find(name) for name in options.get("ignore", [])]
     columns = {name: column for name, column in columns.items() if column not in ignored}
-    _complete(table, columns)
+    _complete(table, layout, columns)
     confirmed = "layout" in options or "effect_allele" in given
+    cautions = [layout.caution] if layout.caution and not confirmed else []
+    if "id" in columns and "id" not in given and _counts_rows(table, table.columns.index(columns["id"])):
+        cautions.append(
+            "its IDs are only the numbers of its rows, so any other file must be in the same order. If "
+            "another column names the markers, give it as `id` under `columns`."
+        )
     reading = Reading(
         table=table,
         layout=layout,
         columns={name: columns[name] for name in sorted(columns, key=_display_order)},
         test=_test(table, columns.get("test"), options.get("test")),
         study=study,
-        warnings=[f"{table.path}: {layout.caution}"] if layout.caution and not confirmed else [],
+        warnings=[f"{table.path}: {caution}" for caution in cautions],
     )
     _check(reading)
     return reading
@@ -178,13 +184,34 @@ def _overridden(detected: dict[str, str], given: dict[str, str]) -> dict[str, st
     return columns | given
 
 
-def _complete(table: Table, columns: dict[str, str]) -> None:
-    """Fall back on the first column for the ID, and leave out what would be read in vain."""
-    if "id" not in columns and "pos" not in columns:
-        first = [table.columns[0]] if any(is_word(row[0]) for row in table.head) else []
-        for name in [""] * ("" in table.columns) + first:  # R writes no name above its row names
-            if name not in columns.values():
-                columns.setdefault("id", name)
+def _fallback_id(table: Table, layout: Layout, taken: Iterable[str]) -> str | None:
+    """R's unnamed column or the first, unless that has the numbers of rows and IDs follow it."""
+    names = table.columns
+    free = [index for index, name in enumerate(names) if name not in taken]
+    named = [index for index in free if is_id_name(names[index])]
+    first = names.index("") if "" in names else 0
+    cells = [row[first] for row in table.head]
+    if first in free and (first in named or any(map(is_word, cells))):
+        return names[first]
+    # A column of statistics, such as baseMean, has fractions.
+    if first not in free or not (names[first] == "" or (layout.of_genes and are_whole(cells))):
+        return names[named[0]] if named else None
+    if _counts_rows(table, first):
+        named += [index for index in free if index == first + 1 and table.holds_words(index)]
+    return names[named[0] if named else first]
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    return len(table.head) > 2 and are_row_numbers([row[column] for row in table.head])
+
+
+def _complete(table: Table, layout: Layout, columns: dict[str, str]) -> None:
+    """Fall back on another column for the ID, and leave out what would be read in vain."""
+    if (
+        not {"id", "pos"} & columns.keys()
+        and (found := _fallback_id(table, layout, columns.values())) is not None
+    ):
+        columns["id"] = found
     for needless, beside in (("t", "se"), ("cases", "n"), ("ref", "other_allele"), ("maf", "eaf")):
         if beside in columns and (needless != "t" or any(name in columns for name in ESTIMATES)):
             columns.pop(needless, None)

@@ -21,6 +21,7 @@ _EITHER_MARK = re.compile(_NUMBER.format(".,"), re.IGNORECASE | re.ASCII)
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f]\d{3})+([.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WHOLE = re.compile(r"\d+(\.0|e\+\d+)?")
 _NAMED = "sample|subject|participant|patient|individual|person|donor|gene|entrez|entrezgene|probe|feature"
 _ID_NAME = re.compile(rf"(?i:({_NAMED})[\W_]?(id|name|no|number)?|(.*[\W_]|[ei])?id)|.*[a-z]I[Dd]")
 _MISSING = frozenset(word.lower() for word in MISSING)
@@ -53,6 +54,12 @@ def folded(name: str) -> str:
 def is_id_name(name: str) -> bool:
     """Such as ID, Sample_Name, StudyID or ENTREZID, but not lipid or the gene BID."""
     return _ID_NAME.fullmatch(name) is not None
+
+
+def are_whole(cells: Iterable[str]) -> bool:
+    """Whether the numbers among them are whole and not negative, even if written as 7157.0 or 1e+05."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    return bool(numbers) and all(map(_WHOLE.fullmatch, numbers))
 
 
 def are_row_numbers(cells: Sequence[str]) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 from fdrflow.errors import InputError, listing
 from fdrflow.io.sumstats import common_column, numeric_columns
 from fdrflow.io.tables import Table, open_table
-from fdrflow.io.tables.cells import is_number, is_word
+from fdrflow.io.tables.cells import are_whole, is_id_name, is_number, is_word
 from fdrflow.kinds.contract import Analysis
 
 # Columns that describe a marker. They are never conditions, unless the config names them so.
@@ -49,9 +49,16 @@ class Plan:
         return lines + [note for table in self.tables for note in table.notes]
 
     def warnings(self) -> list[str]:
+        found = []
+        if not self.ids:
+            paired = ", and the standard errors are taken to be in the same order" if self.errors else ""
+            found.append(
+                f"No marker IDs were found, so the rows are numbered{paired}. If there are IDs, list them as "
+                "`id_columns`."
+            )
         if "maf" in self.analysis["qc"] and not {"eaf", "maf"} & self.described.keys():
-            return ["`qc: maf` is not applied, for want of allele frequencies."]
-        return []
+            found.append("`qc: maf` is not applied, for want of allele frequencies.")
+        return found
 
 
 def as_one_trait(analysis: Analysis) -> Analysis | None:
@@ -120,16 +127,14 @@ def _open(analysis: Analysis, key: str) -> Table:
 
 
 def _id_columns(table: Table, described: dict[str, str], conditions: list[str]) -> list[str]:
-    """The leading text columns. A first column of numbers counts if it is unnamed or named as an ID."""
+    """The leading columns of text or named like an ID, and a first one of whole numbers."""
 
     def names_markers(index: int) -> bool:
         name, cells = table.columns[index], [row[index] for row in table.head]
         if name in conditions:
             return False
         words = table.holds_words(index)
-        whole = (
-            index == 0 and len(table.columns) > 1 and all(is_word(cell) or cell.isdigit() for cell in cells)
-        )
+        whole = len(table.columns) > 1 and (index == 0 or is_id_name(name)) and are_whole(cells)
         return words or whole or not name or name in (common_column(table, "id"), *described.values())
 
     leading = [table.columns[index] for index in takewhile(names_markers, range(len(table.columns)))]
@@ -157,6 +162,12 @@ def _check(plan: Plan) -> None:
             raise InputError(
                 f"{table.path}: column '{name}' holds text, such as '{example}'. "
                 "List the columns to test as `conditions`, or this one under `id_columns`."
+            )
+        cells = (row[index] for row in table.head)
+        if "conditions" not in plan.analysis and is_id_name(name) and are_whole(cells):
+            raise InputError(
+                f"{table.path}: column '{name}' seems to hold IDs. List the columns to test as `conditions`, "
+                "or this one under `id_columns`."
             )
     if plan.errors:
         for name in plan.conditions + [name for name in plan.ids if name != table.columns[0]]:

@@ -84,8 +84,13 @@ class Plan:
         genes = all(trait.numbered or trait.readings[0].layout.of_genes for trait in self.traits)
         if self.prune is None and (variants or (self.analysis["kind"] == "sumstats" and not genes)):
             found.append(self._not_pruned())
-        if len(self.traits) > 1 and self.traits[0].numbered:
-            found.append("The files have no marker IDs, so their rows are taken to be in the same order.")
+        if self.traits[0].numbered:
+            paired = ", and the files are taken to be in the same order" if len(self.traits) > 1 else ""
+            remedy = "`id` under `columns`" if self.analysis["kind"] == "sumstats" else "the first column"
+            found.append(
+                f"No marker IDs were found, so the rows are numbered{paired}. If there are IDs, give them as "
+                f"{remedy}."
+            )
         blind = [trait.name for trait in self.traits if trait.signed and not trait.has_alleles]
         if blind and (self.reference or (variants and len(self.traits) > 1)):
             found.append(
