@@ -100,6 +100,31 @@ def test_each_pair_has_its_own_exposure_and_outcome(tmp_path, study, binary):
         assert_paths(row, *(each[kept] for each in members), sheet.loc[kept], binary, interaction=True)
 
 
+@pytest.mark.parametrize("contrast", [[1, 2], [0, 1], [2, 1]])
+def test_a_contrast_is_recoded_with_its_exposure(tmp_path, study, contrast):
+    sheet, matrix, _ = study
+    sheet["x"] = sheet["case"] + 1
+    keys = {"exposure": "x", "outcome": "y", "interaction": True, "contrast": contrast}
+    effects, _, _ = run(written(tmp_path, sheet, matrix, **keys), tmp_path)
+    x, m, (before, after) = sheet["x"], matrix.loc["f3"], (2, 1) if contrast == [2, 1] else (1, 2)
+    alpha = fitted(m, {"x": x}, sheet[COVARIATES]).params["x"]
+    beta = fitted(sheet["y"], {"m": m, "x": x, "mx": m * x}, sheet[COVARIATES]).params
+    expected = alpha * (beta["m"] + beta["mx"] * after) * (after - before)
+    assert effects.loc["f3", "indirect"] == pytest.approx(expected, 1e-4)
+
+
+def test_pairs_alone_list_the_mediators_to_test(tmp_path, study):
+    sheet, matrix, _ = study
+    pairs = pairs_file(tmp_path, mediator=["f3", "f1", "f9", "f3", "f0"], outcome=[*"abcde"])
+    analysis = written(tmp_path, sheet, matrix, exposure="x", outcome="y", pairs=pairs, exclude=["f0"])
+    effects, dropped, account = run(analysis, tmp_path)
+    assert [*effects.index] == ["f3", "f1"]
+    assert dropped == {"f9": "mediator: not in the data", "f0": "excluded"}
+    assert "column 'outcome' is not used" in account.warnings[0]
+    for name, row in effects.iterrows():
+        assert_paths(row, sheet["x"], matrix.loc[name], sheet["y"], sheet)
+
+
 def test_exposures_from_genotypes(tmp_path, study):
     sheet, matrix, rng = study
     dosages = matrix_of(rng.binomial(2, [[0.3], [0.4], [0]], (3, 150)) * 1.0, sheet, "rs")
@@ -182,7 +207,7 @@ def test_a_control_breaks_one_path_and_keeps_the_other(tmp_path, path, other, pa
         ({"exposure": "x"}, "either outcome"),
         ({"exposure": "x", "outcome": "y", "outcomes": "o.tsv"}, "not both"),
         ({"exposure": "x", "outcomes": "o.tsv"}, "needs pairs"),
-        ({"exposure": "x", "outcome": "y", "pairs": "p.tsv"}, "pairs has no use"),
+        ({"exposure": "case", "outcome": "y", "contrast": [1, 2]}, "only the values 0 and 1"),
         ({"exposure": "x", "outcome": "x"}, "both the exposure and the outcome"),
         ({"exposure": "x", "outcome": "twice"}, "follows exactly"),
         ({"exposure": "age", "outcome": "y"}, "both tested and a covariate"),

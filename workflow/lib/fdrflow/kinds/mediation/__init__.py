@@ -22,7 +22,7 @@ from fdrflow.kinds.exclusion import warn_of_unknown
 from fdrflow.kinds.individual import features
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.mediation import pairs
-from fdrflow.kinds.mediation.inputs import open_inputs, paired_roles
+from fdrflow.kinds.mediation.inputs import contrast_of, open_inputs, paired_roles
 from fdrflow.prep.design import FEWEST_DF, orthonormal, permuted, permuted_rows
 from fdrflow.prep.features.mediation import Model, Paths, Standardised, path_columns
 from fdrflow.progress import progress
@@ -94,18 +94,18 @@ def estimate(
     cohort, folder = Cohort.load(folder), Path(folder)
     stores, exclude = _stores(analysis, folder, cohort), analysis["exclude"]
     binary, interaction = cohort.account.details["outcome_model"] == "logistic", analysis["interaction"]
-    before, after = analysis.get("contrast", (0, 1))
+    contrast, listed = contrast_of(analysis, cohort), bool(analysis.get("pairs"))
     basis, shared = orthonormal(cohort.covariates)[0], _shared(analysis, cohort, binary)
     fit = _fitter(analysis, cohort, basis, binary, control)
 
     def markers() -> pa.Table:
-        return read_labels(folder / PAIRS_FILE) if len(stores) > 1 else stores["mediator"].labels()
+        return read_labels(folder / PAIRS_FILE) if listed else stores["mediator"].labels()
 
     def block(span: tuple[int, int]) -> Block:
         labels = markers()[slice(*span)]
-        own = _members(labels, span, stores, binary)
+        own = _members(labels, stores, binary) if listed else _mediators(labels, span, stores)
         paths, members = fit({role: member.values for role, member in own.items()}), shared | own
-        columns = path_columns(paths, **members, interaction=interaction, contrast=(before, after))
+        columns = path_columns(paths, **members, interaction=interaction, contrast=contrast)
         few = paths.n < basis.shape[1] + 2 + interaction + FEWEST_DF
         shown = labels.select([name for name in labels.column_names if name.split(".")[0] not in _PER_MEMBER])
         reasons = features.reasons_of(labels, exclude)
@@ -171,13 +171,15 @@ def _broken(cohort: Cohort, control: Control) -> Cohort:
     return replace(cohort, traits=traits)
 
 
-def _members(
-    labels: pa.Table, span: tuple[int, int], stores: dict[str, FeatureStore], binary: bool
+def _mediators(
+    labels: pa.Table, span: tuple[int, int], stores: dict[str, FeatureStore]
 ) -> dict[str, Standardised]:
-    """The members that differ from marker to marker."""
-    if len(stores) == 1:
-        values = stores["mediator"].values(slice(*span))
-        return {"mediator": Standardised(values, labels["centre"].to_numpy(), labels["spread"].to_numpy())}
+    values = stores["mediator"].values(slice(*span))
+    return {"mediator": Standardised(values, labels["centre"].to_numpy(), labels["spread"].to_numpy())}
+
+
+def _members(labels: pa.Table, stores: dict[str, FeatureStore], binary: bool) -> dict[str, Standardised]:
+    """The members that differ from pair to pair."""
     members = {}
     for role, store in stores.items():
         rows, centre, spread = (labels[f"{name}.{role}"].to_numpy() for name in _PER_MEMBER)

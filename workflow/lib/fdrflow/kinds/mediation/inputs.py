@@ -64,6 +64,7 @@ def open_inputs(analysis: Analysis) -> Inputs:
     )
     places = {role: match_ids(samples[role][1], samples[role][0], cohort.ids, path).rows for role in paired}
     _check_traits(analysis, cohort)
+    contrast_of(analysis, cohort)
 
     account, table = cohort.account, None
     account.understood[:0] = map(features.description, matrices.values())
@@ -72,13 +73,34 @@ def open_inputs(analysis: Analysis) -> Inputs:
         account.understood.insert(0, genotypes.description)
         account.warnings += genotypes.warnings
         files += genotypes.files
-    if paired:
+    if analysis.get("pairs"):
         table = open_table(analysis["pairs"], encoding=analysis.get("encoding"))
         pair_columns(table, ["mediator", *paired])
+        account.warnings += [
+            f"{table.path}: its column '{column}' is not used, since every {role} is {analysis[role]}. For "
+            f"one {role} per pair, give a matrix as `{role}s`."
+            for role in ("exposure", "outcome")
+            if role not in paired and (column := table.get(role))
+        ]
         about = "" if table.rows_counted else "about "
         account.understood.append(f"{Path(table.path).name}: {about}{table.estimated_rows:,} pairs")
         files.append(table.path)
     return Inputs(cohort, matrices, genotypes, places | {"mediator": cohort.indices}, table, files)
+
+
+def contrast_of(analysis: Analysis, cohort: Cohort) -> tuple[float, float]:
+    """On the exposure's scale in the models, where a binary one is 0 and 1 however the sheet codes it."""
+    before, after = analysis.get("contrast", (0, 1))
+    if "exposure" in paired_roles(analysis) or not cohort.binary[0] or {before, after} == {0, 1}:
+        return before, after
+    record = cohort.account.details["traits"][analysis["exposure"]]
+    if {before, after} == {1, 2} and (record["reference"], record["case"]) == ("1", "2"):
+        return before - 1, after - 1
+    raise InputError(
+        f"{analysis['name']}: contrast is [{before:g}, {after:g}], but {analysis['exposure']} has only the "
+        f"values {record['reference']} and {record['case']}. Remove contrast to go from the first to the "
+        "second, or give [1, 0] for the reverse."
+    )
 
 
 def _check_keys(analysis: Analysis) -> None:
@@ -92,10 +114,6 @@ def _check_keys(analysis: Analysis) -> None:
     if paired and not analysis.get("pairs"):
         raise InputError(
             f"{name}: {paired[0]}s needs pairs, a table with the columns mediator and {paired[0]}."
-        )
-    if analysis.get("pairs") and not paired:
-        raise InputError(
-            f"{name}: pairs has no use without exposures or outcomes. Give one, or remove pairs."
         )
     if not paired and analysis["exposure"] == analysis["outcome"]:
         raise InputError(f"{name}: {analysis['outcome']} is both the exposure and the outcome. Change one.")
