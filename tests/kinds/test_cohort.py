@@ -155,6 +155,30 @@ def test_binary_traits(tmp_path, values, coded):
     np.testing.assert_array_equal(cohort.traits[:, 1], coded * 8)
 
 
+@pytest.mark.parametrize(
+    ("id_name", "name", "kept", "warning"),
+    [("IID", "SEX", 16, "0 missing (8"), ("id", "sex", 24, "If 0 means"), ("IID", "dose", 24, "If 0 means")],
+)
+def test_a_covariate_with_plinks_zero(tmp_path, id_name, name, kept, warning):
+    sheet = SHEET.rename(columns={"id": id_name}).assign(**{name: [0, 1, 2] * 8})
+    cohort = cohort_of(tmp_path, sheet, covariates=[name])
+    assert len(cohort.ids) == kept
+    assert warning in cohort.account.warnings[0]
+
+
+def test_numbers_with_a_unit_or_a_label_are_no_categories(tmp_path):
+    ids = [f"s{index}" for index in range(120)]
+
+    def with_ages(form):
+        ages = [form.format(20 + index % 24) for index in range(120)]
+        return cohort_of(tmp_path, pd.DataFrame({"id": ids, "y": range(120), "age": ages}), ids=ids)
+
+    assert len(with_ages("plate{}").covariate_names) == 24
+    for form in ("{}y", "age: {}", "{}.5 %", "{} kg/m2"):
+        with pytest.raises(InputError, match="24 different values that look like measurements"):
+            with_ages(form)
+
+
 def test_minus_nine_among_its_neighbours_is_a_value(tmp_path):
     assert cohort_of(tmp_path, SHEET.assign(y=np.arange(-12, 12))).traits[3, 0] == -9
 
@@ -180,6 +204,9 @@ def test_categories_in_a_code_page_give_the_clean_result_and_a_warning(tmp_path)
     [
         ([changed("age", r4="unknown")], "sample 004, column 'age': 'unknown' is not a number"),
         ([SHEET.assign(age=[f"{age} y" for age in range(24)])], "text with 24 different values"),
+        ([SHEET.assign(age=["not recorded"] * 16 + [*range(8)])], "'not recorded' is not a number"),
+        ([SHEET.assign(age=[f"day{age}" for age in range(24)])], "24 different values among 24"),
+        ([SHEET.assign(y=[0, 2] * 12).rename(columns={"id": "IID"})], "there are no controls"),
         ([SHEET.assign(age="1,234.5")], "thousands separators"),
         ([SHEET.assign(age=["F", "M", "m"] * 8)], "differ only in letter case"),
         ([SHEET.assign(id=range(24))], "leading zeros"),

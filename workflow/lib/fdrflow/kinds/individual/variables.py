@@ -1,8 +1,9 @@
 """What a sheet's column means: a measurement, a binary trait or a set of categories."""
 
+import re
 import unicodedata
-from collections import Counter
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,7 @@ import pyarrow as pa
 from fdrflow.arrays import Mask, Vector
 from fdrflow.errors import InputError, listing
 from fdrflow.io.samples.sheets import SheetColumn
-from fdrflow.io.tables.cells import is_missing, is_word, no_number, to_numbers
+from fdrflow.io.tables.cells import folded, is_missing, is_word, no_number, to_numbers
 from fdrflow.kinds.contract import Account
 
 MISSING_CODES = (-9, -99, -999, -9999)
@@ -24,6 +25,10 @@ REFERENCE_WORDS = (
 )
 # Whole numbers this large are barcodes, such as an array's Sentrix ID, and measure nothing.
 _SMALLEST_BARCODE = 1e9
+# 21y, 45 % or GEO's "age: 21", but not plate21. So many that differ only in the number are a measurement.
+_LABELLED_NUMBER = re.compile(r"(\D*[:=] ?)?[-+]?\d+(?:[.,]\d+)?(\D*|\D+/m2)")
+_FEWEST_MEASUREMENTS = 20
+_SEX = ("sex", "gender")
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,17 @@ def covariate_of(column: SheetColumn, account: Account) -> Variable:
     distinct = np.unique(seen)
     if not variable.levels and len(distinct) <= len(seen) / 2 and _are_barcodes(distinct):
         return _categories(column)
+    _check_labelled_numbers(variable)
+    if not variable.levels and distinct.tolist() in ([0, 1, 2], [0, 2]):
+        sex = folded(column.name) in _SEX
+        if column.plink and sex:
+            account.warnings.append(
+                f"{column.name} is taken as PLINK codes it: 1 male, 2 female, and 0 missing "
+                f"({np.sum(seen == 0):,} samples). To keep those samples, write all three as words."
+            )
+            return replace(variable, values=np.where(variable.values == 0, np.nan, variable.values))
+        if column.plink or sex:
+            account.warnings.append(_zero_is_a_value(column.name, distinct.tolist()))
     return variable
 
 
@@ -58,12 +74,15 @@ def trait_of(column: SheetColumn, response: bool, account: Account) -> Variable:
         return variable
 
     distinct = np.unique(values[~np.isnan(values)]).tolist()
-    if distinct == [0, 1, 2] and (column.plink or response):
+    if distinct in ([0, 1, 2], [0, 2]) and (column.plink or response):
         if not (column.plink and response):
-            account.warnings.append(
-                f"{name} has the values 0, 1 and 2 and is taken as a number. If 0 means missing, write NA."
-            )
+            account.warnings.append(_zero_is_a_value(name, distinct))
             return variable
+        if distinct == [0, 2]:
+            raise InputError(
+                f"{column.path}: {name} has only the values 0 and 2, which PLINK reads as missing and case, "
+                "so there are no controls. If 0 is a control, code the trait as 0 and 1."
+            )
         account.warnings.append(
             f"{name} is taken as PLINK codes it: 1 control, 2 case, and 0 missing ({np.sum(values == 0):,} "
             "samples). If it is a count, add 1 to every value."
@@ -74,15 +93,35 @@ def trait_of(column: SheetColumn, response: bool, account: Account) -> Variable:
     return variable
 
 
+def _zero_is_a_value(name: str, distinct: list[float]) -> str:
+    values = "0, 1 and 2" if 1 in distinct else "0 and 2"
+    return f"{name} has the values {values} and is taken as a number. If 0 means missing, write NA."
+
+
+def _check_labelled_numbers(variable: Variable) -> None:
+    forms = defaultdict(list)
+    for level in variable.levels:
+        if found := _LABELLED_NUMBER.fullmatch(level):
+            forms[found.groups()].append(level)
+    if len(alike := max(forms.values(), key=len, default=[])) >= _FEWEST_MEASUREMENTS:
+        raise InputError(
+            f"{variable.path}: {variable.name} is text with {len(alike):,} different values that look like "
+            f"measurements ({listing(alike, 3)}). Give it as plain numbers or, if these are categories, as "
+            "names such as group1."
+        )
+
+
 def _variable(column: SheetColumn, account: Account) -> Variable:
     values, words = to_numbers(pa.array(column.cells, pa.string()), column.decimal)
-    numbers = np.sum(~np.isnan(values))
-    stray = np.flatnonzero(words | np.isinf(values))
+    numbers, stray = values[~np.isnan(values)], np.flatnonzero(words | np.isinf(values))
+    # One word, such as "not recorded", may fill most rows of a measurement.
+    varied = len({column.cells[row] for row in np.flatnonzero(words)}) >= len(np.unique(numbers))
+    mostly_words = varied and words.sum() > len(numbers)
     # A number with the other decimal mark is no category either.
-    if words.sum() > numbers and all(is_word(column.cells[row]) for row in stray):
+    if mostly_words and all(is_word(column.cells[row]) for row in stray):
         return _categories(column)
     if len(stray):
-        row = stray[0] if words.sum() <= numbers else next(r for r in stray if not is_word(column.cells[r]))
+        row = next(r for r in stray if not is_word(column.cells[r])) if mostly_words else stray[0]
         raise InputError(
             f"{column.path}, sample {column.ids[row]}, column '{column.name}': "
             + (
