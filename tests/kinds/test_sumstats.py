@@ -95,6 +95,27 @@ def test_markers_that_some_traits_lack_are_kept(tmp_path):
     ] * 70
 
 
+@pytest.mark.parametrize("absent", [[], ["rsid"], ["chrom", "pos"]])
+def test_alleles_spelt_otherwise_are_counted(tmp_path, absent):
+    first, second = study(), study(seed=1)
+    indels = second.index[second["ea"] == "AT"]
+    second.loc[indels, ["ea", "oa"]] = "I", "D"
+    several = pd.concat([first, first.loc[indels[:2]].assign(ea="ATT")])
+    found = analyse(tmp_path, {"a": several, "b": second.drop(columns=absent)})
+    assert found.warned(f"b: {len(indels) - 2} markers are in the other files with other alleles")
+    assert found.warned("I/D)")
+    assert not analyse(tmp_path, {"a": first[:250], "b": study(seed=1)[20:]}).warned("other alleles")
+
+
+@pytest.mark.parametrize("names", [{}, {"ea": "A1", "oa": "REF"}])
+def test_the_allele_that_r_wrote_as_true_is_t(tmp_path, names):
+    first = study().assign(ea="T", oa="C")
+    second = first.assign(ea="TRUE").rename(columns=names).assign(**({"ALT": "TRUE"} if names else {}))
+    found = analyse(tmp_path, {"a": second, "b": first}).effects
+    assert found["effect_allele"].tolist() == ["T"] * 300
+    np.testing.assert_array_equal(found["z.a"], found["z.b"])
+
+
 def test_duplicates_and_sites_with_several_alleles(tmp_path):
     rows = """rs1 1 10 A G 0.2 0.3 0.1
         rs1 1 10 G A 0.8 -0.3 0.1

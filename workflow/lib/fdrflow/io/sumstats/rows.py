@@ -33,6 +33,7 @@ LABELS = ("chrom", "effect_allele", "other_allele")
 LARGEST_POSITION = 2**32 - 1
 
 _MISSING = pa.array(spellings(MISSING))
+_TRUE = pa.array(["TRUE", "True", "true"])
 _PLACE = r"^(?P<chrom>(?:chr)?(?:\d{1,2}|[XYZW]|MT?))[:_](?P<pos>\d+)"
 _PLACE_ONLY = rf"(?i){_PLACE}(?:$|[:_/])"
 _PLACE_AND_ALLELES = (
@@ -137,6 +138,7 @@ def _markers(reading: Reading, cells: dict[str, pa.Array], pos: Vector | None) -
     if "backup_id" in cells:
         ids = pc.coalesce(ids, _known(cells["backup_id"]))
     if "ref" in cells and "effect_allele" in cells:
+        cells = cells | {name: _with_t(cells[name]) for name in ("effect_allele", "ref")}
         counts_ref = pc.equal(pc.utf8_upper(cells["effect_allele"]), pc.utf8_upper(cells["ref"]))
         cells = cells | {"other_allele": pc.if_else(counts_ref, cells["alt"], cells["ref"])}
     if pos is None or "chrom" not in cells or reading.layout.alleles_in_id:
@@ -155,6 +157,9 @@ def _markers(reading: Reading, cells: dict[str, pa.Array], pos: Vector | None) -
             "Name the right column as `pos` under `columns`."
         )
     labels = {name: _labels(cells[name]) if name in cells else unknown for name in LABELS}
+    for name in ("effect_allele", "other_allele"):
+        if name in cells and pc.is_in(labels[name].dictionary, _TRUE).true_count:
+            labels[name] = _labels(_with_t(cells[name]))
     labels |= {"feature": _labels(cells["feature"])} if "feature" in cells else {}
     return pa.table(
         {"id": ids, "pos": pa.array(np.where(placed, pos, 0).astype(np.uint32), mask=~placed), **labels}
@@ -173,6 +178,12 @@ def _known(cells: pa.Array) -> pa.Array:
     """Null for each spelling of missing."""
     missing = pc.is_in(cells, _MISSING)
     return pc.if_else(missing, None, cells) if pc.any(missing).as_py() else cells
+
+
+def _with_t(alleles: pa.Array) -> pa.Array:
+    """R reads a column that holds only the allele T as logical, and writes TRUE."""
+    true = pc.is_in(alleles, _TRUE)
+    return pc.if_else(true, "T", alleles) if true.true_count else alleles
 
 
 def _labels(cells: pa.Array) -> pa.Array:

@@ -11,7 +11,7 @@ from fdrflow.kinds.sumstats.loading import Loaded
 from fdrflow.kinds.sumstats.output import Hits, Source
 from fdrflow.kinds.sumstats.plan import Plan, Trait
 from fdrflow.prep.sumstats.faults import Fault
-from fdrflow.prep.sumstats.harmonise import Match
+from fdrflow.prep.sumstats.harmonise import Match, other_alleles
 from fdrflow.prep.sumstats.sites import UNKNOWN
 from fdrflow.prep.tails import z_from_log_p
 
@@ -71,8 +71,10 @@ def _overlap(rows: Loaded, match: Match, among: Mask) -> tuple[int, int]:
     return int(among[match.marker[match.marker >= 0]].sum()), int(min(listed, among.sum()))
 
 
-def _examples(spill: Spill) -> str:
-    first = pa.table({name: spill.column(name)[:2] for name in ("id", "effect_allele", "other_allele")})
+def _examples(spill: Spill, start: int = 0, count: int = 2) -> str:
+    first = pa.table(
+        {name: spill.column(name)[start : start + count] for name in ("id", "effect_allele", "other_allele")}
+    )
     return ", ".join(
         f"{name or 'no ID'} {effect or '?'}/{other or '?'}" if effect else name or "no ID"
         for name, effect, other in (row.values() for row in first.to_pylist())
@@ -114,6 +116,17 @@ def of_trait(trait: Trait, rows: Loaded, match: Match, known: Catalogue, earlier
                 "the same genome build, style of ID and coding of alleles."
             )
     return found
+
+
+def of_alleles(trait: Trait, rows: Loaded, match: Match, known: Catalogue, spill: Spill) -> list[str]:
+    missed = other_alleles(rows.sites, known.sites, match)
+    if not len(missed):
+        return []
+    return [
+        f"{trait.name}: {len(missed):,} markers are in the other files with other alleles, and are not "
+        f"matched to them (here: {_examples(spill, int(missed[0]), 1)}). If they are the same variants, as "
+        "with I/D for AT/A, spell the alleles alike."
+    ]
 
 
 def _of_statistics(trait: Trait, rows: Loaded) -> list[str]:

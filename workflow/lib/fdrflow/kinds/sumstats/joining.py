@@ -70,6 +70,7 @@ def _take_in(
 
     checks.check_overlap(trait, plan, rows, match, catalogue, earlier, spill)
     account.warnings += checks.of_trait(trait, rows, match, catalogue, earlier)
+    account.warnings += checks.of_alleles(trait, rows, match, catalogue, spill)
     counts = checks.tally(rows, match)
     account.details.setdefault("traits", {})[trait.name] = counts
     account.understood.append(checks.describe(trait, counts, matched=bool(earlier)))

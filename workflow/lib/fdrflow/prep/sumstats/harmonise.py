@@ -68,6 +68,35 @@ def harmonise(rows: Sites, known: Sites, *, palindromes: str = "infer") -> Match
     )
 
 
+def other_alleles(rows: Sites, known: Sites, match: Match) -> Indices:
+    """The rows that miss a marker only by their alleles, where neither side has several at that site.
+
+    The two share their ID or their position, and differ in neither.
+    """
+    new, free = np.flatnonzero(match.marker == NEW), np.ones(len(known), bool)
+    free[match.marker[match.marker >= 0]] = False
+    if not len(new) or not free.any():
+        return new[:0]
+    left = np.flatnonzero(free)
+    here, there = rows[new], known[left]
+    keys = [(here.name, there.name)] + ([] if match.other_build else [(here.places(), there.places())])
+    found = []
+    for ours, theirs in keys:
+        _, row, marker = np.intersect1d(ours, theirs, return_indices=True)
+        agree = ours[row] != UNKNOWN
+        for one, other in ((one[row], other[marker]) for one, other in keys):
+            agree &= (one == other) | (one == UNKNOWN) | (other == UNKNOWN)
+        agree &= (here.effect[row] != UNKNOWN) & (there.effect[marker] != UNKNOWN)
+        found.append([new[row[agree]], left[marker[agree]]])
+    row, marker = np.concatenate(found, axis=1)
+    return np.unique(row[_alone(rows, row) & _alone(known, marker)]) if len(row) else row
+
+
+def _alone(sites: Sites, chosen: Indices) -> Mask:
+    """Whether no other site has the same position or, where that is unknown, the same ID."""
+    return ~repeated(np.where(sites.pos == UNKNOWN, sites.name, sites.places()))[chosen]
+
+
 def duplicates(rows: Sites, z: Vector, fault: Indices) -> tuple[Indices, Indices, Mask]:
     """The spare rows; the row that each repeats; and whether it gives another result.
 
