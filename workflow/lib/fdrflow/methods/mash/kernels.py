@@ -1,162 +1,137 @@
 """Compiled factorisations, for markers that each have errors of their own.
 
 Markers come in tiles, (tiles, conditions, lanes), and a tile's Cholesky factors are worked out side by side:
-the innermost loop always runs across markers, so that it becomes vector instructions. Everything is on the z
-scale: T = W U W + R, where the diagonal W turns effects into z-scores. A missing cell has z = 0, W = 0 and an
-identity row in R, so it drops out exactly.
+each value below holds one number for every marker of the tile. Everything is on the z scale: T = W U W + R,
+where the diagonal W turns effects into z-scores. A missing cell has z = 0, W = 0 and an identity row in R, so
+it drops out exactly.
 """
 
 import math
 
 import numpy as np
 
-from fdrflow.arrays import Matrix, Vector
+from fdrflow.arrays import Matrix
 from fdrflow.compiled import kernel
+from fdrflow.methods.mash.lanes import LANES, Lanes, filled, larger, load, over_root, store, where_positive
 
 # Relative to a prior variance. It keeps T positive definite when U is singular and dwarfs the errors.
 _ROUNDING = 1e-13
 # Pivots multiplied before a logarithm is taken: too few to leave the range of a double.
 _PIVOTS_PER_LOG = 8
-_FAST = {"fastmath": {"contract", "nsz"}}
+_CACHE_LINE = 64  # bytes
 
 
-@kernel(**_FAST)
-def _substitute(work: Matrix, row: int, first: int, stop: int) -> None:
-    """Forward substitution in place on one row of `work`, whose entries before `first` are zero."""
-    lanes = work.shape[2]
-    total = np.empty(lanes)
+@kernel()
+def _workspace(rows: int, d: int) -> Matrix:
+    """It starts on a cache line: a vector that straddles two takes twice as long to read."""
+    size = rows * d * LANES
+    room = np.empty(size + _CACHE_LINE // 8)
+    start = (_CACHE_LINE - np.int64(room.ctypes.data) % _CACHE_LINE) // 8
+    return room[start : start + size].reshape(rows, d, LANES)
+
+
+@kernel(forceinline=True)
+def _dot(work: Matrix, one: int, other: int, first: int, stop: int) -> Lanes:
+    total = filled(0.0)
     for j in range(first, stop):
-        for lane in range(lanes):
-            total[lane] = work[row, j, lane]
-        for k in range(first, j - 1, 2):
-            for lane in range(lanes):
-                total[lane] -= (
-                    work[row, k, lane] * work[j, k, lane] + work[row, k + 1, lane] * work[j, k + 1, lane]
-                )
-        if (j - first) % 2:
-            for lane in range(lanes):
-                total[lane] -= work[row, j - 1, lane] * work[j, j - 1, lane]
-        if j == row:
-            for lane in range(lanes):
-                work[row, j, lane] = 1 / math.sqrt(total[lane])
-        else:
-            for lane in range(lanes):
-                total[lane] *= work[j, j, lane]
-            for lane in range(lanes):
-                work[row, j, lane] = total[lane]
+        total += load(work, (one, j)) * load(work, (other, j))
+    return total
 
 
-@kernel(**_FAST)
-def _factorise(work: Matrix, prior: Matrix, null_cor: Matrix, z: Matrix, to_z: Matrix) -> None:
+@kernel(forceinline=True)
+def _substitute(work: Matrix, row: int, j: int, value: Lanes, first: int) -> Lanes:
+    """One step of forward substitution, on a row of `work` whose entries before `first` are zero."""
+    solved = (value - _dot(work, row, j, first, j)) * load(work, (j, j))
+    store(work, (row, j), solved)
+    return solved
+
+
+@kernel()
+def _factorise(work: Matrix, prior: Matrix, null_cor: Matrix, z: Matrix, to_z: Matrix, tile: int) -> None:
     """Rows up to d of `work` become L, where T = L L', with its diagonal inverted. Row d becomes L^-1 z."""
-    d, lanes = z.shape
-    for i in range(d):
-        for j in range(i):
-            u, r = prior[i, j], null_cor[i, j]
-            for lane in range(lanes):
-                both = to_z[i, lane] * to_z[j, lane]
-                work[i, j, lane] = u * both + (r if both > 0 else 0.0)
-        u = prior[i, i] * (1 + _ROUNDING)
-        for lane in range(lanes):
-            work[i, i, lane] = u * to_z[i, lane] * to_z[i, lane] + 1
-            work[d, i, lane] = z[i, lane]
-        _substitute(work, i, np.int64(0), i + 1)
-    _substitute(work, d, np.int64(0), d)
+    d = len(prior)
+    for j in range(d):
+        own = load(to_z, (tile, j))
+        pivot = prior[j, j] * (1 + _ROUNDING) * own * own + 1.0 - _dot(work, j, j, 0, j)
+        store(work, (j, j), over_root(1.0, pivot))
+        for i in range(j + 1, d):
+            both = own * load(to_z, (tile, i))
+            _substitute(work, i, j, prior[i, j] * both + where_positive(both, null_cor[i, j]), 0)
+        _substitute(work, d, j, load(z, (tile, j)), 0)
 
 
-@kernel(**_FAST)
-def _solve_unit(work: Matrix, row: int, condition: int) -> None:
-    """One row of `work` becomes a column of L^-1."""
-    for j in range(work.shape[1]):
-        for lane in range(work.shape[2]):
-            work[row, j, lane] = j == condition
-    _substitute(work, row, condition, work.shape[1])
-
-
-@kernel(**_FAST)
+@kernel()
 def distances(prior: Matrix, null_cor: Matrix, z: Matrix, to_z: Matrix) -> Matrix:
     """log det T and z' T^-1 z: (2, tiles, lanes)."""
-    tiles, d, lanes = z.shape
-    found, work, product = np.zeros((2, tiles, lanes)), np.empty((d + 1, d, lanes)), np.ones(lanes)
+    tiles, d, _ = z.shape
+    found, work = np.zeros((2, tiles, LANES)), _workspace(d + 1, d)
     for tile in range(tiles):
-        _factorise(work, prior, null_cor, z[tile], to_z[tile])
-        for j in range(d):
-            for lane in range(lanes):
-                product[lane] *= work[j, j, lane]
-                found[1, tile, lane] += work[d, j, lane] * work[d, j, lane]
-            if (d - 1 - j) % _PIVOTS_PER_LOG == 0:
-                for lane in range(lanes):
-                    found[0, tile, lane] -= 2 * math.log(product[lane])
-                    product[lane] = 1
+        _factorise(work, prior, null_cor, z, to_z, tile)
+        store(found, (1, tile), _dot(work, d, d, 0, d))
+        for first in range(0, d, _PIVOTS_PER_LOG):
+            product = filled(1.0)
+            for j in range(first, min(first + _PIVOTS_PER_LOG, d)):
+                product *= load(work, (j, j))
+            store(work, (d, 0), product)
+            for lane in range(LANES):
+                found[0, tile, lane] -= 2 * math.log(work[d, 0, lane])
     return found
 
 
-@kernel(**_FAST)
+@kernel()
 def whiteners(prior: Matrix, null_cor: Matrix, z: Matrix, to_z: Matrix) -> Matrix:
     """L^-1 W beside L^-1 z: (d, d + 1, tiles, lanes)."""
-    tiles, d, lanes = z.shape
-    found, work = np.empty((d, d + 1, tiles, lanes)), np.empty((d + 2, d, lanes))
+    tiles, d, _ = z.shape
+    found, work = np.zeros((d, d + 1, tiles, LANES)), _workspace(d + 2, d)
     for tile in range(tiles):
-        _factorise(work, prior, null_cor, z[tile], to_z[tile])
+        _factorise(work, prior, null_cor, z, to_z, tile)
         for r in range(d):
-            _solve_unit(work, d + 1, r)
-            for j in range(d):
-                for lane in range(lanes):
-                    found[j, r, tile, lane] = work[d + 1, j, lane] * to_z[tile, r, lane]
-            for lane in range(lanes):
-                found[r, d, tile, lane] = work[d, r, lane]
+            for j in range(r, d):
+                solved = _substitute(work, d + 1, j, filled(1.0 if j == r else 0.0), r)
+                store(found, (j, r, tile), solved * load(to_z, (tile, r)))
+            store(found, (r, d, tile), load(work, (d, r)))
     return found
 
 
-@kernel(**_FAST)
-def _dot(total: Vector, work: Matrix, one: int, other: int, first: int) -> None:
-    for lane in range(len(total)):
-        total[lane] = 0
-    for j in range(first, work.shape[1]):
-        for lane in range(len(total)):
-            total[lane] += work[one, j, lane] * work[other, j, lane]
-
-
-@kernel(**_FAST)
+@kernel()
 def moments(prior: Matrix, null_cor: Matrix, z: Matrix, to_z: Matrix) -> Matrix:
     """The arrays of `likelihood.Moments`, in their order: (5, d, tiles, lanes)."""
-    tiles, d, lanes = z.shape
-    found, work = np.empty((5, d, tiles, lanes)), np.empty((d + 3, d, lanes))
-    data, effect, unit, start = d, d + 1, d + 2, np.int64(0)
+    tiles, d, _ = z.shape
+    found, work = np.empty((5, d, tiles, LANES)), _workspace(d + 3, d)
+    data, effect, unit = d, d + 1, d + 2
     for tile in range(tiles):
-        _factorise(work, prior, null_cor, z[tile], to_z[tile])
+        _factorise(work, prior, null_cor, z, to_z, tile)
         for r in range(d):
+            own = load(to_z, (tile, r))
+            mean = known = pull = precision = signal = filled(0.0)
             for j in range(d):
-                u = prior[r, j]
-                for lane in range(lanes):
-                    work[effect, j, lane] = u * to_z[tile, r, lane] * to_z[tile, j, lane]
-            _substitute(work, effect, start, d)
-            _solve_unit(work, unit, r)
-            _dot(found[0, r, tile], work, effect, data, start)
-            _dot(found[1, r, tile], work, effect, effect, start)
-            _dot(found[2, r, tile], work, unit, data, r)
-            _dot(found[3, r, tile], work, unit, unit, r)
-            _dot(found[4, r, tile], work, unit, effect, r)
-            u = prior[r, r]
-            for lane in range(lanes):
-                before = u * to_z[tile, r, lane] * to_z[tile, r, lane]
-                found[1, r, tile, lane] = max(before - found[1, r, tile, lane], _ROUNDING * before)
-            for lane in range(lanes):
-                found[4, r, tile, lane] = 1 - found[4, r, tile, lane]
+                whitened = load(work, (data, j))
+                gain = _substitute(work, effect, j, prior[r, j] * own * load(to_z, (tile, j)), 0)
+                mean += gain * whitened
+                known += gain * gain
+                if j >= r:
+                    inverse = _substitute(work, unit, j, filled(1.0 if j == r else 0.0), r)
+                    pull += inverse * whitened
+                    precision += inverse * inverse
+                    signal += inverse * gain
+            before = prior[r, r] * own * own
+            store(found, (0, r, tile), mean)
+            store(found, (1, r, tile), larger(before - known, _ROUNDING * before))
+            store(found, (2, r, tile), pull)
+            store(found, (3, r, tile), precision)
+            store(found, (4, r, tile), 1.0 - signal)
     return found
 
 
-@kernel(**_FAST)
+@kernel()
 def explained(prior: Matrix, null_cor: Matrix, z: Matrix, to_z: Matrix, vectors: Matrix) -> Matrix:
     """v' T^-1 v for each of `vectors`, which are (count, tiles, d, lanes): (count, tiles, lanes)."""
-    tiles, d, lanes = z.shape
-    found, work = np.empty((len(vectors), tiles, lanes)), np.empty((d + 1, d, lanes))
+    tiles, d, _ = z.shape
+    found, work = np.empty((len(vectors), tiles, LANES)), _workspace(d + 1, d)
     for tile in range(tiles):
-        _factorise(work, prior, null_cor, z[tile], to_z[tile])
+        _factorise(work, prior, null_cor, z, to_z, tile)
         for at in range(len(vectors)):
             for j in range(d):
-                for lane in range(lanes):
-                    work[d, j, lane] = vectors[at, tile, j, lane]
-            _substitute(work, d, np.int64(0), d)
-            _dot(found[at, tile], work, d, d, np.int64(0))
+                _substitute(work, d, j, load(vectors, (at, tile, j)), 0)
+            store(found, (at, tile), _dot(work, d, d, 0, d))
     return found

@@ -14,10 +14,9 @@ import numpy as np
 
 from fdrflow.arrays import Matrix, Vector
 from fdrflow.methods.mash import kernels
+from fdrflow.methods.mash.lanes import LANES
 from fdrflow.methods.mash.prior import Pattern
 
-# Markers in a tile: enough to hide a loop's overhead, few enough for their factors to stay in the cache.
-_LANES = 64
 # Errors that differ by less than this, relatively, differ by rounding.
 _SAME_ERRORS = 1e-12
 
@@ -181,6 +180,6 @@ class OwnErrors(Markers):
 def _tiled(values: Matrix) -> Matrix:
     """(..., conditions, markers) as (..., tiles, conditions, lanes), filled up with missing cells."""
     *leading, count = values.shape
-    padded = np.zeros((*leading, count + -count % _LANES))
+    padded = np.zeros((*leading, count + -count % LANES))
     padded[..., :count] = values
-    return np.ascontiguousarray(padded.reshape(*leading, -1, _LANES).swapaxes(-2, -3))
+    return np.ascontiguousarray(padded.reshape(*leading, -1, LANES).swapaxes(-2, -3))
