@@ -26,6 +26,7 @@ common:
   ci_upper: [ci_upper, u95, or_95u, conf.high]
   z: [z, zscore, z-score, z.score, zstat, zvalue]
   df: [df]
+  sign: [sign, direction] # only beside bare p-values
   p: [p, pval, pvalue, p-value, p.value]
   neg_log10_p: [neg_log10_p, neg_log10_p_value, neg_log10_pval, log10p, mlog10p, mlogp, nlog10p, -log10(p)]
 
@@ -208,11 +209,22 @@ layouts:
 
   deseq2:
     title: DESeq2
-    signature: [baseMean, log2FoldChange, lfcSE]
+    signature: [baseMean, log2FoldChange, lfcSE, stat]
     # `stat` is a chi-square after a likelihood-ratio test.
-    columns: {estimate: log2FoldChange, se: lfcSE}
+    columns: &deseq2 {estimate: log2FoldChange, se: lfcSE}
     of_genes: true
     own_test: true
+
+  deseq2_shrunken:
+    title: DESeq2, after lfcShrink
+    signature: [baseMean, log2FoldChange, lfcSE]
+    columns: *deseq2
+    of_genes: true
+    own_test: true
+    caution: >-
+      has no `stat` column, as after lfcShrink. Its fold changes are then shrunken and lfcSE is a posterior
+      SD, which HART and mash must not be given. Use the table of results(), or set `layout: deseq2` if this
+      is it.
 
   ldsc:
     title: LDSC .sumstats

@@ -122,6 +122,28 @@ def test_a_mapping_wins_and_is_shown(tmp_path):
     assert "effect_allele = A2, other_allele = A1" in found.account.understood[0]
 
 
+@pytest.mark.parametrize(
+    ("name", "signs", "signed"),
+    [
+        ("sign", (1, -1), True),
+        ("Direction", "+-", True),
+        ("direction", (1, 0), False),
+        ("Direction", ("++", "-?"), False),
+    ],
+)
+def test_a_column_of_signs_is_read_or_named(tmp_path, name, signs, signed):
+    found = read(tmp_path, f"SNP P {name}\nrs1 0.05 {signs[0]}\nrs2 0.05 {signs[1]}")
+    assert found.effects["z.y"].tolist() == pytest.approx([1.96, -1.96 if signed else 1.96], 1e-4)
+    assert found.warned(f"'{name}' is not read") != signed
+
+
+def test_shrunken_fold_changes_are_a_warning(tmp_path):
+    shrunken = GENES["deseq2"].drop(columns="stat")
+    assert read(tmp_path, shrunken).warned("lfcShrink")
+    assert not read(tmp_path, shrunken, layout="deseq2").warned("lfcShrink")
+    assert not read(tmp_path, GENES["deseq2"]).warned("lfcShrink")
+
+
 def test_an_ignored_column_is_not_read(tmp_path):
     found = read(tmp_path, "SNP BETA P\nrs1 NA 0.05", ignore=["beta"])
     assert found.effects["z.y"].tolist() == pytest.approx([1.959964])

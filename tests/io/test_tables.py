@@ -87,6 +87,10 @@ def test_workbook_and_parquet(tmp_path):
     book.active["A4"].number_format = "000"
     book.save(tmp_path / "t.xlsx")
     assert_clean(open_table(tmp_path / "t.xlsx"))
+    for moved in ("A3:C6", "A1:D6"):  # the table starts at B3, and then its title moves too
+        book.active.move_range(moved, cols=1)
+        book.save(tmp_path / "t.xlsx")
+        assert_clean(open_table(tmp_path / "t.xlsx"))
     frame = pd.DataFrame(
         {"id": ["007", "08", "NA"], "site": ["Zürich", "Bern", "Bern"], "bmi": [21.5, None, -0.03]}
     )

@@ -1,5 +1,6 @@
 """Which column of a file holds what."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -11,7 +12,7 @@ import yaml
 from fdrflow.assets import RESOURCES
 from fdrflow.errors import InputError, listing, suggestion
 from fdrflow.io.tables import Table
-from fdrflow.io.tables.cells import are_row_numbers, are_whole, folded, is_id_name, is_word
+from fdrflow.io.tables.cells import are_row_numbers, are_whole, folded, is_id_name, is_missing, is_word
 
 ESTIMATES = ("estimate", "odds_ratio")
 ERRORS = ("se", "ci_lower", "ci_upper")
@@ -22,6 +23,7 @@ VCF = "gwas_vcf"
 # In GWAS-VCF these fields are keys of FORMAT, not columns.
 IN_FORMAT = (*STATISTICS, "eaf", "n")
 ADDITIVE = "ADD"
+_SIGN = re.compile(r"[-+]|[-+]?[01](\.0)?")
 
 Names = str | list[str]
 
@@ -112,6 +114,8 @@ def understand(table: Table, options: Mapping[str, Any]) -> Reading:
     _complete(table, layout, columns)
     confirmed = "layout" in options or "effect_allele" in given
     cautions = [layout.caution] if layout.caution and not confirmed else []
+    if "sign" in columns and "sign" not in given:
+        cautions += _settle_sign(table, columns)
     if "id" in columns and "id" not in given and _counts_rows(table, table.columns.index(columns["id"])):
         cautions.append(
             "its IDs are only the numbers of its rows, so any other file must be in the same order. If "
@@ -219,6 +223,21 @@ def _complete(table: Table, layout: Layout, columns: dict[str, str]) -> None:
         if not all(name in columns for name in pair):
             for name in pair:
                 columns.pop(name, None)
+
+
+def _settle_sign(table: Table, columns: dict[str, str]) -> list[str]:
+    """Keep a detected column of signs only where it is needed and plain. METAL's has one for each study."""
+    column = columns.pop("sign")
+    if any(name in columns for name in (*ESTIMATES, "z", "t")):
+        return []
+    cells = {cell for row in table.head if not is_missing(cell := row[table.columns.index(column)])}
+    if all(map(_SIGN.fullmatch, cells)) and any(cell.startswith("-") for cell in cells):
+        columns["sign"] = column
+        return []
+    return [
+        f"column '{column}' is not read, so the scores have no sign. If it gives the effect's direction, "
+        "write it as + and -, and name it as `sign` under `columns`."
+    ]
 
 
 def _display_order(name: str) -> int:

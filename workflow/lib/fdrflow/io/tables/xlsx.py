@@ -27,7 +27,7 @@ def sheet_text(path: str) -> tuple[bytes, list[str]]:
                 rows = [[_text(cell) for cell in row] for row in sheet.iter_rows()]
                 if any(map(any, rows)):
                     notes = [f"read the sheet '{sheet.title}', one of {len(sheets)}"]
-                    return _tab_separated(rows), notes if len(sheets) > 1 else []
+                    return _tab_separated(_without_margin(rows)), notes if len(sheets) > 1 else []
     except (BadZipFile, ZlibError, KeyError, OSError, ValueError, ParseError):
         raise InputError(
             f"{path}: a zip archive that is truncated or is not an xlsx workbook. "
@@ -48,6 +48,14 @@ def _text(cell: Any) -> str:
     if isinstance(value, int) and re.fullmatch("0+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))
     return " ".join(str(value).splitlines())
+
+
+def _without_margin(rows: list[list[str]]) -> list[list[str]]:
+    """Without the columns left of the table, which hold at most a title or a note on a row of its own."""
+    filled = [[index for index, cell in enumerate(row) if cell] for row in rows]
+    starts = [cells[0] for cells in filled if len(cells) > 1] or [cells[0] for cells in filled if cells]
+    margin = min(starts)
+    return [row[margin:] for row in rows]
 
 
 def _tab_separated(rows: list[list[str]]) -> bytes:
