@@ -74,10 +74,16 @@ def other_alleles(rows: Sites, known: Sites, match: Match) -> Indices:
     The two share their ID or their position, and differ in neither.
     """
     new, free = np.flatnonzero(match.marker == NEW), np.ones(len(known), bool)
-    free[match.marker[match.marker >= 0]] = False
-    if not len(new) or not free.any():
+    if not len(new) or not len(known):
         return new[:0]
+    free[match.marker[match.marker >= 0]] = False
     left = np.flatnonzero(free)
+    # Hardly any of these share a key, which a plain sort shows at little cost.
+    near = np.zeros(len(new) + len(left), bool)
+    for ours, theirs in ((rows.name, known.name), (rows.pos, known.pos)):
+        both = np.append(ours[new], theirs[left])
+        near |= repeated(both) & (both != UNKNOWN)
+    new, left = new[near[: len(new)]], left[near[len(new) :]]
     here, there = rows[new], known[left]
     keys = [(here.name, there.name)] + ([] if match.other_build else [(here.places(), there.places())])
     found = []
