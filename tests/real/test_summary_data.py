@@ -130,7 +130,8 @@ def test_synchrony_needs_no_ids(shared, kind):
     path = str(shared / "data" / "synchrony" / "synchrony_smithkohn2008.csv")
     keys = {"estimates": path} if kind == "effects" else {"files": {"z": path}}
     found = run(kind, annotations=["Dist", "TuningCor"], **keys)
-    assert (found.overview.conditions, found.account.warnings) == (["z"], [])
+    assert (found.overview.conditions, len(found.account.warnings)) == (["z"], 1)
+    assert found.warned("rows are numbered")
     columns = found.effects[["z.z", "annotation.Dist", "annotation.TuningCor"]]
     np.testing.assert_allclose(columns, pd.read_csv(path)[["z", "Dist", "TuningCor"]])
 

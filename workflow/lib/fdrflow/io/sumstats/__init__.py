@@ -1,8 +1,9 @@
 """Files of summary statistics, in the layouts of resources/layouts.yaml.
 
-layouts   which column holds what
-rows      the rows under the fields' names
-values    numbers from text, and their ranges
+layouts     which column holds what
+id_column   the markers' IDs, where no layout names them
+rows        the rows under the fields' names
+values      numbers from text, and their ranges
 """
 
 from fdrflow.io.sumstats.layouts import Reading, common_column, understand

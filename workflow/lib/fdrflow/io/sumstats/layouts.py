@@ -11,8 +11,9 @@ import yaml
 
 from fdrflow.assets import RESOURCES
 from fdrflow.errors import InputError, listing, suggestion
+from fdrflow.io.sumstats.id_column import counts_rows, fallback_id
 from fdrflow.io.tables import Table
-from fdrflow.io.tables.cells import are_row_numbers, are_whole, folded, is_id_name, is_missing, is_word
+from fdrflow.io.tables.cells import folded, is_missing
 
 ESTIMATES = ("estimate", "odds_ratio")
 ERRORS = ("se", "ci_lower", "ci_upper")
@@ -116,7 +117,7 @@ def understand(table: Table, options: Mapping[str, Any]) -> Reading:
     cautions = [layout.caution] if layout.caution and not confirmed else []
     if "sign" in columns and "sign" not in given:
         cautions += _settle_sign(table, columns)
-    if "id" in columns and "id" not in given and _counts_rows(table, table.columns.index(columns["id"])):
+    if "id" in columns and "id" not in given and counts_rows(table, table.columns.index(columns["id"])):
         cautions.append(
             "its IDs are only the numbers of its rows, so any other file must be in the same order. If "
             "another column names the markers, give it as `id` under `columns`."
@@ -188,34 +189,11 @@ def _overridden(detected: dict[str, str], given: dict[str, str]) -> dict[str, st
     return columns | given
 
 
-def _fallback_id(table: Table, layout: Layout, taken: Iterable[str]) -> str | None:
-    """R's unnamed column or the first, unless that has the numbers of rows and IDs follow it."""
-    names = table.columns
-    free = [index for index, name in enumerate(names) if name not in taken]
-    named = [index for index in free if is_id_name(names[index])]
-    first = names.index("") if "" in names else 0
-    cells = [row[first] for row in table.head]
-    if first in free and (first in named or any(map(is_word, cells))):
-        return names[first]
-    # A column of statistics, such as baseMean, has fractions.
-    if first not in free or not (names[first] == "" or (layout.of_genes and are_whole(cells))):
-        return names[named[0]] if named else None
-    if _counts_rows(table, first):
-        named += [index for index in free if index == first + 1 and table.holds_words(index)]
-    return names[named[0] if named else first]
-
-
-def _counts_rows(table: Table, column: int) -> bool:
-    return len(table.head) > 2 and are_row_numbers([row[column] for row in table.head])
-
-
 def _complete(table: Table, layout: Layout, columns: dict[str, str]) -> None:
     """Fall back on another column for the ID, and leave out what would be read in vain."""
-    if (
-        not {"id", "pos"} & columns.keys()
-        and (found := _fallback_id(table, layout, columns.values())) is not None
-    ):
-        columns["id"] = found
+    if "id" not in columns and "pos" not in columns:
+        found = fallback_id(table, columns.values(), of_genes=layout.of_genes)
+        columns |= {} if found is None else {"id": found}
     for needless, beside in (("t", "se"), ("cases", "n"), ("ref", "other_allele"), ("maf", "eaf")):
         if beside in columns and (needless != "t" or any(name in columns for name in ESTIMATES)):
             columns.pop(needless, None)

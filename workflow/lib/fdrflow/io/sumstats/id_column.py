@@ -1,0 +1,27 @@
+"""The column that names the markers, where no layout does."""
+
+from collections.abc import Iterable
+
+from fdrflow.io.tables import Table
+from fdrflow.io.tables.cells import are_row_numbers, are_whole, is_id_name, is_word
+
+
+def fallback_id(table: Table, taken: Iterable[str], *, of_genes: bool) -> str | None:
+    """R's unnamed column or the first, unless that has the numbers of rows and IDs follow it."""
+    names = table.columns
+    free = [index for index, name in enumerate(names) if name not in taken]
+    named = [index for index in free if is_id_name(names[index])]
+    first = names.index("") if "" in names else 0
+    cells = [row[first] for row in table.head]
+    if first in free and (first in named or any(map(is_word, cells))):
+        return names[first]
+    # A column of statistics, such as baseMean, has fractions.
+    if first not in free or not (names[first] == "" or (of_genes and are_whole(cells))):
+        return names[named[0]] if named else None
+    if counts_rows(table, first):
+        named += [index for index in free if index == first + 1 and table.holds_words(index)]
+    return names[named[0] if named else first]
+
+
+def counts_rows(table: Table, column: int) -> bool:
+    return len(table.head) > 2 and are_row_numbers([row[column] for row in table.head])
