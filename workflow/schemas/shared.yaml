@@ -8,7 +8,7 @@ $defs:
     description: One sample sheet or several, joined on the sample ID.
   sample_id:
     type: string
-    description: The sheets' column of sample IDs. By default `IID` if present, else the first column.
+    description: The sheets' column of sample IDs. By default `IID` if present, else the first column. Needed where two columns fit.
   traits:
     $ref: "shared.yaml#/$defs/names"
     minItems: 1

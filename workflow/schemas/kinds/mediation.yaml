@@ -8,7 +8,7 @@ properties:
   exposures: {$ref: "shared.yaml#/$defs/paths", description: "A matrix or genotypes, for one exposure per pair."}
   outcome: {type: string, description: The outcome's column in the sheets.}
   outcomes: {$ref: "shared.yaml#/$defs/path", description: "A matrix, for one outcome per pair."}
-  pairs: {$ref: "shared.yaml#/$defs/path", description: "A table with the columns `mediator`, and `outcome` or `exposure` as needed."}
+  pairs: {$ref: "shared.yaml#/$defs/path", description: "A table of the hypotheses to test: the column `mediator`, and `outcome` or `exposure` for a matrix of those."}
   covariates: {$ref: "shared.yaml#/$defs/covariates"}
   interaction: {type: boolean, default: false, description: Add the exposure-mediator interaction to the outcome model.}
   transform: {$ref: "shared.yaml#/$defs/transform"}
@@ -21,7 +21,7 @@ properties:
     maxItems: 2
     uniqueItems: true
     default: [0, 1]
-    description: The natural indirect effect is that of moving the exposure from the first value to the second.
+    description: The natural indirect effect is that of moving the exposure from the first value to the second, as the sheet codes them.
   samples_in:
     enum: [columns, rows]
     description: Where a matrix has its samples. Needed only if features and samples have the same IDs, such as 1, 2, 3.
