@@ -1,6 +1,6 @@
 """Studies of several conditions, with the true sign of every effect and the oracle's s-values.
 
-Effects are drawn from a known mixture of normals, so the oracle is that mixture's posterior.
+Effects are drawn from a known mixture, so the oracle is that mixture's posterior.
 """
 
 from collections.abc import Sequence
@@ -56,6 +56,38 @@ class Design:
             truth=np.where(np.isnan(estimate), 0, np.sign(effect)),
             oracle=step_up(exact["lfsr"]),
             oracle_sign=np.sign(exact["posterior_mean"]),
+        )
+
+
+@dataclass(frozen=True)
+class OneSize:
+    """A signal has one sign and one size, and skips conditions at random: far from any normal."""
+
+    conditions: int
+    markers: int = 2000
+    share: float = 0.1
+    size: float = 3.5  # in standard errors
+    present: float = 0.6  # the chance that a signal touches a condition
+    correlation: float = 0  # of the errors, between any two conditions
+
+    def __call__(self, rng: np.random.Generator) -> Study:
+        subsets = np.array(list(product((0, 1), repeat=self.conditions)))
+        chances = self.share / 2 * np.where(subsets, self.present, 1 - self.present).prod(axis=1)
+        effects = self.size * np.vstack([np.zeros(self.conditions), subsets, -subsets])
+        weights = np.concatenate([[1 - self.share], chances, chances])
+        effect = rng.choice(effects, self.markers, p=weights)
+        null_cor = _correlated(self.correlation, self.conditions)
+        estimate = effect + rng.standard_normal(effect.shape) @ np.linalg.cholesky(null_cor).T
+
+        pulled = np.linalg.solve(null_cor, effects.T)
+        log_joint = np.log(weights) + estimate @ pulled - (effects.T * pulled).sum(axis=0) / 2
+        posterior = special.softmax(log_joint, axis=1)
+        positive, negative = posterior @ (effects > 0), posterior @ (effects < 0)
+        return Study(
+            inputs={"estimate": estimate, "se": np.ones_like(estimate), "null_cor": null_cor},
+            truth=np.sign(effect),
+            oracle=step_up(np.maximum(1 - np.maximum(positive, negative), 0)),
+            oracle_sign=np.sign(positive - negative),
         )
 
 
@@ -170,5 +202,8 @@ SCENARIOS: dict[str, Scenario] = {
     "pruned LD": replace(_USUAL, linked=True),
     "any subset of 4 conditions": Design(_any_subset(0.2, 4)),
     "any subset of 7 conditions": Design(_any_subset(0.2, 7), markers=1000),
+    "one size, gaps in 5 conditions": OneSize(5, markers=5000),
+    "one size, gaps in 10 conditions": OneSize(10),
+    "one size, gaps, correlated errors": OneSize(7, correlation=0.5),
     "50 conditions": Design(_BLOCKS, markers=1000),
 }

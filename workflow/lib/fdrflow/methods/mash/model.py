@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from fdrflow.arrays import Matrix, Vector
 from fdrflow.errors import InputError
 from fdrflow.methods.mash import inputs, subsets
+from fdrflow.methods.mash.audit import zero_odds
 from fdrflow.methods.mash.contrasts import Contrasts
 from fdrflow.methods.mash.likelihood import Markers
 from fdrflow.methods.mash.mixture import Sample, scale_grid
 from fdrflow.methods.mash.options import Options
 from fdrflow.methods.mash.patterns import STRONG_PER_PATTERN, canonical_patterns, offer, strong_markers
-from fdrflow.methods.mash.posterior import Membership, posterior
+from fdrflow.methods.mash.posterior import Membership, Sums, posterior
 from fdrflow.methods.mash.prior import Pattern, Prior
 from fdrflow.methods.mash.subsets import Ranked
 from fdrflow.methods.mash.zeros import fit_contrast_zeros, fit_zero_shares
@@ -138,7 +139,11 @@ def _learned(
         )
         prior = Prior(options.scale, size, labels, null, families)
         membership = Membership.of(sample.markers, prior)
-        prior, settled = fit_zero_shares(sample, prior, membership) if options.exact_zeros else (prior, True)
+        if not options.exact_zeros:
+            return prior, membership, converged
+        prior, settled = fit_zero_shares(sample, prior, membership)
+        odds = zero_odds(sample, prior, membership, _cells(sample, prior, membership))
+        prior = replace(prior, zero_odds=odds)
         return prior, membership, converged and settled
 
     prior, _, converged = prior_with(patterns.after)
@@ -179,11 +184,15 @@ def _fixed_patterns(names: tuple[str, ...], unit: Vector, options: Options) -> l
     return patterns
 
 
+def _cells(sample: Sample, prior: Prior, membership: Membership) -> Sums:
+    none = Contrasts(np.empty((0, *sample.markers.z.shape)), np.empty(0)), np.empty((len(prior.families), 0))
+    return posterior(sample.markers, prior, membership, *none)[0]
+
+
 def _calls(sample: Sample, prior: Prior, membership: Membership) -> list[int]:
     """The calls that all markers would give at each of LEVELS, judged by the sample."""
     seen = sample.markers.to_z > 0
-    none = Contrasts(np.empty((0, *seen.shape)), np.empty(0)), np.empty((len(prior.families), 0))
-    lfsr = posterior(sample.markers, prior, membership, *none)[0].lfsr()[seen]
+    lfsr = _cells(sample, prior, membership).lfsr(prior.zero_odds)[seen]
     order = np.argsort(lfsr)
     counts = np.broadcast_to(sample.counts, seen.shape)[seen][order]
     called = np.cumsum(counts)

@@ -39,14 +39,13 @@ class Sums:
     def sd(self) -> Matrix:
         return np.sqrt(np.maximum(self.values[1] - self.mean() ** 2, 0))
 
-    def lfdr(self) -> Matrix:
-        return self.zero / self._total()
+    def lfdr(self, zero_odds: float) -> Matrix:
+        zero = zero_odds * self.zero
+        return zero / (self.values[2] + self.values[3] + zero)
 
-    def lfsr(self) -> Matrix:
-        return (np.minimum(self.values[2], self.values[3]) + self.zero) / self._total()
-
-    def _total(self) -> Matrix:
-        return self.values[2] + self.values[3] + self.zero
+    def lfsr(self, zero_odds: float) -> Matrix:
+        zero = zero_odds * self.zero
+        return (np.minimum(self.values[2], self.values[3]) + zero) / (self.values[2] + self.values[3] + zero)
 
 
 @dataclass(frozen=True)

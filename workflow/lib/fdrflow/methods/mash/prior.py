@@ -84,6 +84,7 @@ class Prior:
     conditions: tuple[str, ...] | None
     null_weight: float
     families: tuple[Family, ...]
+    zero_odds: float = 1.0  # a factor on every posterior odds of an exact zero
 
     def to_record(self) -> dict[str, Any]:
         return {
@@ -91,6 +92,7 @@ class Prior:
             "size": self.size,
             "conditions": self.conditions and list(self.conditions),
             "null_weight": self.null_weight,
+            "zero_odds": self.zero_odds,
             "patterns": [_family_record(family) for family in self.families],
         }
 
@@ -176,10 +178,11 @@ def _from_own(record: Mapping[str, Any], size: int) -> Prior:
         if not (np.isfinite(factor).all() and np.isfinite(shares).all() and shares.min() >= 0):
             raise ValueError(entry["name"])
         families.append(Family(Pattern(entry["name"], factor, diagonal), scales, weights, zero_share))
-    if record["size"] != size:
-        raise ValueError(record["size"])
+    odds = float(record.get("zero_odds", 1))
+    if record["size"] != size or not 0 < odds < np.inf:
+        raise ValueError(record["size"], odds)
     conditions = tuple(record["conditions"]) if record["conditions"] else None
-    return Prior(record["scale"], size, conditions, float(record["null_weight"]), tuple(families))
+    return Prior(record["scale"], size, conditions, float(record["null_weight"]), tuple(families), odds)
 
 
 def _from_mashr(record: Mapping[str, Any], size: int, scale: str) -> Prior:

@@ -107,10 +107,13 @@ def _shrunk(z: Matrix, se: Matrix, model: Model, prior: Prior) -> tuple[Matrix, 
     contrasts = Contrasts.of(model.contrast_weights, se, model.null_cor)
     zeros = np.array(model.contrast_zeros or np.zeros((len(prior.families), len(contrasts))))
     cells, combined = posterior(markers, prior, membership, contrasts, zeros)
+    odds = prior.zero_odds
     constants = np.log(np.sqrt(2 * np.pi) * se[~np.isnan(z)]).sum()
     return (
-        np.array([cells.lfsr().T, cells.mean().T * se, cells.sd().T * se, cells.lfdr().T]),
-        np.array([combined.lfsr().T, (combined.mean() * contrasts.se).T, (combined.sd() * contrasts.se).T]),
+        np.array([cells.lfsr(odds).T, cells.mean().T * se, cells.sd().T * se, cells.lfdr(odds).T]),
+        np.array(
+            [combined.lfsr(odds).T, (combined.mean() * contrasts.se).T, (combined.sd() * contrasts.se).T]
+        ),
         membership.log_density.sum() - constants,
     )
 

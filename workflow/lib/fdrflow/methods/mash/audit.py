@@ -1,0 +1,109 @@
+"""A check of the calls that does not trust the prior's shape, and the caution that makes them pass it.
+
+Where effects are either zero or of about one size, a normal fills the gap between with small effects that do
+not exist, and zeros pass for them. So cells are grouped by what their other conditions predict, and in each
+group the effects get a free distribution (Kiefer and Wolfowitz). That gives a second estimate of the
+false calls. The odds of zero are raised until the calls keep their level by that one too.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fdrflow.arrays import Matrix, Vector
+from fdrflow.methods.mash.likelihood import Markers, Moments
+from fdrflow.methods.mash.mixture import Sample
+from fdrflow.methods.mash.posterior import Membership, Sums
+from fdrflow.methods.mash.prior import Prior
+from fdrflow.methods.weights import mixture_weights
+
+# The fit does not know the level, so the calls must pass at the usual ones.
+_LEVELS = (0.05, 0.1)
+_FACTORS = 2 ** np.linspace(0, 5, 21)
+# Groups, by the predicted effect's mean and by its root mean square, in standard errors.
+_MEAN_EDGES = (0.1, 0.3, 0.6, 1, 1.5, 2.5)
+_SIZE_EDGES = (0.5, 1.5)
+# The free distribution has nothing between zero and one standard error, where the data cannot tell an effect
+# from none. Such an effect is shared out between the two, which is the cautious side.
+_SIZES = np.linspace(1, 8, 15)
+_EFFECTS = np.concatenate([[0], _SIZES, -_SIZES])
+_PSEUDO = 1  # observations on zero, in each group
+_STEP = 0.1  # cells are pooled if their z-scores agree to this
+_LEAST_VARIANCE = 1e-12
+
+
+class Forecast(NamedTuple):
+    """What a cell's other conditions say of it, on the z scale."""
+
+    mean: Matrix  # of the effect
+    size: Matrix  # the effect's root mean square
+    z: Matrix  # the cell's own z, less the noise that they predict: standard normal if the effect is zero
+
+
+def zero_odds(sample: Sample, prior: Prior, membership: Membership, cells: Sums) -> float:
+    """The least factor on the posterior odds of zero with which the calls pass the check."""
+    seen = sample.markers.to_z > 0
+    counts = np.broadcast_to(sample.counts, seen.shape)[seen]
+    mean, size, z = (each[seen] for each in forecast(sample.markers, prior, membership))
+    turn = np.where(mean < 0, -1, 1)
+    positive = turn * cells.mean()[seen] > 0
+    # A wrong prior can take a shared effect for shared noise, so the z-scores as given are heard as well.
+    readings = [z] if np.allclose(z, sample.markers.z[seen]) else [z, sample.markers.z[seen]]
+    group = np.digitize(turn * mean, _MEAN_EDGES) * (len(_SIZE_EDGES) + 1) + np.digitize(size, _SIZE_EDGES)
+    false = np.empty(len(counts))
+    for own in group == np.unique(group)[:, None]:
+        each = [_chance_false(turn[own] * reading[own], positive[own], counts[own]) for reading in readings]
+        false[own] = np.max(each, axis=0)
+    passing = (factor for factor in _FACTORS if _passes(cells.lfsr(factor)[seen], false, counts))
+    return float(next(passing, _FACTORS[-1]))
+
+
+def forecast(markers: Markers, prior: Prior, membership: Membership) -> Forecast:
+    """Arrays are (conditions, markers)."""
+    sums, top = np.zeros((5, *markers.z.shape)), np.full(markers.z.shape, -np.inf)
+    for log_weight, (mean, variance, pull, precision, noise), kept in _components(markers, prior, membership):
+        # Dividing by the density of the cell's own z, given the others, takes it out of the weight.
+        without = log_weight + (pull**2 / precision - np.log(precision)) / 2
+        effect = mean - (1 - noise) * pull / precision
+        square = effect**2 + variance + (1 - noise) ** 2 / precision
+        rest, spread = effect + pull / precision, variance + noise**2 / precision
+        before, top = top, np.maximum(top, without)
+        sums *= np.exp(before - top)
+        weight = np.exp(without - top)
+        for total, part in zip(sums, (1, kept * effect, kept * square, rest, rest**2 + spread), strict=True):
+            total += weight * part
+    effect, square, rest, second = sums[1:] / sums[0]
+    sd = np.sqrt(np.maximum(second - rest**2, _LEAST_VARIANCE))
+    return Forecast(effect, np.sqrt(square), rest / sd)
+
+
+def _components(
+    markers: Markers, prior: Prior, membership: Membership
+) -> Iterator[tuple[Vector, Moments, Matrix]]:
+    """Each component's log posterior weight, its moments, and its share of effects that are not zero."""
+    for family, log_weights in zip(prior.families, membership.log_weights, strict=True):
+        each = markers.moments(family.pattern.covariance, family.scales)
+        for log_weight, moments in zip(log_weights, each, strict=True):
+            yield log_weight, moments, 1 - family.zero_share[:, None]
+    if prior.null_weight:
+        log_weight = markers.null_log_density + np.log(prior.null_weight) - membership.log_density
+        yield log_weight, markers.null_moments, np.zeros((prior.size, 1))
+
+
+def _chance_false(z: Vector, positive: Vector, counts: Vector) -> Vector:
+    """That each cell's call is wrong, under the free distribution of one group."""
+    nodes, node = np.unique(np.round(np.clip(z, -_SIZES[-1], _SIZES[-1]) / _STEP), return_inverse=True)
+    likelihood = np.exp(-0.5 * (_STEP * nodes[:, None] - _EFFECTS) ** 2)
+    pseudo = (_EFFECTS == 0) * _PSEUDO * (counts @ counts) / counts.sum()
+    shares = likelihood * mixture_weights(likelihood, counts=np.bincount(node, counts), pseudo=pseudo).weights
+    shares /= shares.sum(axis=1, keepdims=True)
+    return np.where(positive, (shares @ (_EFFECTS <= 0))[node], (shares @ (_EFFECTS >= 0))[node])
+
+
+def _passes(lfsr: Vector, false: Vector, counts: Vector) -> bool:
+    order = np.argsort(lfsr)
+    called = np.cumsum(counts[order])
+    claimed, checked = (np.cumsum((counts * each)[order]) / called for each in (lfsr, false))
+    lengths = np.searchsorted(claimed, _LEVELS, side="right")
+    return all(checked[length - 1] <= level for length, level in zip(lengths, _LEVELS, strict=True) if length)
