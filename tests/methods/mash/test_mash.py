@@ -65,6 +65,14 @@ def test_exact_zeros_keep_the_level_where_signals_skip_conditions():
     assert all(row["holds"] for row in measured("any subset of 4 conditions", "default", 4))
 
 
+def test_raised_odds_of_zero_keep_the_level_where_effects_have_one_size():
+    name = "one size, gaps in 10 conditions"
+    assert all(row["holds"] for row in measured(name, "default", 4))
+    study = SCENARIOS[name](np.random.default_rng(0))
+    unchecked = mash(**study.inputs).fit["prior"] | {"zero_odds": 1}
+    assert fdp_and_power(calls(mash(**study.inputs, prior=unchecked)), study.truth)[0] > 0.08
+
+
 @pytest.mark.parametrize(("exact_zeros", "holds"), [(True, True), (False, False)])
 def test_exact_zeros_keep_the_level_of_a_contrast_between_equal_effects(exact_zeros, holds):
     rng = np.random.default_rng(0)

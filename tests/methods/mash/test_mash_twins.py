@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from fdrflow.methods.mash import mash, normal, svalues
+from fdrflow.methods.mash.audit import forecast
 from fdrflow.methods.mash.deconvolution import Estimate, deconvolve
 from fdrflow.methods.mash.full_rank import adjusted, information_variance
 from fdrflow.methods.mash.likelihood import Markers
-from fdrflow.methods.mash.prior import Pattern
+from fdrflow.methods.mash.posterior import Membership
+from fdrflow.methods.mash.prior import Family, Pattern, Prior
 from fdrflow.methods.thresholds import bh_qvalue, step_up
 from fdrflow.simulate.mash import plain_posterior
 
@@ -59,7 +61,7 @@ def test_normal_tails_keep_their_relative_precision():
 def test_changed_weight_is_the_density_ratio_of_the_changed_model(errors, centre, spread):
     rng, estimate, se, null_cor = problem(1, 3, errors, markers=5)
     prior, z, found = covariance(rng, 3, 3), estimate / se, np.zeros((3, 5))
-    moments = next(Markers.of(z, 1 / se, null_cor).moments(prior, np.ones(1)))
+    moments = next(Markers.of(z, 1 / se, null_cor).moments(Pattern.of("any", prior, 3), np.ones(1)))
     normal.add_changed_weight(found, np.zeros(5), np.ones(3), *moments, centre, spread)
 
     for (at, row), ratio in np.ndenumerate(found):
@@ -71,6 +73,29 @@ def test_changed_weight_is_the_density_ratio_of_the_changed_model(errors, centre
         to_z[at] += centre * predicted + spread * (effect - predicted) - effect
         after, before = (stats.multivariate_normal(cov=t) for t in (to_z @ latent @ to_z.T, on_z + null_cor))
         assert ratio == pytest.approx(after.pdf(z[row]) / before.pdf(z[row]))
+
+
+@pytest.mark.parametrize("errors", ["shared", "own"])
+def test_forecast_is_the_posterior_given_the_other_conditions(errors):
+    rng, estimate, se, null_cor = problem(6, 3, errors, markers=5)
+    pattern = Pattern("any", rng.standard_normal((3, 2)), rng.random(3))
+    prior = Prior("effect", 3, None, 0.7, (Family(pattern, np.ones(1), np.array([0.3]), np.zeros(3)),))
+    markers = Markers.of(estimate / se, 1 / se, null_cor)
+    found = np.array(forecast(markers, prior, Membership.of(markers, prior)))
+
+    for at, row in np.ndindex(3, 5):
+        z, rest, parts = estimate[row] / se[row], np.arange(3) != at, []
+        for weight, on_z in ((0.7, 0 * null_cor), (0.3, pattern.covariance / np.outer(se[row], se[row]))):
+            total = (on_z + null_cor)[rest][:, rest]
+            parts.append([weight * stats.multivariate_normal(cov=total).pdf(z[rest])])
+            for source in (on_z, null_cor):
+                slope = np.linalg.solve(total, source[rest, at])
+                mean = slope @ z[rest]
+                parts[-1] += [mean, mean**2 + source[at, at] - slope @ source[rest, at]]
+        weights, *moments = np.transpose(parts)
+        effect, square, noise, second = np.average(moments, axis=1, weights=weights)
+        expected = [effect, np.sqrt(square), (z[at] - noise) / np.sqrt(second - noise**2)]
+        np.testing.assert_allclose(found[:, at, row], expected, atol=1e-8)
 
 
 @pytest.mark.parametrize("errors", ["shared", "own"])

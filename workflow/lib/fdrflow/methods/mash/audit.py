@@ -26,8 +26,9 @@ _MEAN_EDGES = (0.1, 0.3, 0.6, 1, 1.5, 2.5)
 _SIZE_EDGES = (0.5, 1.5)
 # The free distribution has nothing between zero and one standard error, where the data cannot tell an effect
 # from none. Such an effect is shared out between the two, which is the cautious side.
-_SIZES = np.linspace(1, 8, 15)
-_EFFECTS = np.concatenate([[0], _SIZES, -_SIZES])
+_LEAST_SIZE = 1
+_LARGEST_SIZE = 8  # a larger z is as certain as this one
+_SIZES = 15
 _PSEUDO = 1  # observations on zero, in each group
 _STEP = 0.1  # cells are pooled if their z-scores agree to this
 _LEAST_VARIANCE = 1e-12
@@ -51,9 +52,11 @@ def zero_odds(sample: Sample, prior: Prior, membership: Membership, cells: Sums)
     # A wrong prior can take a shared effect for shared noise, so the z-scores as given are heard as well.
     readings = [z] if np.allclose(z, sample.markers.z[seen]) else [z, sample.markers.z[seen]]
     group = np.digitize(turn * mean, _MEAN_EDGES) * (len(_SIZE_EDGES) + 1) + np.digitize(size, _SIZE_EDGES)
-    false = np.empty(len(counts))
+    effects, false = _free_effects(sample.markers.null_cor), np.empty(len(counts))
     for own in group == np.unique(group)[:, None]:
-        each = [_chance_false(turn[own] * reading[own], positive[own], counts[own]) for reading in readings]
+        each = [
+            _chance_false(effects, (turn * reading)[own], positive[own], counts[own]) for reading in readings
+        ]
         false[own] = np.max(each, axis=0)
     passing = (factor for factor in _FACTORS if _passes(cells.lfsr(factor)[seen], false, counts))
     return float(next(passing, _FACTORS[-1]))
@@ -83,7 +86,7 @@ def _components(
 ) -> Iterator[tuple[Vector, Moments, Matrix]]:
     """Each component's log posterior weight, its moments, and its share of effects that are not zero."""
     for family, log_weights in zip(prior.families, membership.log_weights, strict=True):
-        each = markers.moments(family.pattern.covariance, family.scales)
+        each = markers.moments(family.pattern, family.scales)
         for log_weight, moments in zip(log_weights, each, strict=True):
             yield log_weight, moments, 1 - family.zero_share[:, None]
     if prior.null_weight:
@@ -91,14 +94,21 @@ def _components(
         yield log_weight, markers.null_moments, np.zeros((prior.size, 1))
 
 
-def _chance_false(z: Vector, positive: Vector, counts: Vector) -> Vector:
+def _free_effects(null_cor: Matrix) -> Vector:
+    """Noise that the other conditions share can shift a group's zeros, so the gap is wider by its SD."""
+    shared = np.sqrt(max(1 - np.mean(1 / np.linalg.inv(null_cor).diagonal()), 0))
+    sizes = np.linspace(_LEAST_SIZE + shared, _LARGEST_SIZE, _SIZES)
+    return np.concatenate([[0], sizes, -sizes])
+
+
+def _chance_false(effects: Vector, z: Vector, positive: Vector, counts: Vector) -> Vector:
     """That each cell's call is wrong, under the free distribution of one group."""
-    nodes, node = np.unique(np.round(np.clip(z, -_SIZES[-1], _SIZES[-1]) / _STEP), return_inverse=True)
-    likelihood = np.exp(-0.5 * (_STEP * nodes[:, None] - _EFFECTS) ** 2)
-    pseudo = (_EFFECTS == 0) * _PSEUDO * (counts @ counts) / counts.sum()
+    nodes, node = np.unique(np.round(np.clip(z, -_LARGEST_SIZE, _LARGEST_SIZE) / _STEP), return_inverse=True)
+    likelihood = np.exp(-0.5 * (_STEP * nodes[:, None] - effects) ** 2)
+    pseudo = (effects == 0) * _PSEUDO * (counts @ counts) / counts.sum()
     shares = likelihood * mixture_weights(likelihood, counts=np.bincount(node, counts), pseudo=pseudo).weights
     shares /= shares.sum(axis=1, keepdims=True)
-    return np.where(positive, (shares @ (_EFFECTS <= 0))[node], (shares @ (_EFFECTS >= 0))[node])
+    return np.where(positive, (shares @ (effects <= 0))[node], (shares @ (effects >= 0))[node])
 
 
 def _passes(lfsr: Vector, false: Vector, counts: Vector) -> bool:

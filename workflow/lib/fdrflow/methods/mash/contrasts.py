@@ -40,5 +40,5 @@ class Contrasts:
 
     def family_moments(self, markers: Markers, family: Family) -> Iterator[Moments]:
         covariance = family.pattern.covariance
-        for scale, cells in zip(family.scales, markers.moments(covariance, family.scales), strict=True):
+        for scale, cells in zip(family.scales, markers.moments(family.pattern, family.scales), strict=True):
             yield self.moments(markers, scale**2 * covariance, cells)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from fdrflow.arrays import Matrix
+from fdrflow.arrays import Matrix, Vector
 from fdrflow.compiled import kernel
 from fdrflow.methods.mash.lanes import LANES, Lanes, filled, larger, load, over_root, store, where_positive
 
@@ -94,32 +94,44 @@ def whiteners(prior: Matrix, null_cor: Matrix, z: Matrix, to_z: Matrix) -> Matri
 
 
 @kernel()
-def moments(prior: Matrix, null_cor: Matrix, z: Matrix, to_z: Matrix) -> Matrix:
-    """The arrays of `likelihood.Moments`, in their order: (5, d, tiles, lanes)."""
+def moments(
+    prior: Matrix, factor: Matrix, diagonal: Vector, null_cor: Matrix, z: Matrix, to_z: Matrix
+) -> Matrix:
+    """The arrays of `likelihood.Moments`, in their order: (5, d, tiles, lanes).
+
+    `prior` is factor factor' + diag(diagonal), so a column of L^-1 W U W needs no substitution of its own.
+    """
     tiles, d, _ = z.shape
-    found, work = np.empty((5, d, tiles, LANES)), _workspace(d + 3, d)
-    data, effect, unit = d, d + 1, d + 2
+    rank = factor.shape[1]
+    found, work = np.empty((5, d, tiles, LANES)), _workspace(d + 2 + rank, d)
+    data, unit, factors = d, d + 1, d + 2
     for tile in range(tiles):
         _factorise(work, prior, null_cor, z, to_z, tile)
+        for k in range(rank):
+            for j in range(d):
+                _substitute(work, factors + k, j, factor[j, k] * load(to_z, (tile, j)), 0)
         for r in range(d):
             own = load(to_z, (tile, r))
             mean = known = pull = precision = signal = filled(0.0)
             for j in range(d):
                 whitened = load(work, (data, j))
-                gain = _substitute(work, effect, j, prior[r, j] * own * load(to_z, (tile, j)), 0)
-                mean += gain * whitened
-                known += gain * gain
+                gain = filled(0.0)
+                for k in range(rank):
+                    gain += factor[r, k] * load(work, (factors + k, j))
                 if j >= r:
                     inverse = _substitute(work, unit, j, filled(1.0 if j == r else 0.0), r)
+                    gain += diagonal[r] * own * inverse
                     pull += inverse * whitened
                     precision += inverse * inverse
                     signal += inverse * gain
+                mean += gain * whitened
+                known += gain * gain
             before = prior[r, r] * own * own
-            store(found, (0, r, tile), mean)
-            store(found, (1, r, tile), larger(before - known, _ROUNDING * before))
+            store(found, (0, r, tile), own * mean)
+            store(found, (1, r, tile), larger(before - own * own * known, _ROUNDING * before))
             store(found, (2, r, tile), pull)
             store(found, (3, r, tile), precision)
-            store(found, (4, r, tile), 1.0 - signal)
+            store(found, (4, r, tile), 1.0 - own * signal)
     return found
 
 

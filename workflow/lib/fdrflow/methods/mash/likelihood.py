@@ -51,7 +51,7 @@ class Markers(ABC):
         """log det T and z' T^-1 z, for the prior scale^2 * covariance: (scales, markers), once broadcast."""
 
     @abstractmethod
-    def moments(self, covariance: Matrix, scales: Vector) -> Iterator[Moments]:
+    def moments(self, pattern: Pattern, scales: Vector) -> Iterator[Moments]:
         """The posterior under each scale."""
 
     @abstractmethod
@@ -75,7 +75,8 @@ class Markers(ABC):
 
     @cached_property
     def null_moments(self) -> Moments:
-        return next(self.moments(np.zeros_like(self.null_cor), np.ones(1)))
+        size = len(self.null_cor)
+        return next(self.moments(Pattern("null", np.zeros((size, 0)), np.zeros(size)), np.ones(1)))
 
     def pattern_log_density(self, pattern: Pattern, scales: Vector) -> Matrix:
         if pattern.lone is None:
@@ -116,8 +117,8 @@ class SharedErrors(Markers):
         log_det = np.log(total).sum(axis=1, keepdims=True) + 2 * np.log(self._root[0].diagonal()).sum()
         return log_det, (1 / total) @ (dual @ self.z) ** 2
 
-    def moments(self, covariance: Matrix, scales: Vector) -> Iterator[Moments]:
-        values, basis, dual = self.spectrum(covariance)
+    def moments(self, pattern: Pattern, scales: Vector) -> Iterator[Moments]:
+        values, basis, dual = self.spectrum(pattern.covariance)
         rotated = dual @ self.z
         for prior in np.outer(scales**2, values):
             signal, noise = prior / (1 + prior), 1 / (1 + prior)
@@ -153,9 +154,11 @@ class OwnErrors(Markers):
         log_det, distance = self._untiled(found)
         return log_det, distance
 
-    def moments(self, covariance: Matrix, scales: Vector) -> Iterator[Moments]:
+    def moments(self, pattern: Pattern, scales: Vector) -> Iterator[Moments]:
+        factor = np.ascontiguousarray(pattern.factor)
         for scale in scales:
-            yield Moments(*self._untiled(kernels.moments(scale**2 * covariance, *self._tiles)))
+            prior = scale**2 * pattern.covariance, scale * factor, scale**2 * pattern.diagonal
+            yield Moments(*self._untiled(kernels.moments(*prior, *self._tiles)))
 
     def contrast_variance(self, covariance: Matrix, contrasts: Matrix) -> Matrix:
         with_effects = self.to_z * (covariance @ (self.to_z * contrasts))

@@ -82,7 +82,7 @@ def posterior(
             continue
         covariance = family.pattern.covariance
         zero_share = np.where(family.pattern.variances > 0, family.zero_share, 1)
-        each = zip(family.scales, log_weights, markers.moments(covariance, family.scales), strict=True)
+        each = zip(family.scales, log_weights, markers.moments(family.pattern, family.scales), strict=True)
         for scale, log_weight, moments in each:
             cells.add(log_weight, moments, zero_share)
             if len(contrasts):

@@ -34,7 +34,7 @@ def fit_zero_shares(sample: Sample, prior: Prior, membership: Membership) -> tup
     """The prior with each family's `zero_share`, and whether the fits converged."""
 
     def moments(family: Family) -> Iterator[Moments]:
-        return sample.markers.moments(family.pattern.covariance, family.scales)
+        return sample.markers.moments(family.pattern, family.scales)
 
     shares, converged = _shares(sample, prior, membership, moments, prior.size)
     families = (replace(family, zero_share=own) for family, own in zip(prior.families, shares, strict=True))
