@@ -76,6 +76,15 @@ def test_changed_weight_is_the_density_ratio_of_the_changed_model(errors, centre
 
 
 @pytest.mark.parametrize("errors", ["shared", "own"])
+def test_lone_moments_are_the_general_ones(errors):
+    _, estimate, se, null_cor = problem(7, 4, errors)
+    markers, scales = Markers.of(estimate / se, 1 / se, null_cor), np.array([0.5, 4])
+    lone = Pattern("lone", np.zeros((4, 0)), 2 * np.eye(4)[1])
+    found, expected = (list(each(lone, scales)) for each in (markers.lone_moments, markers.moments))
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("errors", ["shared", "own"])
 def test_forecast_is_the_posterior_given_the_other_conditions(errors):
     rng, estimate, se, null_cor = problem(6, 3, errors, markers=5)
     pattern = Pattern("any", rng.standard_normal((3, 2)), rng.random(3))

@@ -86,8 +86,8 @@ def _components(
 ) -> Iterator[tuple[Vector, Moments, Matrix]]:
     """Each component's log posterior weight, its moments, and its share of effects that are not zero."""
     for family, log_weights in zip(prior.families, membership.log_weights, strict=True):
-        each = markers.moments(family.pattern, family.scales)
-        for log_weight, moments in zip(log_weights, each, strict=True):
+        each = markers.moments if family.pattern.lone is None else markers.lone_moments
+        for log_weight, moments in zip(log_weights, each(family.pattern, family.scales), strict=True):
             yield log_weight, moments, 1 - family.zero_share[:, None]
     if prior.null_weight:
         log_weight = markers.null_log_density + np.log(prior.null_weight) - membership.log_density
@@ -106,7 +106,8 @@ def _chance_false(effects: Vector, z: Vector, positive: Vector, counts: Vector) 
     nodes, node = np.unique(np.round(np.clip(z, -_LARGEST_SIZE, _LARGEST_SIZE) / _STEP), return_inverse=True)
     likelihood = np.exp(-0.5 * (_STEP * nodes[:, None] - effects) ** 2)
     pseudo = (effects == 0) * _PSEUDO * (counts @ counts) / counts.sum()
-    shares = likelihood * mixture_weights(likelihood, counts=np.bincount(node, counts), pseudo=pseudo).weights
+    pooled = np.bincount(node, counts).astype(float)
+    shares = likelihood * mixture_weights(likelihood, counts=pooled, pseudo=pseudo).weights
     shares /= shares.sum(axis=1, keepdims=True)
     return np.where(positive, (shares @ (effects <= 0))[node], (shares @ (effects >= 0))[node])
 

@@ -19,6 +19,8 @@ _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _FLAGS = ("contract", "nsz")
 
 Lanes = Any  # exists only in compiled code
+# Callers leave out an intrinsic's first parameter, which a type checker cannot know.
+_intrinsic: Callable[[Any], Any] = intrinsic
 
 
 class _LanesType(types.Type):
@@ -42,7 +44,7 @@ def _holds_lanes(array: Any, index: Any) -> bool:
     return bool(array == types.Array(types.float64, len(index) + 1, "C"))
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """`array[index]`, for a contiguous array whose last axis is LANES long."""
 
@@ -52,7 +54,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return (_TYPE(array, index), build) if _holds_lanes(array, index) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """`array[index] = value`, for the arrays of `load`."""
 
@@ -62,7 +64,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.none(array, index, _TYPE), build) if _holds_lanes(array, index) else None
 
 
-@intrinsic
+@_intrinsic
 def filled(_: Any, value: Any) -> Any:
     """One number in every lane."""
     return _TYPE(types.float64), lambda _, builder, __, arguments: _spread(builder, arguments[0])
@@ -77,7 +79,7 @@ def _elementwise(instruction: Callable[..., Any]) -> Any:
     def typed(_: Any, one: Any, other: Any) -> Any:
         return _TYPE(*(kind if kind == _TYPE else types.float64 for kind in (one, other))), build
 
-    return intrinsic(typed)
+    return _intrinsic(typed)
 
 
 def _spread(builder: Any, value: Any) -> Any:

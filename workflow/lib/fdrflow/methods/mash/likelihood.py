@@ -89,6 +89,24 @@ class Markers(ABC):
         prior, pull, gain = self._lone(pattern, scales)
         return prior * pull / gain, prior / gain
 
+    def lone_moments(self, pattern: Pattern, scales: Vector) -> Iterator[Moments]:
+        """`moments` with no factorisation. Markers with gaps borrow the partial correlations of full ones."""
+        at, null = pattern.lone, self.null_moments
+        inverse = self._inverse_cor
+        partial = inverse[at] / np.sqrt(inverse.diagonal() * inverse[at, at])
+        column = partial[:, None] * np.sqrt(null.precision * null.precision[at])
+        own = (pattern.variances > 0)[:, None]
+        for mean, variance in zip(*self.lone_posterior(pattern, scales), strict=True):
+            pull, precision = null.pull - column * mean, null.precision - column**2 * variance
+            # A prior that dwarfs the noise leaves less of the precision than rounding does.
+            precision = np.maximum(precision, np.finfo(float).eps * null.precision)
+            noise = np.where(own, precision[at] / null.precision[at], 1)
+            yield Moments(own * mean, own * variance, pull, precision, noise)
+
+    @cached_property
+    def _inverse_cor(self) -> Matrix:
+        return np.linalg.inv(self.null_cor)
+
     def _lone(self, pattern: Pattern, scales: Vector) -> tuple[Matrix, Vector, Matrix]:
         """An effect in one condition is a rank-one change of R, and needs no factorisation of its own."""
         at = pattern.lone
