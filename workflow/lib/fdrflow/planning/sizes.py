@@ -1,31 +1,32 @@
-"""How work is split, and what each job asks a cluster for. docs/speed.md has the measurements behind this."""
+"""How work is split, and what each job asks a cluster for: docs/speed.md's figures, with room to spare."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fdrflow.kinds.contract import Overview
 
-# A shard is some minutes of work on one core.
-_VALUES_PER_SHARD = 20e9
-_CELLS_PER_SHARD = 20e6
+# CPU seconds in a shard: enough to be worth a place in a queue, and little to lose to a kill.
+_REGRESSION_SHARD, _SCORING_SHARD, _MOST_SHARDS = 200, 60, 1000
 _CELLS_PER_BATCH = 2e6
-_MOST_SHARDS = 1000
 # Python with its libraries and the kernels' compiler, and time for a slow file system to load them.
 _BASE_MB, _BASE_MINUTES = 1000, 10
+_SLOWER_NODE, _RETRY_FACTOR = 4, 2
+
 _MOST_THREADS = 8
 # Methods run side by side, which uses cores better than threads do. These rules have the run to themselves.
 _ALONE = ("prepare", "regress", "read", "null_model")
+_SERIAL = ("gather", "mash", "checksums", "summary", "report")
 _SECONDS_PER_THREAD, _SECONDS_PER_THREAD_ALONE = 30, 3
-_SLOWER_NODE = 4
-_RETRY_FACTOR = 2
 
-# For a job that holds the tested cells (markers x conditions): bytes, and CPU microseconds, per cell.
-_PER_CELL = {"read": (60, 3), "mash_fit": (80, 1), "mash_score": (100, 2), "mash": (100, 1), "bonus": (80, 2)}
-_ANY_CELL = (60, 1)
-_BYTES_PER_MARKER = 300
-_BYTES_PER_SAMPLE = 10_000
-# CPU seconds per value (markers x samples). Text is parsed for features, and for some genotypes.
-_PER_VALUE = {"gwas": {"prepare": 1e-8, "regress": 1e-8}, "features": {"prepare": 1e-7, "regress": 2e-7}}
+# Costs were measured with this many conditions.
+_CONDITIONS = 7
+# CPU seconds per value (markers x samples), and per cell (markers x conditions).
+_PER_GENOTYPE, _PER_FEATURE_VALUE = 1e-8, 2e-7
+_SECONDS_PER_CELL = {"read": 3e-6, "mash_score": 2e-6, "bonus": 2e-6, "trial": 1e-5}
+_ANY_SECONDS_PER_CELL = 1e-6
+_BYTES_PER_CELL = {"mash_fit": 80, "mash_score": 100, "mash": 100, "bonus": 80, "trial": 250}
+_ANY_BYTES_PER_CELL, _BYTES_PER_MARKER, _BYTES_PER_SAMPLE, _BYTES_PER_THREAD = 60, 300, 10_000, 200e6
+_STREAMING = ("regress", "permute", "gather", "checksums")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,35 +36,35 @@ class Size:
     conditions: int
     samples: int
     replicates: int
-    shards: int  # of the regression
-    scoring_shards: int
-    batches: int  # of calibration's replicates
+    shards: int = 1  # of the regression
+    scoring_shards: int = 1
+    batches: int = 1  # of calibration's replicates
 
     @classmethod
     def of(cls, kind: str, overview: Overview, shards: int | None, replicates: int) -> "Size":
-        cells = overview.markers * len(overview.conditions)
-        return cls(
-            kind=kind,
-            markers=overview.markers,
-            conditions=len(overview.conditions),
-            samples=overview.samples,
-            replicates=replicates,
-            shards=shards or _parts(overview.markers * overview.samples / _VALUES_PER_SHARD, _MOST_SHARDS),
-            scoring_shards=shards or _parts(cells / _CELLS_PER_SHARD, _MOST_SHARDS),
-            batches=_parts(cells * replicates / _CELLS_PER_BATCH, replicates),
+        markers, conditions = overview.markers, len(overview.conditions)
+        whole = cls(
+            kind=kind, markers=markers, conditions=conditions, samples=overview.samples, replicates=replicates
+        )
+        return replace(
+            whole,
+            shards=shards or _parts(whole._seconds("regress") / _REGRESSION_SHARD, _MOST_SHARDS),
+            scoring_shards=shards or _parts(whole._seconds("mash_score") / _SCORING_SHARD, _MOST_SHARDS),
+            batches=_parts(markers * conditions * replicates / _CELLS_PER_BATCH, replicates),
         )
 
     def threads(self, rule: str) -> int:
         seconds = _SECONDS_PER_THREAD_ALONE if rule in _ALONE else _SECONDS_PER_THREAD
-        return _parts(self._seconds(rule) / seconds, _MOST_THREADS)
+        return 1 if rule in _SERIAL else _parts(self._seconds(rule) / seconds, _MOST_THREADS)
 
     def mem_mb(self, rule: str, attempt: int) -> int:
-        cells = self.markers * self.conditions / (self.scoring_shards if rule == "mash_score" else 1)
-        if rule in ("prepare", "regress", "permute", "gather"):
-            held = self.samples * _BYTES_PER_SAMPLE + self.threads(rule) * 200e6
+        held = 0.0 if rule in _STREAMING else self.markers * _BYTES_PER_MARKER
+        if rule in ("prepare", *_STREAMING):
+            held += self.samples * _BYTES_PER_SAMPLE + self.threads(rule) * _BYTES_PER_THREAD
         else:
-            held = cells * (250 if rule == "trial" else _PER_CELL.get(rule, _ANY_CELL)[0])
-        held += 0 if rule in ("regress", "permute", "gather") else self.markers * _BYTES_PER_MARKER
+            # Each thread works on one condition, and takes about as much again as that condition holds.
+            cells = self._cells(rule) * (1 + 2 * (self.threads(rule) - 1) / max(self.conditions, _CONDITIONS))
+            held += cells * _BYTES_PER_CELL.get(rule, _ANY_BYTES_PER_CELL)
         return math.ceil(_BASE_MB + held / 1e6) * _RETRY_FACTOR ** (attempt - 1)
 
     def minutes(self, rule: str, attempt: int) -> int:
@@ -71,23 +72,24 @@ class Size:
         seconds = _SLOWER_NODE * self._seconds(rule) / max(1, self.threads(rule) / 2)
         return math.ceil(_BASE_MINUTES + seconds / 60) * _RETRY_FACTOR ** (attempt - 1)
 
+    def _cells(self, rule: str) -> float:
+        return self.markers * self.conditions / (self.scoring_shards if rule == "mash_score" else 1)
+
     def _seconds(self, rule: str) -> float:
-        cells, values = self.markers * self.conditions, self.markers * self.samples
-        per_value = _PER_VALUE["gwas" if self.kind == "gwas" else "features"]
-        # One for the control and one for planting; a mediation has a control per path.
+        width = max(self.conditions / _CONDITIONS, 1)
+        # A replicate has a control and a planting; a mediation has a control per path.
         runs = math.ceil(self.replicates / self.batches) * (3 if self.kind == "mediation" else 2)
-        if rule in ("prepare", "checksums"):
-            return values * per_value["prepare"] / (10 if rule == "checksums" else 1)
-        if rule in ("regress", "permute"):
-            return values * per_value["regress"] / self.shards * (runs if rule == "permute" else 1)
-        if rule == "trial":
-            return runs * (1 + cells * 1e-5)
-        return (
-            cells
-            * _PER_CELL.get(rule, _ANY_CELL)[1]
-            / 1e6
-            / (self.scoring_shards if rule == "mash_score" else 1)
+        one_pass = (
+            self.markers * self.samples * (_PER_GENOTYPE if self.kind == "gwas" else _PER_FEATURE_VALUE)
         )
+        if rule in ("prepare", "checksums"):
+            return one_pass / (10 if rule == "checksums" else 1)
+        if rule in ("regress", "permute"):
+            return one_pass * width / self.shards * (runs if rule == "permute" else 1)
+        seconds = self._cells(rule) * _SECONDS_PER_CELL.get(rule, _ANY_SECONDS_PER_CELL)
+        # mash factorises a matrix for each marker.
+        seconds *= width**1.5 if rule in ("mash_score", "trial") else 1
+        return runs * (1 + seconds) if rule == "trial" else seconds
 
 
 def _parts(amount: float, most: int) -> int:

@@ -44,14 +44,14 @@ def join(plan: Plan, folder: Path, account: Account) -> Iterator[Block]:
     yield from blocks(plan, catalogue, sources, ids, proxy, chromosomes, Spill(folder / "effects"))
 
 
-def _spill_all(plan: Plan, folder: Path) -> list[Spilled]:
+def _spill_all(plan: Plan, folder: Path) -> Iterator[Spilled]:
     """Traits go side by side, since a file decompresses on one thread. A lone one's batches share them."""
     traits = plan.in_matching_order()
 
     def work(number: int) -> Spilled:
         return spill_trait(traits[number], plan.analysis, folder / f"trait{number}")
 
-    return list(map_blocks(work, range(len(traits)))) if len(traits) > 1 else [work(0)]
+    return map_blocks(work, range(len(traits))) if len(traits) > 1 else iter([work(0)])
 
 
 def _take_in(

@@ -15,6 +15,7 @@ from fdrflow.kinds.sumstats.catalogue import Catalogue
 from fdrflow.kinds.sumstats.plan import Plan, Trait
 from fdrflow.prep.sumstats.faults import Fault, phrases
 from fdrflow.prep.sumstats.sites import NO_ALLELE, UNKNOWN
+from fdrflow.threads import map_blocks
 
 STATISTICS = ("estimate", "se", "z", "n")
 CELLS_PER_BLOCK = 1 << 22
@@ -125,7 +126,8 @@ def _align(plan: Plan, sources: list[Source], kept: Indices, markers: int, align
     slots[kept] = np.arange(len(kept), dtype=np.int32)
     spills = {source.trait.name: source.spill for source in sources if source.trait}
     shared = ["eaf", *(f"annotation.{name}" for name in plan.analysis["annotations"])]
-    for trait in plan.traits:
+
+    def columns_of(trait: Trait) -> Iterator[tuple[str, Vector]]:
         spill = spills[trait.name]
         slot = slots[spill.array("marker")]
         rows = (slot >= 0) & spill.array("usable")
@@ -138,7 +140,20 @@ def _align(plan: Plan, sources: list[Source], kept: Indices, markers: int, align
                 values[swapped] *= -1
             column = np.full(len(kept), np.nan)
             column[slot] = values
-            name = field if field in shared else f"{field}.{trait.name}"
+            yield field, column
+
+    def put_own(trait: Trait) -> dict[str, Vector]:
+        """Returns the shared columns, which must be taken in the traits' order."""
+        rest = {}
+        for field, column in columns_of(trait):
+            if field in shared:
+                rest[field] = column
+            else:
+                aligned.put(f"{field}.{trait.name}", column)
+        return rest
+
+    for columns in map_blocks(put_own, plan.traits):
+        for name, column in columns.items():
             if name in aligned:  # the first trait that knows a frequency or an annotation gives it
                 earlier = aligned.part(name, 0, len(kept))
                 np.copyto(column, earlier, where=~np.isnan(earlier))
