@@ -16,7 +16,7 @@ lint: $(INSTALLED)
 	$(BIN)/snakemake --lint
 
 test: lint
-	$(BIN)/pytest -n auto --dist loadgroup
+	$(BIN)/pytest -n auto --dist worksteal
 
 # Debian ships Python without ensurepip. The system's pip can then fill the environment.
 $(INSTALLED): requirements.lock pyproject.toml

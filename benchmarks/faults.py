@@ -3,6 +3,7 @@
 import argparse
 import hashlib
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -55,8 +56,8 @@ def _in(seconds: float) -> Callable[[], bool]:
     return lambda: time.monotonic() >= due
 
 
-def trials(config: Path, folder: Path, kills: int, seed: int) -> Iterator[tuple[float, bool, bool]]:
-    """For each kill: its moment, whether it hit a live run, and whether the resumed results are identical."""
+def trials(config: Path, folder: Path, kills: int, seed: int) -> Iterator[tuple[float, bool]]:
+    """For each kill: its moment, and whether the resumed results are identical."""
     undisturbed(config, folder / "warm-up")
     seconds = undisturbed(config, folder / "undisturbed")
     expected = checksums(folder / "undisturbed")
@@ -64,9 +65,12 @@ def trials(config: Path, folder: Path, kills: int, seed: int) -> Iterator[tuple[
     moments = (np.arange(kills) + np.random.default_rng(seed).random(kills)) / kills * seconds
     for number, moment in enumerate(moments):
         results = folder / f"killed-{number}"
-        hit = kill_when(config, results, _in(moment), with_jobs=number % 2 == 0)
+        while not kill_when(config, results, _in(moment), with_jobs=number % 2 == 0):
+            # This run was quicker than the timed one, and ended first.
+            shutil.rmtree(results)
+            moment *= 0.85
         resumed = subprocess.run(command(config, results), capture_output=True, check=False)
-        yield moment, hit, resumed.returncode == 0 and checksums(results) == expected
+        yield moment, resumed.returncode == 0 and checksums(results) == expected
 
 
 def main() -> int:
@@ -79,10 +83,9 @@ def main() -> int:
         folder, identical = Path(scratch), 0
         analysis = gwas_of(write_cohort(folder), shards=2, methods=["bonus", "mash"])
         config = write_config(folder / "config.yaml", {"lipids": analysis})
-        for moment, hit, same in trials(config, folder, options.kills, options.seed):
-            state = "killed" if hit else "had ended"
+        for moment, same in trials(config, folder, options.kills, options.seed):
             print(
-                f"{moment:5.1f} s: {state}; resumed results {'identical' if same else 'DIFFER'}", flush=True
+                f"killed at {moment:4.1f} s: resumed results {'identical' if same else 'DIFFER'}", flush=True
             )
             identical += same
     print(f"{identical} of {options.kills} identical")

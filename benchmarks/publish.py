@@ -39,7 +39,7 @@ def _speed(rows: Iterable[Row]) -> str:
     def cells(row: Row) -> list[str]:
         ours, peer, most = row["ours"], row["peer"], row["most"]
         too_large = row["most_mb"] and ours["peak_mb"] > row["most_mb"]
-        own = [row["work"], f"{ours['seconds']:.3g}", _marked(f"{ours['peak_mb']:,.0f}", too_large)]
+        own = [row["work"], _seconds(ours), _marked(f"{ours['peak_mb']:,.0f}", too_large)]
         if peer is None:
             return [*own, "", "", "", ""]
         ratio = ours["seconds"] / peer["seconds"]
@@ -47,7 +47,7 @@ def _speed(rows: Iterable[Row]) -> str:
         return [
             *own,
             name,
-            f"{peer['seconds']:.3g}",
+            _seconds(peer),
             _marked(_ratio(ratio), most and ratio > most),
             _ratio(most) if most else "",
         ]
@@ -85,6 +85,10 @@ def _calibration(cases: Iterable[list[Row]]) -> str:
         "Share of oracle",
     ]
     return _table(names, map(cells, cases))
+
+
+def _seconds(cost: Row) -> str:
+    return f"{cost['seconds']:,.0f}" if cost["seconds"] >= 100 else f"{cost['seconds']:.3g}"
 
 
 def _ratio(ratio: float) -> str:
