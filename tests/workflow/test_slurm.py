@@ -52,6 +52,7 @@ def test_a_killed_and_cancelled_sharded_run_equals_a_local_one(cluster, small_co
         "--until",
         "gather",
     ]
+    options += ["--set-threads", "gather=16"]  # more than the node has
     run = [*cluster, sys.executable, "-m", "fdrflow", "run", config, *options]
 
     def jobs():

@@ -3,10 +3,12 @@
 import argparse
 import logging
 import os
+import re
+import subprocess
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import chdir, contextmanager
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
 from fdrflow.assets import PROFILES, SNAKEFILE
@@ -87,6 +89,8 @@ def run_plan(plan: Plan, options: Sequence[str], resources: Mapping[str, str]) -
 
     with _locked(plan, slurm=parsed.executor == "slurm") as prefix:
         parsed.slurm_jobname_prefix = prefix
+        if parsed.executor == "slurm" and not parsed.max_threads:
+            parsed.max_threads = _largest_node(resources.get("slurm_partition"))
         if parsed.forceall or parsed.force or parsed.forcerun:
             remove(results / STATE / "rescued")
         status = _execute(plan, parser, parsed)
@@ -142,6 +146,21 @@ def _execute(plan: Plan, parser: object, parsed: argparse.Namespace) -> int:
         )
         print(f"{said}\n  Logs: {Path(plan.results, '.snakemake', 'log')}", file=sys.stderr)
     return 2 if failures and all(failure.bad_input for failure in failures) else 1
+
+
+def _largest_node(partition: str | None) -> int | None:
+    """Its CPUs. SLURM refuses a job that asks for more."""
+    command = [
+        "sinfo",
+        "--noheader",
+        "--exact",
+        "--format=%c",
+        *([f"--partition={partition}"] if partition else []),
+    ]
+    with suppress(OSError):
+        listed = subprocess.run(command, capture_output=True, text=True, check=False).stdout
+        return max(map(int, re.findall(r"\d+", listed)), default=None)
+    return None
 
 
 def _spare_a_read_only_home(cache: Path) -> None:
