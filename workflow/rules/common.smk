@@ -1,4 +1,4 @@
-from fdrflow.layout import METHOD_FILES
+from fdrflow.layout import DEMO_DATA, INDEXED, METHOD_FILES, STATE
 from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.running.snakefile import Rules
 from fdrflow.simulate.demo.recipe import FILES as DEMO_FILES
@@ -13,7 +13,7 @@ PREPARED = results("{analysis}/work/prepared")
 
 # The user's own files are no inputs of rules: their paths would end up in shell commands. A rule's task
 # holds their fingerprints instead.
-demo_data = RULES.only_if(lambda planned: planned.simulated, [f"demo_data/{name}" for name in DEMO_FILES.values()])
+demo_data = RULES.only_if(lambda planned: planned.simulated, [f"{DEMO_DATA}/{name}" for name in DEMO_FILES.values()])
 
 
 wildcard_constraints:
@@ -38,7 +38,7 @@ def method_outputs(method):
 
 def targets():
     """Every result, so that one that was deleted is made again."""
-    paths = ["index.html", ".fdrflow/indexed"]
+    paths = ["index.html", INDEXED]
     for folder, planned in PLAN.analyses.items():
         own = ["report.html", "figures", "summary.json", "effects.parquet", "dropped.tsv.gz", "null_model.json"]
         own += [f"{method}/{name}" for method in planned.methods for name in METHOD_FILES.values()]

@@ -68,11 +68,11 @@ rule index:
         reports=RULES.of_analyses("report.html"),
     output:
         page=results("index.html"),
-        indexed=results(".fdrflow/indexed"),
+        indexed=results(INDEXED),
     params:
         task=RULES.task("index"),
     log:
-        results(".fdrflow/logs/index.log"),
+        results(f"{STATE}/logs/index.log"),
     conda:
         ENVIRONMENT
     script:

@@ -1,6 +1,7 @@
 """Names in a results directory."""
 
 STATE = ".fdrflow"  # the lock, plans, and logs of jobs that belong to no analysis
+INDEXED, RESCUED = f"{STATE}/indexed", f"{STATE}/rescued"
 DEMO_DATA = "demo_data"
 # In each analysis's folder.
 WORK, OUTDATED = "work", "outdated"

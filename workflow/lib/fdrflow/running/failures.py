@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fdrflow.io.atomic import read_json
-from fdrflow.layout import STATE
+from fdrflow.layout import INDEXED, STATE
 from fdrflow.planning.plan import Plan
 from fdrflow.running.job import BAD_INPUT, DISK_FULL, FAILED, FINISHED
 from fdrflow.running.receipts import Receipt, remove
@@ -51,9 +51,7 @@ def explanation(plan: Plan, failures: Sequence[Failure]) -> str:
         f"{failure.analysis or 'The run'} failed at {failure.step}: {failure.cause}\n  Log: {failure.log}"
         for failure in reversed(first.values())
     ]
-    failed = {failure.analysis for failure in failures}
-    names = (planned.name for planned in plan.analyses.values() if planned.name not in failed)
-    if finished := [name for name in names if Path(plan.results, name, "report.html").exists()]:
+    if finished := _finished(plan, failures):
         lines.append(f"Finished: {', '.join(finished)}. See {Path(plan.results, 'index.html')}")
     return "\n".join([*lines, "Run the same command again to go on from here."])
 
@@ -64,14 +62,20 @@ def write_index_after(plan: Plan, failures: Sequence[Failure]) -> None:
 
     results = Path(plan.results)
     remove(Receipt(results / STATE / "logs" / "index.log").path)
-    remove(results / STATE / "indexed")
+    remove(results / INDEXED)
     remove(results / "index.html")
 
     causes = {failure.analysis: failure.cause for failure in reversed(failures)}
     names = [planned.name for planned in plan.analyses.values()]
-    done = [name for name in names if name not in causes and (results / name / "report.html").exists()]
+    done = _finished(plan, failures)
     summaries = [read_json(results / name / "summary.json") for name in done]
     unfinished = {
         name: causes.get(name, causes.get(None, "It did not run.")) for name in names if name not in done
     }
     write_index(results / "index.html", summaries, unfinished)
+
+
+def _finished(plan: Plan, failures: Sequence[Failure]) -> list[str]:
+    failed = {failure.analysis for failure in failures}
+    names = (planned.name for planned in plan.analyses.values() if planned.name not in failed)
+    return [name for name in names if Path(plan.results, name, "report.html").exists()]

@@ -14,7 +14,7 @@ from typing import Any
 
 from fdrflow.digests import digest
 from fdrflow.io.atomic import write_text
-from fdrflow.layout import OUTDATED, STATE, WORK
+from fdrflow.layout import OUTDATED, RESCUED, STATE, WORK
 from fdrflow.stages import Task
 
 
@@ -93,7 +93,7 @@ class Receipt:
         return kept.is_dir()
 
     def _place(self, task: str) -> Path:
-        return self.folder.parent / STATE / "rescued" / digest(task, self.folder.name, self.path.name)
+        return self.folder.parent / RESCUED / digest(task, self.folder.name, self.path.name)
 
     def _record(self) -> dict[str, Any]:
         try:

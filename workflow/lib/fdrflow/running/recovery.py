@@ -12,7 +12,7 @@ import psutil
 
 from fdrflow.errors import InputError, listing
 from fdrflow.io.atomic import PARTIAL
-from fdrflow.layout import OUTDATED, STATE
+from fdrflow.layout import OUTDATED, RESCUED, STATE
 from fdrflow.planning.plan import Plan
 from fdrflow.running.lock import RUN_VARIABLE, Owner
 from fdrflow.running.receipts import receipts_in, remove
@@ -54,7 +54,7 @@ def repair(plan: Plan) -> Iterator[str]:
 
 def clear_up(plan: Plan) -> None:
     """After a run that succeeded: drop what was kept in case it did not."""
-    remove(Path(plan.results, STATE, "rescued"))
+    remove(Path(plan.results, RESCUED))
     for folder in plan.analyses:
         if Path(plan.results, folder, "report.html").exists():
             remove(Path(plan.results, folder, OUTDATED))

@@ -12,7 +12,7 @@ from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
 from fdrflow.assets import PROFILES, SNAKEFILE
-from fdrflow.layout import STATE
+from fdrflow.layout import RESCUED, STATE
 from fdrflow.planning.plan import Plan
 from fdrflow.running.failures import explanation, failure_of, is_full
 from fdrflow.running.job import DISK_FULL
@@ -85,6 +85,7 @@ def run_plan(plan: Plan, options: Sequence[str], resources: Mapping[str, str]) -
     if parsed.report:
         parsed.report = Path(parsed.report).absolute()
     if any(getattr(parsed, name, None) for name in _LOOKING):
+        plan.make_links()
         return _execute(plan, parser, parsed)
 
     with _locked(plan, slurm=parsed.executor == "slurm") as prefix:
@@ -92,7 +93,7 @@ def run_plan(plan: Plan, options: Sequence[str], resources: Mapping[str, str]) -
         if parsed.executor == "slurm" and not parsed.max_threads:
             parsed.max_threads = _largest_node(resources.get("slurm_partition"))
         if parsed.forceall or parsed.force or parsed.forcerun:
-            remove(results / STATE / "rescued")
+            remove(results / RESCUED)
         status = _execute(plan, parser, parsed)
     if not status and (results / "index.html").exists():
         print(f"Done. Open {results / 'index.html'}")
@@ -122,7 +123,6 @@ def _execute(plan: Plan, parser: object, parsed: argparse.Namespace) -> int:
     from snakemake.cli import args_to_api
     from snakemake.logging import logger
 
-    plan.make_links()
     parsed.config = [f"{PLAN_KEY}={os.path.relpath(plan.save(), plan.results)}"]
     _spare_a_read_only_home(Path(plan.results, STATE, "cache"))
     errors = _Brief(plan, verbose=parsed.verbose or parsed.dryrun)

@@ -11,7 +11,7 @@ from fdrflow.io.effects import Effects, read_tables, write_tables
 from fdrflow.io.parquet import open_parquet, record_of, write_parquet
 from fdrflow.kinds.contract import Shard
 from fdrflow.methods.mash import BLOCK, Model, Tally, conclude, fit_model, score
-from fdrflow.methods.thresholds import bh_qvalue, step_up
+from fdrflow.methods.mash.conclusion import qvalues
 from fdrflow.prep.null_model import NullModel
 from fdrflow.stages import Task
 from fdrflow.stages.options import loaded_options
@@ -76,7 +76,7 @@ def write_contrasts(model: Model, shards: Sequence[Path], effects: Effects, fdr:
 
     def table_of(at: int, contrast: str) -> pa.Table:
         columns = {name: _column(shards, f"contrast.{name}.{at}") for name in _POSTERIOR}
-        qvalue = step_up(columns["lfsr"]) if model.prior else bh_qvalue(2 * columns["lfsr"])
+        qvalue = qvalues(model, columns["lfsr"])
         named = {"id": ids, "contrast": pa.repeat(contrast, len(ids))}
         return pa.table({**named, "qvalue": qvalue, "discovery": qvalue <= fdr, **columns}).filter(
             ~np.isnan(qvalue)

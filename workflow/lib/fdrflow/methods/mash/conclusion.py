@@ -18,10 +18,15 @@ _MOST_ENTRIES = 5000
 _DECIMALS = 3
 
 
+def qvalues(model: Model, lfsr: Matrix) -> Matrix:
+    """s-values; or after a fallback, when the lfsr is half the p-value, Benjamini-Hochberg's."""
+    return bh_of_halves(lfsr) if model.prior is None else svalues(lfsr)
+
+
 def conclude(model: Model, lfsr: Matrix, tallies: Iterable[Tally], *, fdr: float = 0.05) -> Result:
     """From the lfsr of every marker, (markers, conditions), and the tally of every chunk."""
     check_level(fdr)
-    qvalue = bh_of_halves(lfsr) if model.prior is None else svalues(lfsr)
+    qvalue = qvalues(model, lfsr)
     discovery = qvalue <= fdr
     tally = sum(tallies, Tally.empty(len(model.conditions)))
     with np.errstate(invalid="ignore"):
