@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from fdrflow.simulate.demo.recipe import FILES, read_recipe
+from fdrflow.locations.demo import FILES, read_recipe
 from fdrflow.stages.demo import write_demo
 
 

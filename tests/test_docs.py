@@ -9,7 +9,7 @@ import pytest
 
 from fdrflow.config.reference import reference
 from fdrflow.locations.bundled import ROOT
-from fdrflow.simulate.demo.recipe import FILES, read_recipe
+from fdrflow.locations.demo import FILES, read_recipe
 from fdrflow.stages.demo import write_demo
 from tests.in_process import run_config
 from tests.small_study import gwas_of

@@ -20,8 +20,8 @@ from tempfile import TemporaryDirectory
 
 from fdrflow import cli
 from fdrflow.locations.bundled import ROOT
+from fdrflow.locations.demo import FILES, read_recipe
 from fdrflow.locations.results import DEMO_DATA
-from fdrflow.simulate.demo.recipe import FILES, read_recipe
 from fdrflow.stages.demo import write_demo
 from tests.in_process import run_config
 

@@ -10,17 +10,17 @@ from fdrflow.io.atomic import read_json
 from fdrflow.io.digests import digest
 from fdrflow.kinds import INDIVIDUAL, SUMMARY
 from fdrflow.kinds.contract import Shard
+from fdrflow.locations import demo
 from fdrflow.locations.results import CELL_PROPORTIONS, DEMO_DATA, INDEXED, METHOD_FILES, STATE
 from fdrflow.messages.errors import InputError
 from fdrflow.methods.catalogue import CATALOGUE, module_of
 from fdrflow.planning.code import code_digest
 from fdrflow.planning.files import UserFiles
-from fdrflow.planning.inspection import BUILT_IN, Inspection, inspect_analysis
+from fdrflow.planning.inspection import BUILT_IN, Inspection
 from fdrflow.planning.plan import folder_of
 from fdrflow.planning.sizes import Size
 from fdrflow.running.handlers import plain_errors
 from fdrflow.running.job import Param
-from fdrflow.simulate.demo import recipe
 
 with plain_errors():
     FILES = UserFiles(PLAN, lambda path: any(rule.is_producer(path) for rule in workflow.rules))
@@ -149,6 +149,8 @@ def planned_size(folder):
 
 @cache
 def measured_size(folder):
+    from fdrflow.planning.headers import inspect_analysis
+
     found = inspect_analysis(PLAN.analyses[folder], PLAN.files[folder], PLAN.source)
     return size_from(folder, found.overview).split_as(planned_size(folder))
 

@@ -9,7 +9,9 @@ def main(job: Job) -> None:
     checked, folder = job.input["checked"], job.output["adjusted"]
     analysis = job.analysis(after=checked, keep_in=folder)
     found = module_of(analysis.kind).factors(analysis, checked)
-    found.described().save(folder)
+    cohort = found.described()
+    cohort.save(folder)
+    cohort.account.save(folder)
     write_tsv(job.output["table"], found.table(), for_spreadsheets=True)
 
 

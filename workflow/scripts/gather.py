@@ -2,8 +2,9 @@
 
 from fdrflow.io.effects import Effects
 from fdrflow.kinds.completion import Completion
+from fdrflow.kinds.contract import Account
 from fdrflow.running.job import Job, run
-from fdrflow.stages.effects import load_account, saved_blocks, write_effects
+from fdrflow.stages.effects import saved_blocks, write_effects
 
 
 def main(job: Job) -> None:
@@ -13,7 +14,7 @@ def main(job: Job) -> None:
         from fdrflow.kinds.pruning import read_pruned, with_proxies
 
         blocks = with_proxies(blocks, effects.table(["id"])["id"], read_pruned(pruned))
-    account = load_account(job.input["source"])
+    account = Account.load(job.input["source"])
     write_effects(
         job.params["name"],
         blocks,

@@ -3,7 +3,7 @@
 from fdrflow.kinds import sumstats
 from fdrflow.kinds.contract import Account
 from fdrflow.running.job import Job, run
-from fdrflow.stages.effects import save_account, save_blocks
+from fdrflow.stages.effects import save_blocks
 
 
 def main(job: Job) -> None:
@@ -11,7 +11,7 @@ def main(job: Job) -> None:
     overview = sumstats.inspect(analysis)
     blocks = sumstats.read(analysis, panel, account, job.inputs["decoded"])
     save_blocks(blocks, job.output, signed=overview.signed, has_se=overview.has_se)
-    save_account(account, panel)
+    account.save(panel)
 
 
 if __name__ == "__main__":

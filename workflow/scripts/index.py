@@ -11,4 +11,4 @@ def main(job: Job) -> None:
 
 
 if __name__ == "__main__":
-    run(main, globals())
+    run(main, globals(), arrays=False)

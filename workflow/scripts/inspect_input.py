@@ -1,7 +1,7 @@
 """Which methods fit summary data that another rule has made."""
 
 from fdrflow.io.atomic import write_json
-from fdrflow.planning.inspection import inspect_analysis
+from fdrflow.planning.headers import inspect_analysis
 from fdrflow.running.job import Job, run
 
 

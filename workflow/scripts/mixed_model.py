@@ -2,12 +2,11 @@
 
 from fdrflow.kinds.gwas.mixed import fit
 from fdrflow.running.job import Job, run
-from fdrflow.stages.effects import save_account
 
 
 def main(job: Job) -> None:
     prepared, folder = job.input["prepared"], job.output["fitted"]
-    save_account(fit(job.analysis(after=prepared), prepared, job.inputs["pruned"], folder), folder)
+    fit(job.analysis(after=prepared), prepared, job.inputs["pruned"], folder).save(folder)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ def main(job: Job) -> None:
     if analysis.kind == "gwas":
         kind.check_markers(analysis, job.inputs["decoded"], job.part("part"), folder)
     else:
-        kind.prepare(analysis, folder)
+        kind.prepare(analysis, folder).save(folder)
 
 
 if __name__ == "__main__":

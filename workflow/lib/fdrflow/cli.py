@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fdrflow import __version__
+from fdrflow.compute.startup import collect_garbage_seldom, load_arrow_without_pandas
 from fdrflow.kinds import INDIVIDUAL, SUMMARY
 from fdrflow.locations.bundled import PROFILES, RESOURCES, ROOT
 from fdrflow.messages.errors import InputError
@@ -19,6 +20,7 @@ _PASSED_ON = "Further options go to Snakemake, such as --dry-run, or --executor 
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    collect_garbage_seldom()
     parser = _parser()
     options, further = parser.parse_known_args(arguments)
     if further and options.command in ("check", "init"):
@@ -92,13 +94,14 @@ def _plan(options: argparse.Namespace) -> "RunPlan":
     if results := options.results or overrides.get("results"):
         overrides["results"] = os.path.abspath(os.path.expanduser(results))
     config = load_config(options.path, overrides=overrides)
-    return RunPlan.of(config, calibrate=options.command == "calibrate").inspect_all()
+    return RunPlan.of(config, calibrate=options.command == "calibrate")
 
 
 def _check(options: argparse.Namespace) -> int:
     from fdrflow.planning.inspection import Inspection
 
-    plan = _plan(options)
+    load_arrow_without_pandas()
+    plan = _plan(options).inspect_all()
     for folder, analysis in plan.analyses.items():
         print("\n".join(Inspection.from_record(plan.inspections[folder]).lines(analysis)), end="\n\n")
     print(f"{plan.source} is ready to run. Results will go to {plan.results}")
@@ -106,9 +109,10 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def _run(options: argparse.Namespace, further: list[str]) -> int:
+    from fdrflow.planning.recall import inspect_what_changed
     from fdrflow.running.runner import run_plan
 
-    plan = _plan(options)
+    plan = inspect_what_changed(_plan(options))
     on_cluster = options.profile or any(each.startswith(("--executor", "-e")) for each in further)
     if options.cores or not (on_cluster or any(each.startswith(("--jobs", "-j")) for each in further)):
         further = [*further, "--cores", options.cores or str(_usable_cores())]

@@ -5,5 +5,6 @@ arrays     names for the shapes that signatures speak of
 compiled   the decorator for numba kernels
 memory     the peak memory of this process
 records    fitted values as JSON
+startup    settings that make a process start sooner
 threads    a job's threads, and maps over blocks of work
 """

@@ -9,17 +9,43 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-import numba
-
 from fdrflow.locations.cache import private_cache
+
+Function = Callable[..., Any]
 
 _CACHE = os.environ.get("NUMBA_CACHE_DIR") or str(private_cache() or "")
 
 
-def kernel(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+class Deferred:
+    """Stands for the numba function that `make` gives, so that a job which calls none never loads numba."""
+
+    def __init__(self, make: Callable[[], Function]) -> None:
+        self._make = make
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function()(*arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        """numba reads these when it compiles a kernel that calls this one."""
+        if name not in ("_numba_type_", "targetoptions", "py_func"):
+            raise AttributeError(name)
+        return getattr(self._function(), name)
+
+    def _function(self) -> Function:
+        # Of threads that come at once, all get the same one.
+        return vars(self).get("_made") or vars(self).setdefault("_made", self._make())
+
+
+def kernel(**options: Any) -> Callable[[Function], Function]:
     """`numba.njit` with the cache, without the GIL: run kernels side by side with `threads.map_blocks`."""
-    # Not through the environment, which a cluster would hand on to jobs on other nodes. numba forgets
-    # this setting whenever its variables change, so it is made anew for each kernel.
-    numba.config.reload_config()
-    numba.config.CACHE_DIR = _CACHE  # type: ignore[attr-defined]
-    return numba.njit(cache=bool(_CACHE), nogil=True, error_model="numpy", **options)
+
+    def compiled(function: Function) -> Function:
+        import numba
+
+        # Not through the environment, which a cluster would hand on to jobs on other nodes. numba forgets
+        # this setting whenever its variables change, so it is made anew for each kernel.
+        numba.config.reload_config()
+        numba.config.CACHE_DIR = _CACHE  # type: ignore[attr-defined]
+        return numba.njit(cache=bool(_CACHE), nogil=True, error_model="numpy", **options)(function)
+
+    return lambda function: Deferred(lambda: compiled(function))

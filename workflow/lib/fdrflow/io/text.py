@@ -9,7 +9,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from isal import igzip, isal_zlib
 
 from fdrflow.messages.errors import InputError
@@ -99,6 +98,8 @@ def estimated_bytes(path: str | Path) -> int:
 
 
 def line_count(chunk: bytes) -> int:
+    import numpy as np  # reading a config or a checksum has no other use for it
+
     return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
 
 

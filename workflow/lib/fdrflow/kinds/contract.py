@@ -1,10 +1,15 @@
 """What a kind of input hands to the rest of the workflow."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
+
+from fdrflow.io.atomic import read_json, write_json
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+_ACCOUNT_FILE = "account.json"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +71,13 @@ class Account:
     def __post_init__(self) -> None:
         if isinstance(self.dependence, dict):  # as it is read back from JSON
             self.dependence = Dependence(**self.dependence)
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / _ACCOUNT_FILE, {"account": asdict(self)})
+
+    @classmethod
+    def load(cls, folder: Path) -> "Account":
+        return cls(**read_json(folder / _ACCOUNT_FILE)["account"])
 
 
 @dataclass(frozen=True)

@@ -15,3 +15,4 @@ METHOD_FILES = {
     "spreadsheet": "discoveries.tsv",
     "fit": "fit.json",
 }
+PLANS = f"{STATE}/plans"

@@ -9,12 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import int64
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix
-from fdrflow.compute.compiled import kernel
+from fdrflow.compute.compiled import Deferred, kernel
 
 Words = NDArray[np.uint64]
 
@@ -122,13 +120,16 @@ class Selection:
         return dosages
 
 
-@intrinsic
-def _popcount(_typing: Any, word: Any) -> Any:
+@Deferred
+def popcount() -> Callable[[np.uint64], int]:
     """The number of set bits in a 64-bit word, for use inside kernels."""
-    return int64(word), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
+    import numba.extending
 
+    @numba.extending.intrinsic
+    def instruction(_typing: Any, word: Any) -> Any:
+        return numba.int64(word), lambda _context, builder, _signature, words: builder.ctpop(words[0])
 
-popcount: Callable[[np.uint64], int] = _popcount  # type: ignore[assignment]
+    return numba.njit(inline="always")(lambda word: instruction(word))  # type: ignore[call-arg]
 
 
 @kernel()

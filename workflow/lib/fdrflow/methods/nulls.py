@@ -1,7 +1,7 @@
 """Recognising input that was filtered to its top hits."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Mask, Matrix
 
@@ -25,7 +25,7 @@ def lacks_nulls(z: Matrix) -> bool:
     size = np.abs(z[:, None] if z.ndim == 1 else z)
     observed = ~np.isnan(size)
     # The median of the largest |z| among 1, 2, ... independent nulls. Correlation only lowers it.
-    medians = special.ndtri((1 + 0.5 ** (1 / np.arange(1, size.shape[1] + 1))) / 2)
+    medians = scipy.special.ndtri((1 + 0.5 ** (1 / np.arange(1, size.shape[1] + 1))) / 2)
     if any(_too_few(size[:, at] < medians[0], observed[:, at]) for at in range(size.shape[1])):
         return True
     if size.shape[1] < 2:

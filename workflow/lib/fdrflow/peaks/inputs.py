@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.methods.fitted import FittedModel
@@ -56,8 +56,8 @@ class Scorer:
                 (len(z), z.shape[1] * self.calls_signs)
             )
         evidence, mean = self.model.cell_evidence(z, self.errors(markers, rows))  # type: ignore[attr-defined]
-        right = np.where(np.isnan(evidence + z), 0, special.expit(evidence))
-        some_effect = np.maximum(special.expit(self.evidence(z, markers, rows)), right.max(axis=1))
+        right = np.where(np.isnan(evidence + z), 0, scipy.special.expit(evidence))
+        some_effect = np.maximum(scipy.special.expit(self.evidence(z, markers, rows)), right.max(axis=1))
         return 1 - right / np.maximum(some_effect, 1e-300)[:, None], mean
 
     def errors(self, markers: Markers, rows: Indices) -> Matrix | None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.methods.thresholds import step_up
@@ -54,7 +54,7 @@ def select(found: Found, genomes: int, fdr: float, refit_with: Matrix | None = N
     leads = leads[np.lexsort((-score[leads], qvalue[leads]))]
     threshold = notable.evidence[leads].min(initial=np.inf)
 
-    pvalue = 2 * special.ndtr(-notable.top)
+    pvalue = 2 * scipy.special.ndtr(-notable.top)
     bound = np.where(notable.ld_known, qvalue, pvalue * (0.05 / GENOME_WIDE_P))
     strays = np.flatnonzero(~notable.ld_known & (pvalue <= GENOME_WIDE_P) & (bound <= fdr))
     leads = np.append(leads, _standing_alone(notable, strays, leads))

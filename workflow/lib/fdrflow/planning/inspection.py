@@ -1,23 +1,12 @@
-"""All that can be checked before a job starts: headers, sample overlap, and the files that options name."""
+"""What is known of an analysis before a job starts. The Snakefile loads this, so it imports no reader."""
 
-import os
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
-from fdrflow.io.ld_scores import open_ld_scores
-from fdrflow.io.side_tables import annotations_in
-from fdrflow.io.tables import open_table
-from fdrflow.io.tables.cells import folded
-from fdrflow.io.text import first_bytes
-from fdrflow.kinds import module_of
 from fdrflow.kinds.contract import Overview
-from fdrflow.kinds.places import PlaceFiles
-from fdrflow.kinds.settings import settings_of
-from fdrflow.messages.errors import InputError, listing, suggestion
+from fdrflow.messages.errors import listing
 from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.planning.methods import chosen_methods
-from fdrflow.stages.options import loaded_options
 
 # Annotations that every effects table of a kind has, asked for or not.
 BUILT_IN = {"gwas": ["maf", "eaf"], "ewas": ["mean", "sd"], "mediation": ["mean", "sd"]}
@@ -31,6 +20,7 @@ class Inspection:
     file_annotations: list[str]
     warnings: list[str]  # about the config
     expected: bool = False  # a rule has yet to make an input, so this is what the config alone tells
+    basis: str | None = None  # a digest of all that this follows from, for `recall`
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Inspection":
@@ -54,36 +44,6 @@ class Inspection:
         return [f"{analysis['name']} ({analysis['kind']})", *(f"  {line}" for line in said)]
 
 
-def inspect_analysis(analysis: dict[str, Any], files: dict[str, list[str]], source: str) -> Inspection:
-    """`files` has the paths that each key of the config names."""
-    place, from_file = f"{source}: analyses.{analysis['name']}", _annotations_in_file(analysis)
-    own = [name for name in analysis["annotations"] if name not in from_file]
-    overview = module_of(analysis["kind"]).inspect(settings_of({**analysis, "annotations": own}))
-    overview = replace(overview, annotations=[*overview.annotations, *BUILT_IN.get(analysis["kind"], [])])
-    places = PlaceFiles.of(analysis)
-    overview = replace(overview, understood=[*overview.understood, *places.understood()])
-    own = _as_offered(own, analysis, overview, place)
-    methods = chosen_methods(analysis, overview, place)
-
-    for method in methods:
-        _check_options(method, analysis.get(method, {}), files.get(method, []), overview)
-    if "truth" in analysis:
-        open_table(analysis["truth"], encoding=analysis.get("encoding")).preview().read(
-            [], overview.conditions
-        )
-    open_ld_scores(files.get("ld_scores", []), analysis.get("encoding"))
-    if "null_model" in files:
-        _check_covariance(analysis, overview, place)
-    return Inspection(
-        overview=overview,
-        methods=methods,
-        own_annotations=own,
-        file_annotations=from_file,
-        warnings=_unused(analysis, methods, bool(from_file or places.manifest_columns))
-        + places.header_warnings(),
-    )
-
-
 def expect_analysis(analysis: dict[str, Any], source: str) -> Inspection:
     """In place of an inspection, while a rule has yet to make an input. Each job checks what it reads."""
     kind, names = analysis["kind"], analysis["annotations"]
@@ -97,31 +57,12 @@ def expect_analysis(analysis: dict[str, Any], source: str) -> Inspection:
         methods=methods,
         own_annotations=[name for name in names if name not in from_file],
         file_annotations=from_file,
-        warnings=_unused(analysis, methods, annotation_file_used=True),
+        warnings=unused_keys(analysis, methods, annotation_file_used=True),
         expected=True,
     )
 
 
-def _annotations_in_file(analysis: dict[str, Any]) -> list[str]:
-    if "annotation_file" not in analysis:
-        return []
-    return annotations_in(analysis["annotation_file"], analysis["annotations"], analysis.get("encoding"))
-
-
-def _as_offered(own: list[str], analysis: dict[str, Any], overview: Overview, place: str) -> list[str]:
-    """The names as the input spells them."""
-    offered = [*overview.annotations, *(["maf"] if "eaf" in overview.annotations else [])]
-    for name in own:
-        if folded(name) not in map(folded, offered):
-            if path := analysis.get("annotation_file"):
-                offered += open_table(path, encoding=analysis.get("encoding")).columns[1:]
-            remedy = suggestion(name, offered) if offered else "Give it as a column of `annotation_file`."
-            raise InputError(f"{place}.annotations: the input has no '{name}'. {remedy}")
-    spelling = {folded(name): name for name in reversed(offered)}
-    return list(dict.fromkeys(name if name in offered else spelling[folded(name)] for name in own))
-
-
-def _unused(analysis: dict[str, Any], methods: list[str], annotation_file_used: bool) -> list[str]:
+def unused_keys(analysis: dict[str, Any], methods: list[str], annotation_file_used: bool) -> list[str]:
     if analysis["annotations"] and "npmle" not in methods:
         return ["Only npmle uses `annotations`, and it does not run. To run it, list it in `methods`."]
     if "annotation_file" in analysis and not annotation_file_used:
@@ -129,23 +70,3 @@ def _unused(analysis: dict[str, Any], methods: list[str], annotation_file_used: 
     if "ld_scores" in analysis and analysis["null_model"] != "auto":
         return ["`ld_scores` is not used, since `null_model` is not `auto`."]
     return []
-
-
-def _check_options(method: str, options: dict[str, Any], paths: list[str], overview: Overview) -> None:
-    for path in paths:
-        first_bytes(path)
-    loaded_options(method, options)
-    if "contrasts" in options:
-        from fdrflow.methods.mash.inputs import contrasts_of
-
-        contrasts_of(options["contrasts"], tuple(overview.conditions))
-
-
-def _check_covariance(analysis: dict[str, Any], overview: Overview, place: str) -> None:
-    from fdrflow.prep.null_model import MODELS
-    from fdrflow.stages.null import given_covariance
-
-    if not os.path.exists(path := analysis["null_model"]):
-        remedy = suggestion(Path(path).name, MODELS)
-        raise InputError(f"{place}.null_model: is neither a model's name nor a file ({path}). {remedy}")
-    given_covariance(path, overview.conditions, analysis.get("encoding"))

@@ -11,9 +11,10 @@ from fdrflow.config import Config
 from fdrflow.config.values import files_named
 from fdrflow.io.atomic import write_text
 from fdrflow.io.digests import digest
-from fdrflow.locations.results import DEMO_DATA, OUTDATED, STATE, WORK
+from fdrflow.locations.results import DEMO_DATA, OUTDATED, PLANS, WORK
 from fdrflow.messages.errors import InputError
 from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.planning.inspection import expect_analysis
 
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
 _WRITTEN = {WORK, OUTDATED, "logs", "figures", "effects.parquet", "dropped.tsv.gz", *CATALOGUE}
@@ -53,14 +54,14 @@ class RunPlan:
 
     def inspect(self, folder: str, *, waiting: bool = False) -> None:
         """`waiting` says that another workflow's rule makes an input. The demo's may be yet to come, too."""
-        from fdrflow.planning.inspection import expect_analysis, inspect_analysis
-
         analysis, demo = self.analyses[folder], Path(self.results, DEMO_DATA)
         if waiting or any(
             Path(path).parent == demo and not os.path.exists(path) for path in self.paths(folder)
         ):
             found = expect_analysis(analysis, self.source)
         else:
+            from fdrflow.planning.headers import inspect_analysis
+
             found = inspect_analysis(analysis, self.files[folder], self.source)
         self.inspections[folder] = asdict(found)
 
@@ -71,7 +72,7 @@ class RunPlan:
 
     def save(self) -> Path:
         """Under a name of its own, so that a run keeps its plan when the config changes."""
-        path = Path(self.results, STATE, "plans", f"{digest(asdict(self))}.json")
+        path = Path(self.results, PLANS, f"{digest(asdict(self))}.json")
         write_text(path, json.dumps(asdict(self)))
         return path
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.prep.tails import z_from_t
@@ -76,7 +76,7 @@ def fit_variance_prior(variance: Vector, df: Vector, mean: Vector) -> VariancePr
     spread = np.sum((logs - basis @ coefficients) ** 2) / (len(logs) - rank)
     # What sampling alone does not explain is the spread of the true variances.
     distinct, counts = np.unique(df, return_counts=True)
-    excess = spread - np.average(special.polygamma(1, distinct / 2), weights=counts)
+    excess = spread - np.average(scipy.special.polygamma(1, distinct / 2), weights=counts)
 
     prior_df = 2 * _inverse_trigamma(excess) if excess > 0 else np.inf
     if excess > 0:
@@ -92,23 +92,23 @@ def rescaled_z(t: Vector, z: Vector, df: Vector, growth: Vector, new_df: Vector)
     Where a file's p-value overruled its rounded estimate / se, `z` is not that of `t`, and counts instead.
     """
     t, overruled = t.copy(), (np.abs(z_from_t(t, df) - z) > _SAME_Z) & (np.abs(z) < _LARGEST_Z)
-    t[overruled] = -np.sign(z[overruled]) * special.stdtrit(
-        df[overruled], special.ndtr(-np.abs(z[overruled]))
+    t[overruled] = -np.sign(z[overruled]) * scipy.special.stdtrit(
+        df[overruled], scipy.special.ndtr(-np.abs(z[overruled]))
     )
     return z_from_t(t / growth, new_df)
 
 
 def _expected_log(df: Vector | float) -> Vector:
     """Of a chi-square variable divided by its degrees of freedom."""
-    return special.digamma(df / 2) - np.log(df / 2)
+    return scipy.special.digamma(df / 2) - np.log(df / 2)
 
 
 def _inverse_trigamma(value: float) -> float:
     """Newton's method on 1 / trigamma, which is nearly a line (Smyth 2004, appendix)."""
     root = 0.5 + 1 / value
     for _ in range(_NEWTON_STEPS):
-        trigamma = special.polygamma(1, root)
-        root += trigamma * (1 - trigamma / value) / special.polygamma(2, root)
+        trigamma = scipy.special.polygamma(1, root)
+        root += trigamma * (1 - trigamma / value) / scipy.special.polygamma(2, root)
     return float(root)
 
 

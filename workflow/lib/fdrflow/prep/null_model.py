@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import yaml
 from numpy.typing import ArrayLike
 
 from fdrflow.compute.arguments import check_choice, numbers
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.compute.records import plain
-from fdrflow.locations.bundled import SCHEMAS
 from fdrflow.messages.errors import InputError
 from fdrflow.prep.null import cautions
 from fdrflow.prep.null.choice import Choice, StudyDesign, choose, robust_covariance
@@ -28,9 +26,7 @@ __all__ = [
     "whiten",
 ]
 
-# The models that can be asked for are those that the config's schema lists.
-_KEY = yaml.safe_load((SCHEMAS / "analysis.yaml").read_text(encoding="utf-8"))["properties"]["null_model"]
-MODELS: tuple[str, ...] = tuple(_KEY["anyOf"][0]["enum"])
+MODELS = ("auto", "robust", "theoretical", "empirical")
 ROUNDING = 1e-3  # a covariance printed to four decimals may miss symmetry or definiteness by this much
 
 

@@ -11,6 +11,8 @@ import yaml
 from markupsafe import Markup, escape
 
 from fdrflow.io.atomic import write_text
+from fdrflow.io.digests import digest
+from fdrflow.locations.cache import private_cache
 from fdrflow.report import words
 from fdrflow.report.wording import rewording, unit_of
 
@@ -20,9 +22,9 @@ TEMPLATES = Path(__file__).parent / "templates"
 def write_page(page: Path, template: str, **values: Any) -> None:
     script = (TEMPLATES / "table.js").read_text(encoding="utf-8")
     # The page's policy lets the browser run this one script, and fetch nothing.
-    digest = b64encode(sha256(script.encode()).digest()).decode()
+    allowed = b64encode(sha256(script.encode()).digest()).decode()
     write_text(
-        page, _template(template, values).render(kinds=words.KINDS, script=script, digest=digest, **values)
+        page, _template(template, values).render(kinds=words.KINDS, script=script, digest=allowed, **values)
     )
 
 
@@ -33,11 +35,13 @@ def prose(template: str, **values: Any) -> str:
 
 
 def _template(name: str, values: dict[str, Any]) -> jinja2.Template:
+    unit = unit_of(values["summary"]) if "summary" in values else None
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=jinja2.select_autoescape(["html"]),
         undefined=jinja2.StrictUndefined,
-        extensions=[rewording(unit_of(values["summary"]))] if "summary" in values else [],
+        extensions=[rewording(unit)] if unit else [],
+        bytecode_cache=_compiled_templates(unit),
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {
@@ -52,6 +56,16 @@ def _template(name: str, values: dict[str, Any]) -> jinja2.Template:
         "yaml": lambda value: yaml.safe_dump(value, sort_keys=False, allow_unicode=True),
     }
     return environment.get_template(name)
+
+
+def _compiled_templates(unit: str | None) -> jinja2.BytecodeCache | None:
+    """Jinja notices a changed template, but not a change in how it is compiled, so the names hold that."""
+    if (folder := private_cache()) is None:
+        return None
+    code = [Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("pages.py", "wording.py")]
+    return jinja2.FileSystemBytecodeCache(
+        str(folder), f"template-{digest(unit, code, jinja2.__version__)}-%s"
+    )
 
 
 def _marked(sentence: str) -> Markup:

@@ -1,7 +1,6 @@
 """What every rule's script runs inside: threads, the log, the receipts, and errors in plain words."""
 
 import errno
-import gc
 import logging
 import os
 import sys
@@ -14,11 +13,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from fdrflow.compute import threads
 from fdrflow.compute.memory import peak_mb
+from fdrflow.compute.startup import collect_garbage_seldom, load_arrow_without_pandas
 from fdrflow.io.atomic import read_json, write_json
 from fdrflow.io.checksums import fingerprint
 from fdrflow.io.digests import digest
 from fdrflow.kinds.contract import Shard
-from fdrflow.kinds.settings import SETTINGS, settings_of
 from fdrflow.locations.results import INPUT_LINKS, RECORDED, STATE
 from fdrflow.messages.errors import InputError
 from fdrflow.running.receipts import Receipt
@@ -28,8 +27,6 @@ Dataclass = TypeVar("Dataclass")
 # A log's last line starts with one of these.
 FINISHED, BAD_INPUT, FAILED = "Finished", "Bad input: ", "Failed: "
 DISK_FULL = "the disk is full, or your quota is used up. Free some space and run again."
-# Python's default of 700 spends a third of the time to read a large sample sheet on finding no garbage.
-_OBJECTS_PER_COLLECTION = 100_000
 _SETTINGS_FILE = "settings.json"
 
 log = logging.getLogger("fdrflow")
@@ -78,6 +75,8 @@ class Job:
 
     def analysis(self, *, after: Path | None = None, keep_in: Path | None = None) -> Any:
         """The kind's settings: this rule's, over those that an earlier job kept in the folder `after`."""
+        from fdrflow.kinds.settings import SETTINGS, settings_of
+
         values = read_json(after / _SETTINGS_FILE)["settings"] if after else {"kind": self.params["kind"]}
         values |= self._values(SETTINGS[values["kind"]])
         if keep_in:
@@ -94,12 +93,17 @@ class Job:
         return values
 
 
-def run(main: Callable[[Job], None], script_globals: dict[str, Any]) -> None:
-    """Run `main` on the `snakemake` object that Snakemake put among the script's globals."""
+def run(main: Callable[[Job], None], script_globals: dict[str, Any], *, arrays: bool = True) -> None:
+    """Run `main` on the `snakemake` object that Snakemake put among the script's globals.
+
+    A job without `arrays` is spared the loading of numpy and Arrow.
+    """
     snakemake, started = script_globals["snakemake"], time.monotonic()
     _start_log(Path(snakemake.log[0]))
-    threads.use(snakemake.threads)
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    collect_garbage_seldom()
+    if arrays:
+        threads.use(snakemake.threads)
+        load_arrow_without_pandas()
     try:
         _run_or_restore(main, Job.of(snakemake))
     except InputError as error:
@@ -112,7 +116,6 @@ def run(main: Callable[[Job], None], script_globals: dict[str, Any]) -> None:
     seconds = time.monotonic() - started
     used = f"on {threads.count()} thread(s), with {time.process_time():.2f} s of CPU, in {peak_mb():.0f} MB"
     log.info("%s in %.2f s, %s.", FINISHED, seconds, used)
-    gc.freeze()  # spares the interpreter a last search through every library's objects
 
 
 def cause_of(error: Exception) -> str:

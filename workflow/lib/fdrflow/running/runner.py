@@ -12,7 +12,7 @@ from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
 from fdrflow.locations.bundled import PROFILES, SNAKEFILE
-from fdrflow.locations.results import STATE
+from fdrflow.locations.results import PLANS, STATE
 from fdrflow.planning.plan import RunPlan
 from fdrflow.running.failures import explanation, failure_of, is_full
 from fdrflow.running.handlers import PLAN_KEY
@@ -82,6 +82,8 @@ def run_plan(plan: RunPlan, options: Sequence[str], resources: Mapping[str, str]
         after = arguments.index("--default-resources") + 1
         arguments[after:after] = given
     parser, parsed = parse_args(arguments)
+    if parsed.executor in (None, "local") and not any(each.startswith("--max-jobs") for each in options):
+        parsed.max_jobs_per_timespan = None  # the limit is for clusters, and its timer delays the exit by 1 s
     if parsed.report:
         parsed.report = Path(parsed.report).absolute()
     if any(getattr(parsed, name, None) for name in _LOOKING):
@@ -97,7 +99,6 @@ def run_plan(plan: RunPlan, options: Sequence[str], resources: Mapping[str, str]
 
 @contextmanager
 def _locked(plan: RunPlan, *, slurm: bool) -> Iterator[str]:
-    state = Path(plan.results, STATE)
     lock, orderly = RunLock(Path(plan.results)), False
     try:
         plan.make_links()
@@ -106,7 +107,7 @@ def _locked(plan: RunPlan, *, slurm: bool) -> Iterator[str]:
         owner = lock.claim(slurm=slurm)
         for line in repair(plan):
             print(line, file=sys.stderr)
-        remove(state / "plans")
+        remove(Path(plan.results, PLANS))
         yield job_prefix(owner)
         # A full disk can keep Snakemake from clearing its own lock. The next run must then do it.
         orderly = not is_full(plan)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix
 
@@ -128,7 +127,8 @@ def matched_causal(dosages: np.ndarray, chrom: ArrayLike, leads: Indices, causal
 
 def one_to_one(r: Matrix) -> Indices:
     """`matched_causal`, from the correlations of leads (rows) with causal variants (columns)."""
-    return maximum_bipartite_matching(sparse.csr_array(r**2 >= MATCH_R2), perm_type="column")
+    linked = scipy.sparse.csr_array(r**2 >= MATCH_R2)
+    return scipy.sparse.csgraph.maximum_bipartite_matching(linked, perm_type="column")
 
 
 def right_signs(r: Matrix, effects: Matrix, signs: Matrix) -> Mask:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Vector
 
@@ -105,12 +105,12 @@ def _verdict(fdp: Vector, interval: tuple[float, float], level: float) -> dict[s
 def _t_interval(fdp: Vector, tail: float) -> tuple[float, float]:
     if not fdp.any():
         return _binomial_interval(fdp, tail)
-    reach = special.stdtrit(len(fdp) - 1, 1 - tail) * fdp.std(ddof=1) / np.sqrt(len(fdp))
+    reach = scipy.special.stdtrit(len(fdp) - 1, 1 - tail) * fdp.std(ddof=1) / np.sqrt(len(fdp))
     return fdp.mean() - reach, fdp.mean() + reach
 
 
 def _binomial_interval(fdp: Vector, tail: float) -> tuple[float, float]:
     """Clopper and Pearson's. With no signal a list's FDP is 0 or 1, and a mean over lists varies less."""
     hits, misses = fdp.sum(), (1 - fdp).sum()
-    low = special.betaincinv(hits, misses + 1, tail) if hits else 0.0
-    return low, special.betaincinv(hits + 1, misses, 1 - tail) if misses else 1.0
+    low = scipy.special.betaincinv(hits, misses + 1, tail) if hits else 0.0
+    return low, scipy.special.betaincinv(hits + 1, misses, 1 - tail) if misses else 1.0

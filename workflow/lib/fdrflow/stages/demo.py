@@ -19,7 +19,7 @@ _ALLELES = ("A\tG", "C\tT", "G\tA", "T\tC", "A\tC", "G\tT")
 
 
 def write_demo(recipe: Recipe, paths: Mapping[str, Path]) -> None:
-    """`paths` has the keys of `recipe.FILES`."""
+    """`paths` has the keys of `locations.demo.FILES`."""
     cohort = draw_cohort(recipe)
     samples = numbered("person", recipe["samples"])
     assayed = samples[: cohort.methylation.shape[1]]

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fdrflow.io.atomic import read_json, write_json
+from fdrflow.io.atomic import write_json
 from fdrflow.io.effects import read_tables, write_tables
 from fdrflow.io.parquet import parquet_writer
 from fdrflow.io.tsv import tsv_writer
@@ -18,15 +18,6 @@ from fdrflow.kinds.contract import Account, Block
 from fdrflow.messages.errors import InputError, listing
 
 DROPPED = pa.schema([("id", pa.string()), ("reason", pa.string())])
-_ACCOUNT = "account.json"
-
-
-def save_account(account: Account, folder: Path) -> None:
-    write_json(folder / _ACCOUNT, {"account": asdict(account)})
-
-
-def load_account(folder: Path) -> Account:
-    return Account(**read_json(folder / _ACCOUNT)["account"])
 
 
 def write_effects_table(

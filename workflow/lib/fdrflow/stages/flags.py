@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Mask, Vector
 from fdrflow.io.effects import Effects
@@ -36,7 +36,7 @@ def unadjusted_counts(effects: Effects, null: NullModel, fdr: float) -> dict[str
 def _bh_count(z: Vector, fdr: float) -> int:
     """A p-value above the level counts as a test, but cannot be called, so only the others are worked out."""
     size = np.abs(z)
-    pvalue = 2 * special.ndtr(-size[size >= -special.ndtri(fdr / 2)])
+    pvalue = 2 * scipy.special.ndtr(-size[size >= -scipy.special.ndtri(fdr / 2)])
     share = len(pvalue) / max(int(np.count_nonzero(~np.isnan(z))), 1)
     return int(np.count_nonzero(bh_qvalue(pvalue) <= fdr * share))
 
@@ -83,5 +83,5 @@ def _unremarkable(effects: Effects, null: NullModel, found: pa.Table, test: str)
     if test == "mediation":
         return sizes.min(axis=1)[place] < UNREMARKABLE_Z
     # The best of k null conditions is as often below this bound as one is below UNREMARKABLE_Z.
-    below = special.erf(UNREMARKABLE_Z / np.sqrt(2)) ** (1 / np.sum(~np.isnan(sizes), axis=1))
-    return (np.fmax.reduce(sizes, axis=1) < np.minimum(np.sqrt(2) * special.erfinv(below), 2))[place]
+    below = scipy.special.erf(UNREMARKABLE_Z / np.sqrt(2)) ** (1 / np.sum(~np.isnan(sizes), axis=1))
+    return (np.fmax.reduce(sizes, axis=1) < np.minimum(np.sqrt(2) * scipy.special.erfinv(below), 2))[place]

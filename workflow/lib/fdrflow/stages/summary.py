@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy import special
+import scipy
 
 from fdrflow.io.atomic import read_json
 from fdrflow.io.effects import Effects, as_matrix
@@ -146,7 +146,7 @@ def _lost_hits(effects: Effects, null: NullModel, tables: Sequence[Path], fdr: f
     pruned = np.flatnonzero(~effects.table(["tested"])["tested"].to_numpy())
     if not len(pruned) or "pos" not in effects.columns:
         return []
-    threshold = -special.ndtri(fdr / 2 / (len(pruned) + len(effects.tested)) / len(effects.conditions))
+    threshold = -scipy.special.ndtri(fdr / 2 / (len(pruned) + len(effects.tested)) / len(effects.conditions))
     pieces = effects.pieces([f"z.{condition}" for condition in effects.conditions], pruned)
     size = np.concatenate(
         [np.fmax.reduce(np.abs(as_matrix(z) - null.centre) / null.sd, axis=1) for z in pieces]

@@ -21,6 +21,7 @@ from fdrflow.io import text as text_file
 from fdrflow.io.tables.cells import NO_NUMBER, no_number, spellings, to_numbers
 from fdrflow.io.tables.dialect import DELIMITERS, SPACES, detect, split_rows
 from fdrflow.io.tables.first_lines import GEO_END, HEAD_BYTES, SECTION, first_lines
+from fdrflow.io.tables.number_grid import read_grid
 from fdrflow.io.tables.table import Table
 from fdrflow.io.tables.xlsx import sheet_text
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED, line_count
@@ -28,6 +29,8 @@ from fdrflow.messages.errors import InputError
 
 # With this many columns, setting up Arrow's reader takes longer than splitting the lines in Python.
 _WIDE = 5_000
+# Arrow reads fewer cells than this in the time that it takes to load the kernel of `number_grid`.
+_FEWEST_FOR_KERNEL = 3_000_000
 _PLAIN_LABEL = re.compile(rb'[^"#][^"]*|"[^"#\s][^"]*"')
 _NEXT_SECTION = re.compile(f"\n{SECTION}\n".encode())
 _NULLS = spellings(NO_NUMBER)
@@ -88,12 +91,13 @@ class TextTable(Table):
 
         It runs in the thread that parsed the chunk, so that a job uses no more threads than it has.
         """
-        from fdrflow.io.tables.number_grid import read_grid
+        wide = len(self.columns) >= _WIDE
+        large = wide or self.estimated_rows * len(self.columns) >= _FEWEST_FOR_KERNEL
 
         def results(chunk: Chunk) -> list[Value]:
-            if grid := read_grid(self._tidy(chunk[1]), self._dialect, text, numbers):
+            if large and (grid := read_grid(self._tidy(chunk[1]), self._dialect, text, numbers)):
                 return [work(*grid)]
-            if len(self.columns) >= _WIDE:
+            if wide:
                 return [work(*self._careful_row(row, text, numbers)) for row in self._careful_rows(chunk)]
             arrays = self._parse(chunk, text, numbers)
             return [work(arrays[: len(text)], np.column_stack(arrays[len(text) :]))] if len(arrays[0]) else []

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy import special
 
 from fdrflow.compute.arrays import Indices, Vector
 from fdrflow.compute.threads import map_blocks
@@ -28,11 +27,12 @@ from fdrflow.prep.mixed.kinship import Kinship
 from fdrflow.prep.mixed.markers import LOWEST_MAF, folds_of, model_markers
 from fdrflow.prep.mixed.structure import STRUCTURED, possible_inflation
 from fdrflow.prep.mixed.systems import NotConvergedError
+from fdrflow.prep.null.trimming import MEDIAN_OF_ABS_NORMAL
 from fdrflow.prep.regression import fit_covariates, regress
 
 # The inflation factor of this many markers has a standard error of about 0.015.
 _MOST_INFLATION_MARKERS = 25_000
-_MEDIAN_CHI_SQUARE = special.ndtri(0.75) ** 2
+_MEDIAN_CHI_SQUARE = MEDIAN_OF_ABS_NORMAL**2
 
 
 def fit(analysis: GwasSettings, prepared: Path, pruned: Sequence[Path], folder: Path) -> Account:

@@ -1,8 +1,8 @@
 """The chi-square test of all conditions at once."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from fdrflow.compute.arguments import check_level, numbers
 from fdrflow.compute.arrays import Matrix, Vector
@@ -76,7 +76,7 @@ def _test(z: Matrix, covariance: Matrix | None) -> tuple[Vector, Vector]:
 
         statistic, df = quadratic_forms_by_pattern(z, covariance)
     statistic[df == 0] = np.nan
-    return statistic, special.chdtrc(df, statistic)
+    return statistic, scipy.special.chdtrc(df, statistic)
 
 
 def _checked_covariance(null_cov: ArrayLike, conditions: int) -> Matrix:

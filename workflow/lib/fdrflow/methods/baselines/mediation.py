@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from fdrflow.compute.arguments import check_choice, check_level, numbers
 from fdrflow.compute.arrays import Mask, Vector
@@ -200,7 +200,8 @@ def _fallback_reason(p_alpha: Vector, p_beta: Vector, both: Mask) -> str | None:
     """Why the null proportions cannot be estimated, if they cannot."""
     if both.sum() < FEWEST_TESTS:
         return f"{both.sum():,} tests are too few to estimate the null proportions from."
-    return NO_NULLS if lacks_nulls(special.ndtri(np.column_stack([p_alpha, p_beta])[both] / 2)) else None
+    z = scipy.special.ndtri(np.column_stack([p_alpha, p_beta])[both] / 2)
+    return NO_NULLS if lacks_nulls(z) else None
 
 
 def _fall_back(larger: Vector, reason: str, fdr: float) -> PValueResult:
@@ -210,7 +211,7 @@ def _fall_back(larger: Vector, reason: str, fdr: float) -> PValueResult:
 
 def _upper_z(pvalue: Vector) -> Vector:
     """A p-value of 1 is a rounded null, and must not become an infinite score."""
-    return -special.ndtri(np.minimum(pvalue, _BELOW_ONE))
+    return -scipy.special.ndtri(np.minimum(pvalue, _BELOW_ONE))
 
 
 def _with_empirical_null(pvalue: Vector, fit: dict[str, Any]) -> tuple[Vector, dict[str, Any]]:
@@ -219,7 +220,7 @@ def _with_empirical_null(pvalue: Vector, fit: dict[str, Any]) -> tuple[Vector, d
     if null is None:
         return pvalue, {**fit, "fallback": "No empirical null fits, so the p-values are uncorrected."}
     mean, sd = null
-    return special.ndtr((mean - z) / sd), {**fit, "empirical_null": {"mean": mean, "sd": sd}}
+    return scipy.special.ndtr((mean - z) / sd), {**fit, "empirical_null": {"mean": mean, "sd": sd}}
 
 
 @dataclass(frozen=True)

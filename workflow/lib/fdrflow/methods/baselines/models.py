@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.methods.fitted import rows_of
@@ -84,9 +84,9 @@ class ChiSquareModel:
 
 def log_chi_square_tail(statistic: Vector, df: Vector) -> Vector:
     """log P(chi-square > statistic), which does not underflow."""
-    tail = special.chdtrc(df, statistic)
+    tail = scipy.special.chdtrc(df, statistic)
     log_tail, far = np.log(np.maximum(tail, _SMALLEST_TAIL)), tail < _SMALLEST_TAIL
     a, x = df[far] / 2, statistic[far] / 2
     # The first term of the incomplete gamma function's continued fraction (DLMF 8.9.2).
-    log_tail[far] = a * np.log(x) - x - special.gammaln(a) - np.log(x - a + 1)
+    log_tail[far] = a * np.log(x) - x - scipy.special.gammaln(a) - np.log(x - a + 1)
     return log_tail

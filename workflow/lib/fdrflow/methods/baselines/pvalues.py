@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from fdrflow.compute.arguments import check_level, numbers
 from fdrflow.compute.arrays import Vector
@@ -111,7 +111,7 @@ def storey(pvalue: ArrayLike, *, fdr: float = 0.05) -> PValueResult:
     check_level(fdr)
     pvalue = probabilities("pvalue", pvalue)
     tests, large = int(np.count_nonzero(~np.isnan(pvalue))), pvalue > _NULL_FROM
-    fallback, warnings = fallback_reason(special.ndtri(pvalue[~np.isnan(pvalue)] / 2))
+    fallback, warnings = fallback_reason(scipy.special.ndtri(pvalue[~np.isnan(pvalue)] / 2))
     if fallback:
         return replace(
             bh(pvalue, fdr=fdr), fit=fit_record(fallback=fallback, warnings=warnings, null_share=1.0)

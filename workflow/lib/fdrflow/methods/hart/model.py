@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.compute.records import plain
@@ -42,7 +42,7 @@ class HartModel:
         column = (np.clip(z, self.z[0], self.z[-1]) - self.z[0]) / (self.z[1] - self.z[0])
         places = np.nan_to_num([row, column])
         return with_stray(
-            ndimage.map_coordinates(self.log_signal, places, order=1, mode="nearest") + z * z / 2, z
+            scipy.ndimage.map_coordinates(self.log_signal, places, order=1, mode="nearest") + z * z / 2, z
         )
 
     def to_record(self) -> dict[str, Any]:

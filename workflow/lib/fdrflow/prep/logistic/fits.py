@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.prep.design import orthonormal
@@ -59,7 +59,7 @@ class NullFit:
 
     @property
     def risk(self) -> Vector:
-        return special.expit(self.log_odds)
+        return scipy.special.expit(self.log_odds)
 
     def refit(self, terms: NDArray[np.floating]) -> LogisticFits:
         terms = np.ascontiguousarray(terms[:, None] if terms.ndim == 2 else terms, float)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.markers.calls import GenotypeBlock
@@ -30,7 +30,7 @@ class FoldTests:
 
     @classmethod
     def of(cls, model: MixedModel, fold: int) -> "FoldTests":
-        roots, risks = model.roots(fold), special.expit(model.fits.log_odds[fold].astype(float))
+        roots, risks = model.roots(fold), scipy.special.expit(model.fits.log_odds[fold].astype(float))
         tails = {
             int(trait): Saddlepoint.of(risk, roots[trait], model.covariates)
             for trait, risk in zip(np.flatnonzero(model.binary), risks, strict=True)

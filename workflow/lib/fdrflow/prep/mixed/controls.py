@@ -1,7 +1,7 @@
 """Negative controls among relatives, whom a permutation would make unrelated: traits drawn from the model."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Matrix
 from fdrflow.prep.design import orthonormal
@@ -28,12 +28,12 @@ def drawn_from(model: MixedModel, traits: Matrix, seed: int) -> MixedModel:
     noise = mixing @ rng.standard_normal((count, kinship.samples))
 
     risks = [NullFit.of(trait, model.covariates).risk for trait in traits.T[model.binary]]
-    thresholds = special.ndtri(np.reshape(risks, (-1, kinship.samples)))
+    thresholds = scipy.special.ndtri(np.reshape(risks, (-1, kinship.samples)))
     for trait in np.flatnonzero(~model.binary):
         seen = model.seen[trait]
         basis, observed = orthonormal(model.covariates[seen])[0], traits[seen, trait]
         residuals = observed - basis @ (observed @ basis)
-        noise[trait] = np.quantile(residuals / residuals.std(), special.ndtr(noise[trait]))
+        noise[trait] = np.quantile(residuals / residuals.std(), scipy.special.ndtr(noise[trait]))
 
     def traits_of(fold: int) -> Matrix:
         share = heritability_of(model.fits.ratio[fold], model.binary)[:, None]

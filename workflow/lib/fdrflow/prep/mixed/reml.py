@@ -8,7 +8,7 @@ determinant is exact where K is held whole. Otherwise it is an average over a fe
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from fdrflow.compute.arrays import Mask, Matrix, Vector
 from fdrflow.messages.progress import progress
@@ -78,7 +78,7 @@ def _ratio_of(heritability: Vector | float, binary: Mask | bool) -> Vector:
 
 def _spectrum(diagonal: Vector, beside: Vector) -> Spectrum:
     """Gauss's quadrature, from Lanczos's tridiagonal matrix."""
-    values, vectors = linalg.eigh_tridiagonal(diagonal, beside[:-1])
+    values, vectors = scipy.linalg.eigh_tridiagonal(diagonal, beside[:-1])
     return Spectrum(np.maximum(values, 0), vectors[0] ** 2)
 
 

@@ -7,7 +7,7 @@ round fits a linear mixed model to the logistic model's working response, as one
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.prep.mixed.kinship import Kinship, KinshipMatrix
@@ -36,7 +36,7 @@ class RowFits:
 def root_weights(seen: Mask, binary: Mask | bool, log_odds: Matrix) -> Matrix:
     """The root of each sample's weight: 1, or a binary trait's variance; 0 where the trait is missing."""
     root = seen.astype(float)
-    variance = special.expit(log_odds[binary]) * special.expit(-log_odds[binary])
+    variance = scipy.special.expit(log_odds[binary]) * scipy.special.expit(-log_odds[binary])
     root[binary] *= np.sqrt(variance * (variance > NO_WEIGHT))
     return root
 
@@ -63,7 +63,7 @@ def fit_rows(
         systems = Systems.of(kinship, folds[rows], root, covariates)
         response = np.nan_to_num(traits[rows]) * (root > 0)
         odds, scale = fits.log_odds[rows[logistic]], root[logistic]
-        pearson = _over(response[logistic] - special.expit(odds), scale)
+        pearson = _over(response[logistic] - scipy.special.expit(odds), scale)
         response[logistic] = scale * odds + pearson
         targets = systems.targets(response)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.messages.progress import progress
@@ -110,7 +110,7 @@ class Systems:
         image = matrix @ basis
         image -= basis @ (basis.T @ image) / 2
         matrix -= np.hstack([basis, image]) @ np.hstack([image, basis]).T
-        values = linalg.eigvalsh(matrix.T, overwrite_a=True, check_finite=False, driver="evd")
+        values = scipy.linalg.eigvalsh(matrix.T, overwrite_a=True, check_finite=False, driver="evd")
         return np.maximum(values[basis.shape[1] :], 0).astype(float)
 
 

@@ -7,7 +7,7 @@ markers' z-scores, which among relatives is not that of their genotypes.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.threads import map_blocks
@@ -31,7 +31,7 @@ class ExactWhitening:
         covariance = kinship.weighted(root)
         covariance *= np.float32(ratio)
         covariance[np.diag_indices_from(covariance)] += 1
-        factor = linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+        factor = scipy.linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
         whitened = _solved(factor, weighted_basis(covariates, root).T.astype(np.float32))
         return cls(root, factor, np.linalg.qr(whitened.T)[0])
 
@@ -47,7 +47,7 @@ class ExactWhitening:
 
 
 def _solved(factor: Matrix, rows: Matrix) -> Matrix:
-    return linalg.solve_triangular(factor, rows.T, lower=True, overwrite_b=True, check_finite=False).T
+    return scipy.linalg.solve_triangular(factor, rows.T, lower=True, overwrite_b=True, check_finite=False).T
 
 
 @dataclass(frozen=True)

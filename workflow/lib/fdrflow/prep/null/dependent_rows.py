@@ -8,7 +8,7 @@ Dependence is told from the rows' values alone, and their order does not matter.
 from math import comb
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.prep.null.shrinkage import shrunk
@@ -79,7 +79,7 @@ def redundancy(white: Matrix, degree: int = 4) -> Vector:
     unit = (white / np.where(lengths > 0, lengths, 1)).astype(np.float32)
     step = -(-n // COMPARED_ROWS)
     compared = unit[::step]
-    in_squares = np.poly(special.roots_gegenbauer(degree, d / 2 - 1)[0])[::2]
+    in_squares = np.poly(scipy.special.roots_gegenbauer(degree, d / 2 - 1)[0])[::2]
     coefficients = (in_squares / in_squares.sum()).astype(np.float32)
     sums = np.empty(n)
     for start in range(0, n, _BLOCK_ROWS):
@@ -113,4 +113,4 @@ def _shortfall(white: Matrix, weights: Vector) -> float:
     The fit follows large blocks more closely than lone rows, which it has hardly seen.
     """
     distance = np.quantile(np.sum(white**2, axis=1), 0.9, weights=weights, method="inverted_cdf")
-    return max(float(distance / special.chdtri(white.shape[1], 0.1)), 1)
+    return max(float(distance / scipy.special.chdtri(white.shape[1], 0.1)), 1)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Mask, Matrix, Vector
 from fdrflow.messages.progress import progress
@@ -25,7 +25,7 @@ FEWEST_SAMPLE_ROWS = 50_000
 MOST_ROUNDS = 100
 # Rounds stop when no entry moves by more than this share of its sampling error.
 TOLERANCE = 0.1
-MEDIAN_OF_ABS_NORMAL = special.ndtri(0.75)
+MEDIAN_OF_ABS_NORMAL = 0.6744897501960817
 # No null z-score is this many standard deviations out, even if those were estimated a little too small.
 FAR = 6
 # Why a method falls back where `rows_repeat`.
@@ -138,8 +138,8 @@ def _round(z: Matrix, all_gaps: list[Gaps], covariance: Matrix) -> tuple[Vector,
     precision, singular = precision_of(covariance)
     rank = d - _nullity(covariance)
     degrees = np.arange(1, d + 1)
-    cutoffs = special.chdtri(degrees, 1 - KEPT_SHARE)
-    stretch = np.sqrt(KEPT_SHARE / special.chdtr(degrees + 2, cutoffs))
+    cutoffs = scipy.special.chdtri(degrees, 1 - KEPT_SHARE)
+    stretch = np.sqrt(KEPT_SHARE / scipy.special.chdtr(degrees + 2, cutoffs))
 
     pull, free, unseen = z @ precision, np.full(len(z), rank), np.zeros(d * d)
     for gaps in all_gaps:

@@ -6,7 +6,7 @@ tells it from the effects' covariance U.
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.messages.progress import progress
@@ -67,7 +67,7 @@ def _mixture_correlation(z: Matrix, trimmed: Matrix) -> Matrix:
     shares = np.full(len(SIZES), 1 / len(SIZES))
     for _ in progress(range(MOST_STEPS), "null correlation"):
         parts = [Completed.of(z, gaps, null + size * effects) for size in SIZES]
-        likelihood = special.softmax([part.log_density for part in parts], axis=0)
+        likelihood = scipy.special.softmax([part.log_density for part in parts], axis=0)
         for _ in range(_WEIGHT_STEPS):
             shares = shares * (likelihood @ (1 / (shares @ likelihood))) / len(z)
             if shares[0] < LEAST_NULL_SHARE:

@@ -1,0 +1,35 @@
+"""Settings of the interpreter for fdrflow's own processes, most of which live for under a second."""
+
+import atexit
+import gc
+import sys
+
+# Python's default of 700 spends a third of the time to load Snakemake, or to read a large sample sheet, on
+# finding no garbage.
+_OBJECTS_PER_COLLECTION = 100_000
+
+
+def collect_garbage_seldom() -> None:
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # spares the interpreter a last search through every library's objects
+
+
+def load_arrow_without_pandas() -> None:
+    """Arrow loads pandas at its first array, only to learn its types. That is a third of a job's start.
+
+    Arrow has no setting for it, but does not look again once told that pandas is absent. pandas can still be
+    imported afterwards, and `to_pandas` still works. tests/test_startup.py holds Arrow to all three.
+    """
+    import pyarrow
+
+    sys.meta_path.insert(0, finder := _WithoutPandas())
+    try:
+        pyarrow.array([0])
+    finally:
+        sys.meta_path.remove(finder)
+
+
+class _WithoutPandas:
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
