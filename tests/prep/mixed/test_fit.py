@@ -5,10 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fdrflow.markers import calls
+from fdrflow.prep.genotypes.standardised import centred
 from fdrflow.prep.mixed import reml, systems
 from fdrflow.prep.mixed.association import FoldTests
 from fdrflow.prep.mixed.fit import fit_mixed_model
-from fdrflow.prep.mixed.kinship import WHOLE, Kinship, centred
+from fdrflow.prep.mixed.kinship import WHOLE, Kinship
 from fdrflow.prep.regression import fit_covariates, regress
 from tests.families import (
     kinship_of,

@@ -3,15 +3,26 @@
 import atexit
 import gc
 import sys
+from contextlib import suppress
 
 # Python's default of 700 spends a third of the time to load Snakemake, or to read a large sample sheet, on
 # finding no garbage.
 _OBJECTS_PER_COLLECTION = 100_000
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as malloc.h numbers them
 
 
 def collect_garbage_seldom() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)  # spares the interpreter a last search through every library's objects
+
+
+def reuse_freed_memory() -> None:
+    """glibc hands each block's arrays back to the system, which must then clear fresh pages for the next."""
+    import ctypes
+
+    with suppress(AttributeError, OSError):  # another C library
+        ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, 32 << 20)
+        ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 128 << 20)
 
 
 def load_arrow_without_pandas() -> None:

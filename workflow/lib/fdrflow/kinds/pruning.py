@@ -17,7 +17,7 @@ from fdrflow.io.parquet import open_parquet
 from fdrflow.kinds.contract import Block, Shard
 from fdrflow.kinds.settings import Pruning
 from fdrflow.prep.genotypes import ld
-from fdrflow.prep.genotypes.ld_scores import ld_scores
+from fdrflow.prep.genotypes.ld_scores import SomeSamples, ld_scores
 from fdrflow.prep.reasons import NO_POSITION
 
 CANDIDATES_FILE = "candidates.parquet"
@@ -48,10 +48,11 @@ def prune(candidates: pa.Table, genotypes: Genotypes, pruning: Pruning | None) -
     rows, reason = candidates["row"].to_numpy(), candidates["reason"]
     placed = np.flatnonzero(pc.and_(reason.is_null(), candidates["pos"].is_valid()).to_numpy())
     places, limits = candidates.select(["chrom", "pos"]).take(placed), pruning or Pruning()
-    markers = genotypes.read, rows[placed], _codes(places["chrom"]), places["pos"].to_numpy()
-    standing_for = ld.prune(*markers, window_kb=limits.window_kb, r2=limits.r2)
+    markers = rows[placed], _codes(places["chrom"]), places["pos"].to_numpy()
+    some_samples = SomeSamples(genotypes.read, rows[placed])
+    standing_for = ld.prune(some_samples.noting, *markers, window_kb=limits.window_kb, r2=limits.r2)
     proxy, scores = rows.copy(), np.full(len(rows), np.nan)
-    scores[placed] = ld_scores(*markers)
+    scores[placed] = ld_scores(some_samples, *markers)
     proxy[placed] = rows[placed][standing_for]
     if pruning:
         reason = pc.coalesce(reason, pc.if_else(candidates["pos"].is_null(), NO_POSITION, None))

@@ -4,7 +4,7 @@ A block is markers x samples: `Calls` where every value is 0, 1, 2 or missing, e
 for missing. Calls are 16 times smaller, and can be counted and correlated with bit operations.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,8 @@ _ONE = np.uint64(1)
 # A block of dosages takes 32 MB at most, and a block of few samples is still long enough to be worth a call.
 _BLOCK_CELLS = 1 << 23
 _BLOCK_MARKERS = (16, 4096)
+# Products with calls are quickest for thousands of markers at once. So many take 64 MB at most.
+_LONG_BLOCK_CELLS = 1 << 28
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,30 @@ def words_for(samples: int) -> int:
 def block_size(samples: int) -> int:
     """How many markers to handle at once."""
     return int(np.clip(_BLOCK_CELLS // samples, *_BLOCK_MARKERS))
+
+
+def long_block_size(samples: int) -> int:
+    """How many markers to handle at once, as long as they stay calls."""
+    return int(np.clip(_LONG_BLOCK_CELLS // samples, *_BLOCK_MARKERS))
+
+
+def in_parts(rows: Indices, size: int) -> list[Indices]:
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def gathered(
+    read: Callable[[Indices], GenotypeBlock], rows: Indices, samples: int
+) -> Iterator[tuple[Indices, GenotypeBlock]]:
+    """These markers in blocks, each with its places in `rows`. Calls are gathered into long blocks."""
+    for span in in_parts(np.arange(len(rows)), long_block_size(samples)):
+        held = []
+        for at in in_parts(span, block_size(samples)):
+            if isinstance(block := read(rows[at]), Calls):
+                held.append((at, block))
+            else:
+                yield at, block
+        if held:
+            yield np.concatenate([at for at, _ in held]), stacked([block for _, block in held])
 
 
 def packed(dosages: Matrix) -> GenotypeBlock:
@@ -82,7 +108,7 @@ def stacked(blocks: list[GenotypeBlock]) -> GenotypeBlock:
 
 def from_bed(rows: NDArray[np.uint8], samples: int) -> Calls:
     """Rows of a PLINK .bed, whose codes 0 to 3 mean two, unknown, one and no copies of the first allele."""
-    words = np.zeros((len(rows), words_for(samples)), np.uint64)
+    words = np.empty((len(rows), words_for(samples)), np.uint64)
     words.view(np.uint8)[:, : rows.shape[1]] = rows
     _recode_bed(words)
     words[:, -1] &= np.uint64((1 << 2 * ((samples - 1) % PER_WORD + 1)) - 1)
@@ -129,7 +155,7 @@ def popcount() -> Callable[[np.uint64], int]:
     def instruction(_typing: Any, word: Any) -> Any:
         return numba.int64(word), lambda _context, builder, _signature, words: builder.ctpop(words[0])
 
-    return numba.njit(inline="always")(lambda word: instruction(word))  # type: ignore[call-arg]
+    return numba.njit(lambda word: instruction(word))  # type: ignore[call-arg]
 
 
 @kernel()

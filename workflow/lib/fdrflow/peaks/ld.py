@@ -79,10 +79,15 @@ class LD:
             r[some] = _products(self._held, self._slot[first[some]], self._slot[second[some]])
         return r
 
+    def forget(self) -> None:
+        """Let go of the vectors, but keep their memory."""
+        self._slot[:], self._used = 0, 1
+
     def hold(self, rows: Indices) -> None:
         new = np.unique(rows[self._slot[rows] == 0])
         if self._used + len(new) > len(self._held):
-            self._slot, self._used, new = np.zeros(len(self._slot), np.int32), 1, np.unique(rows)
+            self.forget()
+            new = np.unique(rows)
         for start in range(0, len(new), self.block_size):
             some = new[start : start + self.block_size]
             self._held[self._used : self._used + len(some)] = self.vectors(some)

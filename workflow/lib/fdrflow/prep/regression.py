@@ -108,9 +108,14 @@ def regress(models: CovariateFits, block: calls.GenotypeBlock) -> Estimates:
     for trait, null in models.logistic.items():
         se[:, trait] = information[:, trait] ** -0.5
         z[:, trait] = estimate[:, trait] / se[:, trait]
-        rows = np.flatnonzero(np.abs(z[:, trait]) > REFIT_Z)
-        estimate[rows, trait], se[rows, trait], z[rows, trait] = _refit(null, block[rows], mean[rows])
+        for rows in to_refit(z[:, trait], block):
+            estimate[rows, trait], se[rows, trait], z[rows, trait] = _refit(null, block[rows], mean[rows])
     return Estimates(estimate, se, z, np.where(np.isnan(estimate), np.nan, models.n))
+
+
+def to_refit(z: Vector, block: calls.GenotypeBlock) -> list[Indices]:
+    """The markers past `REFIT_Z`, in parts that are small enough to unpack."""
+    return calls.in_parts(np.flatnonzero(np.abs(z) > REFIT_Z), calls.block_size(block.shape[1]))
 
 
 def t_test(score: Matrix, information: Matrix, total: Vector, df: Indices) -> tuple[Matrix, Matrix, Matrix]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from fdrflow.compute import threads
 from fdrflow.compute.memory import peak_mb
-from fdrflow.compute.startup import collect_garbage_seldom, load_arrow_without_pandas
+from fdrflow.compute.startup import collect_garbage_seldom, load_arrow_without_pandas, reuse_freed_memory
 from fdrflow.io.atomic import read_json, write_json
 from fdrflow.io.checksums import fingerprint
 from fdrflow.io.digests import digest
@@ -104,6 +104,7 @@ def run(main: Callable[[Job], None], script_globals: dict[str, Any], *, arrays: 
     if arrays:
         threads.use(snakemake.threads)
         load_arrow_without_pandas()
+        reuse_freed_memory()
     try:
         _run_or_restore(main, Job.of(snakemake))
     except InputError as error:

@@ -182,6 +182,8 @@ class Genotypes:
             return self.read(ascending)[back]
         if rows[0] < 0 or rows[-1] >= self._edges[-1]:
             raise IndexError(f"rows {rows[0]} to {rows[-1]} of {self._edges[-1]} markers")
+        if len(rows) > self.block_size:  # all of a file's samples are read, however few are wanted
+            return calls.stacked([*map(self.read, calls.in_parts(rows, self.block_size))])
         shares = np.split(rows, np.searchsorted(rows, self._edges[1:-1]))
         return calls.stacked(
             [
@@ -195,6 +197,4 @@ class Genotypes:
 
     def dosages(self, rows: Indices) -> Matrix:
         """Markers x samples: float32 copies of the effect allele, with NaN for missing."""
-        size = self.block_size
-        blocks = [self.read(rows[start : start + size]) for start in range(0, max(len(rows), 1), size)]
-        return calls.unpacked(calls.stacked(blocks))
+        return calls.unpacked(self.read(rows))

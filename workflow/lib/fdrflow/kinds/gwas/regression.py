@@ -16,6 +16,7 @@ from fdrflow.kinds.gwas.quality import COLLINEAR
 from fdrflow.kinds.gwas.stored_model import Regression, StoredModel
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.settings import GwasSettings
+from fdrflow.markers import calls
 from fdrflow.messages.progress import progress
 from fdrflow.prep.regression import fit_covariates, regress
 
@@ -68,9 +69,9 @@ def _block(
 ) -> Block:
     rows = np.flatnonzero(markers["reason"].is_null().to_numpy())
     values = {name: np.full((len(traits), len(markers)), np.nan) for name in ("estimate", "se", "z", "n")}
-    for first in range(0, len(rows), genotypes.block_size):
-        some = rows[first : first + genotypes.block_size]
-        effects = regression(genotypes.read(start + some), markers["chrom"].take(some))
+    for at, block in calls.gathered(genotypes.read, start + rows, genotypes.samples):
+        some = rows[at]
+        effects = regression(block, markers["chrom"].take(some))
         for name, matrix in values.items():
             matrix[:, some] = getattr(effects, name).T
     estimated = ~np.isnan(values["z"]).all(axis=0)

@@ -21,6 +21,37 @@ MOST_SAMPLES = 512
 _RUN = 16  # samples are picked in evenly spaced runs, whose bits move together
 # Markers are held for this much of a chromosome at a time, at 320 bytes each.
 SPAN_BP = 20_000_000
+_MOST_NOTED = 2_000_000  # markers, at 128 bytes each; more are read a second time
+
+
+class SomeSamples:
+    """Reads the calls of the samples that LD scores use. Another pass can note them on its way."""
+
+    def __init__(self, read: Callable[[Indices], GenotypeBlock], rows: Indices) -> None:
+        self._read, self._rows, self._samples = read, np.sort(rows), read(rows[:1]).shape[1]
+        self._count = min(self._samples, MOST_SAMPLES)
+        run, within = np.divmod(np.arange(self._count), _RUN)
+        self._select = calls.Selection(run * _RUN * self._samples // self._count + within)
+        held = len(rows) * (self._samples > MOST_SAMPLES and len(rows) <= _MOST_NOTED)
+        self._noted, self._words = (
+            np.zeros(held, bool),
+            np.empty((held, calls.words_for(self._count)), np.uint64),
+        )
+
+    def noting(self, rows: Indices) -> GenotypeBlock:
+        """All samples, for that other pass."""
+        block = self._read(rows)
+        if len(self._noted):
+            at = np.searchsorted(self._rows, rows)
+            self._words[at], self._noted[at] = _called(self._select(block)).words, True
+        return block
+
+    def __call__(self, rows: Indices) -> Calls:
+        if len(self._noted) and self._noted[at := np.searchsorted(self._rows, rows)].all():
+            return Calls(self._words[at], self._count)
+        parts = calls.in_parts(rows, calls.block_size(self._samples))
+        words = [_called(self._select(self._read(part))).words for part in parts]
+        return Calls(np.concatenate(words), self._count)
 
 
 def ld_scores(
@@ -28,15 +59,13 @@ def ld_scores(
 ) -> Vector:
     """For a sample of `rows`, the sum of r2 with all of `rows` within a megabase. NaN for the others.
 
-    The arguments are those of `ld.prune`. A score depends on its own chromosome alone.
+    The arguments are those of `ld.prune`, or `read` is a `SomeSamples`.
+    A score depends on its own chromosome alone.
     """
     scores = np.full(len(rows), np.nan)
     if not len(rows):
         return scores
-    samples = read(rows[:1]).shape[1]
-    count, size = min(samples, MOST_SAMPLES), calls.block_size(samples)
-    run, within = np.divmod(np.arange(count), _RUN)
-    some_samples = calls.Selection(run * _RUN * samples // count + within)
+    some_samples = read if isinstance(read, SomeSamples) else SomeSamples(read, rows)
     codes = np.unique(chrom, return_inverse=True)[1]
     order = np.lexsort((rows, pos, codes))
     # Chromosomes are laid end to end, further apart than any window or span.
@@ -45,11 +74,7 @@ def ld_scores(
 
     def score(span: Indices) -> None:
         low, high = np.searchsorted(place, [place[span[0]] - WINDOW_BP, place[span[-1]] + WINDOW_BP + 1])
-        near = rows[order[low:high]]
-        parts = [
-            _called(some_samples(read(near[start : start + size]))) for start in range(0, len(near), size)
-        ]
-        block = Calls(np.concatenate([part.words for part in parts]), count)
+        block = some_samples(rows[order[low:high]])
         scores[order[span]] = summed_r2(block, place[low:high], span - low, WINDOW_BP)
 
     spans = np.split(wanted, 1 + np.flatnonzero(np.diff(place[wanted] // SPAN_BP)))

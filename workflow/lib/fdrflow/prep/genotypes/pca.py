@@ -1,7 +1,8 @@
 """Principal components of standardised genotypes, by block Krylov iteration (Musco and Musco 2015)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
+from itertools import starmap
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.threads import map_blocks
 from fdrflow.markers import calls
 from fdrflow.messages.progress import progress
-from fdrflow.prep.genotypes.products import products, transposed_product
+from fdrflow.prep.genotypes.products import products
 from fdrflow.prep.genotypes.qc import summarise
+from fdrflow.prep.genotypes.standardised import Standardised, standardised
 
 # Each pass reads the genotypes once. Components that stand out from the noise settle in a few.
 MOST_PASSES = 12
@@ -26,20 +28,29 @@ def principal_components(
 ) -> tuple[Matrix, Vector]:
     """The leading eigenvectors (samples x count) and eigenvalues of these markers' relationship matrix."""
     samples, width = read(rows[:1]).shape[1], count + _SPARE
-    size = calls.block_size(samples)
-    blocks = [rows[start : start + size] for start in range(0, len(rows), size)]
+    spans = calls.in_parts(rows, calls.long_block_size(samples))
 
-    size_in_bytes = len(rows) * samples * (1 / 4 if isinstance(read(rows[:1]), calls.Calls) else 4)
-    held = list(map_blocks(read, blocks)) if size_in_bytes <= _MOST_HELD_BYTES else None
+    def blocks_of(span: Indices) -> Iterator[tuple[calls.GenotypeBlock, Vector, Vector]]:
+        """With each marker's mean, and the inverse of its binomial standard deviation."""
+        for _, block in calls.gathered(read, span, samples):
+            mean = summarise(block).mean
+            yield block, mean, (mean * (1 - mean / 2)) ** -0.5
 
-    def block_at(at: int) -> calls.GenotypeBlock:
-        return held[at] if held else read(blocks[at])
+    def pieces_of(at: int) -> Iterable[Standardised]:
+        return held[at] if held else starmap(standardised, blocks_of(spans[at]))
 
-    means = list(map_blocks(lambda at: summarise(block_at(at)).mean, range(len(blocks))))
+    # Calls are held twice, by marker and by sample.
+    held: list[list[Standardised]] = []
+    if len(rows) * samples * (1 / 2 if isinstance(read(rows[:1]), calls.Calls) else 4) <= _MOST_HELD_BYTES:
+        held = list(map_blocks(lambda at: list(pieces_of(at)), range(len(spans))))
 
-    def over_blocks(term: Callable[[calls.GenotypeBlock, Vector, Matrix], Matrix], vectors: Matrix) -> Matrix:
-        parts = map_blocks(lambda at: term(block_at(at), means[at], vectors), range(len(blocks)))
-        return reduce(partial(np.add, dtype=float), parts) / len(rows)
+    def relationship_times(vectors: Matrix) -> Matrix:
+        # Single precision is twice as quick, and leaves a tenth of the error at which the passes stop.
+        single = vectors.astype(np.float32, order="C").T
+        parts = map_blocks(
+            lambda at: _total(each.sums(each.loadings(single)) for each in pieces_of(at)), range(len(spans))
+        )
+        return _total(parts).T / len(rows)
 
     # The random start has a fixed seed: the components converge to the same values from any start.
     new: Matrix = np.random.default_rng(0).normal(
@@ -48,8 +59,7 @@ def principal_components(
     basis = image = np.empty((samples, 0))
     for _ in progress(range(MOST_PASSES), "Principal components", MOST_PASSES):
         fresh = _orthonormal_to(basis, new[:, : samples - basis.shape[1]])
-        # Single precision is twice as quick, and leaves a tenth of the error at which the passes stop.
-        new = over_blocks(_relationship_times, np.ascontiguousarray(fresh, np.float32))
+        new = relationship_times(fresh)
         basis, image = np.column_stack([basis, fresh]), np.column_stack([image, new])
         values, rotation = np.linalg.eigh(basis.T @ image)
         values, rotation = values[::-1][:count], rotation[:, ::-1][:, :count]
@@ -57,7 +67,8 @@ def principal_components(
         if (np.linalg.norm(image @ rotation - vectors * values, axis=0) <= _CONVERGED * values).all():
             break
     # An eigenvalue found from its vector has the square of that vector's error.
-    values = over_blocks(_variances_along, vectors)
+    variances = partial(_variances_along, vectors)
+    values = _total(map_blocks(lambda span: _total(starmap(variances, blocks_of(span))), spans)) / len(rows)
     largest = np.abs(vectors).argmax(axis=0)
     return vectors * np.sign(vectors[largest, np.arange(count)]), values
 
@@ -68,15 +79,10 @@ def _orthonormal_to(basis: Matrix, new: Matrix) -> Matrix:
     return new
 
 
-def _loadings(block: calls.GenotypeBlock, mean: Vector, vectors: Matrix) -> tuple[Matrix, Matrix]:
-    """The markers' products with the vectors, and these over each marker's binomial variance."""
+def _variances_along(vectors: Matrix, block: calls.GenotypeBlock, mean: Vector, scale: Vector) -> Vector:
     loadings, _ = products(block, mean, vectors, np.empty((0, len(vectors))))
-    return loadings, loadings / (mean * (1 - mean / 2))[:, None]
+    return scale**2 @ loadings**2
 
 
-def _relationship_times(block: calls.GenotypeBlock, mean: Vector, vectors: Matrix) -> Matrix:
-    return transposed_product(block, mean, _loadings(block, mean, vectors)[1].astype(vectors.dtype))
-
-
-def _variances_along(block: calls.GenotypeBlock, mean: Vector, vectors: Matrix) -> Vector:
-    return np.einsum("mk,mk->k", *_loadings(block, mean, vectors))
+def _total(parts: Iterable[Matrix]) -> Matrix:
+    return reduce(partial(np.add, dtype=float), parts)

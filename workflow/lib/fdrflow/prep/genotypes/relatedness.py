@@ -49,7 +49,7 @@ def evenly_spaced(rows: Indices, most: int) -> Indices:
 
 
 def closest_kinship(read: Callable[[Indices], calls.GenotypeBlock], rows: Indices) -> Vector:
-    """For each sample, of at most `MOST_SAMPLES`, its highest kinship with another."""
+    """For each sample, of at most `MOST_SAMPLES`, its highest kinship with another if past `FIRST_DEGREE`."""
     select = calls.Selection(evenly_spaced(np.arange(read(rows[:1]).shape[1]), MOST_SAMPLES))
     planes = np.zeros((len(select.columns), 3, -(-len(rows) // _WORD)), np.uint64)
     for word in range(planes.shape[2]):
@@ -76,16 +76,25 @@ def _closest(planes: Words, start: int) -> Vector:
     """Over the pairs of this block's samples with all later ones."""
     closest = np.full(len(planes), -np.inf)
     for later in range(start + 1, len(planes)):
-        b = planes[later]
+        b, heterozygous = planes[later], 0
+        for word in range(planes.shape[2]):
+            heterozygous += popcount(b[1, word])
         for sample in range(start, min(start + _SAMPLES_PER_BLOCK, later)):
-            a, both, only_a, only_b, opposite = planes[sample], 0, 0, 0, 0
+            # The sum of the calls' squared differences rules out nearly every pair.
+            distance = 0
+            for word in range(planes.shape[2]):
+                none, one, two = planes[sample, 0, word], planes[sample, 1, word], planes[sample, 2, word]
+                distance += popcount(one & (b[0, word] | b[2, word]) | b[1, word] & (none | two))
+                distance += 4 * popcount(none & b[2, word] | two & b[0, word])
+            if distance >= 4 * heterozygous * (0.5 - FIRST_DEGREE):
+                continue
+            a, both, only_a, only_b = planes[sample], 0, 0, 0
             for word in range(planes.shape[2]):
                 both += popcount(a[1, word] & b[1, word])
                 only_a += popcount(a[1, word] & (b[0, word] | b[2, word]))
                 only_b += popcount(b[1, word] & (a[0, word] | a[2, word]))
-                opposite += popcount(a[0, word] & b[2, word] | a[2, word] & b[0, word])
             fewer = both + min(only_a, only_b)
             if fewer >= _FEWEST_HETEROZYGOUS:
-                kinship = 0.5 - (only_a + only_b + 4 * opposite) / (4 * fewer)
+                kinship = 0.5 - distance / (4 * fewer)
                 closest[sample], closest[later] = max(closest[sample], kinship), max(closest[later], kinship)
     return closest

@@ -5,7 +5,6 @@ for each **fold**: fold 0 has the whole of K, and fold f lacks the markers of on
 
     markers      which markers make K, and their folds
     kinship      products with K, from blocks of genotypes or from the matrix itself
-    lookup       those products for packed calls
     structure    whether the samples are related or structured at all
     systems      the linear systems of many fits, solved side by side
     reml         the variance ratio, by restricted maximum likelihood

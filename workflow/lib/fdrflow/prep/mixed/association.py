@@ -9,11 +9,11 @@ from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.markers.calls import GenotypeBlock
 from fdrflow.prep.genotypes.products import products
 from fdrflow.prep.genotypes.qc import COLLINEAR, collinear_where_called, summarise
-from fdrflow.prep.mixed.kinship import centred
+from fdrflow.prep.genotypes.standardised import centred
 from fdrflow.prep.mixed.model import MixedModel
 from fdrflow.prep.mixed.saddlepoint import Saddlepoint
 from fdrflow.prep.mixed.whitening import ApproximateWhitening, ExactWhitening
-from fdrflow.prep.regression import REFIT_Z, Estimates, t_test
+from fdrflow.prep.regression import Estimates, t_test, to_refit
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,10 @@ class FoldTests:
         for trait, tail in self.tails.items():
             se[:, trait] = information[:, trait] ** -0.5
             z[:, trait] = estimate[:, trait] / se[:, trait]
-            rows = np.flatnonzero(np.abs(z[:, trait]) > REFIT_Z)
-            markers = centred(block[rows], mean[rows])
-            estimate[rows, trait], z[rows, trait] = tail.corrected(markers, z[rows, trait], se[rows, trait])
-            se[rows, trait] = estimate[rows, trait] / z[rows, trait]
+            for rows in to_refit(z[:, trait], block):
+                markers, cells = centred(block[rows], mean[rows]), (rows, trait)
+                estimate[cells], z[cells] = tail.corrected(markers, z[cells], se[cells])
+                se[cells] = estimate[cells] / z[cells]
         return Estimates(estimate, se, z, np.where(np.isnan(estimate), np.nan, model.seen.sum(axis=1)))
 
     def _rest_on_filled_calls(self, block: GenotypeBlock, mean: Vector) -> Mask:

@@ -7,31 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from fdrflow.compute.arrays import Indices, Matrix, Vector
-from fdrflow.compute.compiled import kernel
 from fdrflow.compute.threads import map_blocks
-from fdrflow.markers.calls import MISSING, PER_WORD, Calls, GenotypeBlock, Words
+from fdrflow.markers.calls import GenotypeBlock, gathered
 from fdrflow.prep.genotypes.qc import summarise
-from fdrflow.prep.mixed.lookup import StandardisedCalls
+from fdrflow.prep.genotypes.standardised import Standardised, centred, standardised
 
 WHOLE = 0  # the fold that leaves nothing out
-# With 100,000 samples, a block of calls takes 50 MB, and a piece of it that holds dosages 100 MB.
-_BLOCK_MARKERS, _PIECE_MARKERS = 2048, 256
-
-
-@dataclass(frozen=True)
-class StandardisedDosages:
-    """As `StandardisedCalls`, for markers that cannot be packed."""
-
-    values: Matrix
-
-    def loadings(self, vectors: Matrix) -> Matrix:
-        return vectors @ self.values.T
-
-    def sums(self, weights: Matrix) -> Matrix:
-        return weights @ self.values
-
-
-Standardised = StandardisedCalls | StandardisedDosages
+# With 100,000 samples, a block of calls takes 50 MB.
+_BLOCK_MARKERS = 2048
 
 
 @dataclass(frozen=True)
@@ -63,19 +46,9 @@ class Kinship:
         return [block for own in places if len(own) for block in _split(own, _BLOCK_MARKERS)]
 
     def standardised(self, block: Indices) -> Iterator[tuple[Indices, Standardised]]:
-        """A block in pieces, each with its places. Calls stay packed, and so can all go together."""
-        packed = []
-        for places in _split(block, _PIECE_MARKERS):
-            if isinstance(piece := self.read(self.rows[places]), Calls):
-                packed.append((places, piece))
-            else:
-                yield places, StandardisedDosages(centred(piece, *_mean_and_scale(piece)))
-        if packed:
-            calls = Calls(np.concatenate([piece.words for _, piece in packed]), self.samples)
-            yield (
-                np.concatenate([places for places, _ in packed]),
-                StandardisedCalls(calls, *_mean_and_scale(calls)),
-            )
+        """A block in pieces, each with its places."""
+        for at, piece in gathered(self.read, self.rows[block], self.samples):
+            yield block[at], standardised(piece, *_mean_and_scale(piece))
 
     def times(self, vectors: Matrix, folds: Indices) -> Matrix:
         """Each row of `vectors` times the K of its own fold."""
@@ -153,30 +126,3 @@ def _total(parts: Iterator[Matrix]) -> Matrix:
     for part in parts:
         total += part
     return total
-
-
-def centred(block: GenotypeBlock, mean: Vector, scale: Vector | float = 1) -> Matrix:
-    """(Dosage - mean) x scale in single precision. A missing call takes the mean, and so is 0."""
-    centre, factor = mean.astype(np.float32), np.full(len(mean), scale, np.float32)
-    if isinstance(block, Calls):
-        out = np.empty(block.shape, np.float32)
-        _unpack(block.words, centre, factor, out)
-        return out
-    out = (block - centre[:, None]) * factor[:, None]
-    out[np.isnan(out)] = 0
-    return out
-
-
-@kernel()
-def _unpack(words: Words, centre: Vector, factor: Vector, out: Matrix) -> None:
-    codes = np.empty(words.shape[1] * PER_WORD, np.uint8)
-    fours = codes.view(np.uint32)
-    for marker in range(len(words)):
-        packed = words[marker].view(np.uint8)
-        for index in range(len(packed)):
-            byte = np.uint32(packed[index])
-            fours[index] = (byte | byte << 6 | byte << 12 | byte << 18) & 0x03030303
-        row, mean, scale = out[marker], centre[marker], factor[marker]
-        for sample in range(len(row)):
-            code = codes[sample]
-            row[sample] = np.float32(0) if code == MISSING else (np.float32(code) - mean) * scale

@@ -1,5 +1,6 @@
 """An analysis's effects, with the genotypes or the panel that give their LD."""
 
+import threading
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -43,7 +44,7 @@ class Genome:
         self._cohort = None if self.external else Cohort.load(folder)
         self._genotypes = Genotypes(folder, None if self._cohort is None else self._cohort.indices)
         self._model = None if self.external else StoredModel.load(folder, self._genotypes)
-        self.ld_rows = self._ld_rows()
+        self.ld_rows, self._of_thread = self._ld_rows(), threading.local()
         self.annotations = {}
         if "npmle" in methods:
             self.annotations = read_annotations_of(settings, self.effects, np.arange(len(self.places)))
@@ -77,7 +78,18 @@ class Genome:
         )
 
     def linkage(self, place: int | None = None) -> Linkage:
-        """For one thread. Under a mixed model it depends on the chromosome, which `place` lies on."""
+        """For this thread, until it asks again. With a mixed model, of the chromosome of `place`."""
+        if self._model is not None:
+            return self._new_linkage(place)
+        if not hasattr(self._of_thread, "linkage"):
+            self._of_thread.linkage = self._new_linkage(place)
+        linkage: Linkage = self._of_thread.linkage
+        # A vector's last bits depend on the block that it was made in, so none is kept from earlier work.
+        linkage.real.forget()
+        linkage.null.forget()
+        return linkage
+
+    def _new_linkage(self, place: int | None) -> Linkage:
         everyone = np.arange(self._genotypes.samples) if self._cohort is None else self._cohort.indices
         whitening = None
         if self._model is not None and place is not None:

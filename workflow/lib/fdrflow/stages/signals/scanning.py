@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fdrflow.compute.arrays import Indices
+from fdrflow.compute.arrays import Indices, Vector
 from fdrflow.compute.threads import map_blocks
 from fdrflow.kinds.contract import Shard
 from fdrflow.messages.progress import progress
@@ -100,9 +100,19 @@ def _neighbours(genome: Genome, rankings: Sequence[Ranking], found: Sequence[Fou
     for own in (each.notable for each in found[: len(rankings)]):
         leading = own.lead == own.number
         leads.append(own.number[leading][np.argsort(-own.top[leading], kind="stable")[:_REGIONS_KEPT]])
-    places, ld = genome.places[genome.linked], genome.linkage().real
-    chosen = np.unique(np.concatenate(leads))
+    places, chosen = genome.places[genome.linked], np.unique(np.concatenate(leads))
     bounds = np.searchsorted(places, genome.places[chosen, None] + [-REGION_REACH, REGION_REACH + 1])
     row = np.concatenate([leads[0], *(genome.linked[low:high] for low, high in bounds)])
     lead = chosen.repeat(bounds[:, 1] - bounds[:, 0])
-    return Neighbours(lead=lead, row=row, r2=ld.correlations(genome.ld_rows[lead], genome.ld_rows[row]) ** 2)
+
+    def r2(pairs: Indices) -> Vector:
+        return (
+            genome.linkage().real.correlations(genome.ld_rows[lead[pairs]], genome.ld_rows[row[pairs]]) ** 2
+        )
+
+    chromosome = chromosome_and_position(genome.places[lead])[0]
+    order, values = np.argsort(chromosome, kind="stable"), np.empty(len(lead))
+    values[order] = np.concatenate(
+        list(map_blocks(r2, np.split(order, 1 + np.flatnonzero(np.diff(chromosome[order])))))
+    )
+    return Neighbours(lead=lead, row=row, r2=values)

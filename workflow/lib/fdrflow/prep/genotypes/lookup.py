@@ -1,9 +1,9 @@
 """Products of packed genotype calls with vectors, by table look-up and without unpacking them.
 
 A byte holds four samples' calls, so its product with their values is one of 256 sums. These are worked out
-once for each place in the rows, and then serve every marker. An entry holds 16 vectors' sums, which the
-processor adds in one step. These products are most of the iterative fit's time, and this way
-takes a third to a half of that of unpacking the calls for a matrix product.
+once for each place in the rows, and then serve every marker. An entry is a cache line of several vectors'
+sums, which the processor adds in one step. For thousands of markers at once, this takes a third of the time
+of unpacking the calls for a matrix product. Importing it loads numba.
 """
 
 from collections.abc import Callable
@@ -18,57 +18,45 @@ from numba.extending import intrinsic
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.compute.compiled import kernel
-from fdrflow.markers.calls import LOW_BITS, PER_WORD, Calls, Words, popcount
+from fdrflow.markers.calls import LOW_BITS, PER_WORD, Words, popcount
 
-LANES = 16
 # Half a word is looked up at a time, so that its tables stay in the processor's nearest cache.
 _BYTES, _ENTRIES, _CACHE_LINE = 4, 256, 64
+_CALLS = 4 * _BYTES
+# Tables start this far apart, or their common entries would compete for the same sets of that cache.
+_TABLE = _ENTRIES + 21
 _ONE, _HALF = np.uint64(1), np.uint64(0xFFFFFFFF)
+# Longer sums are taken in parts, so that rounding does not grow with a biobank's samples.
+_PLACES_PER_SUM = 512
 
 
-class StandardisedCalls:
-    """X, of markers x samples: (call - mean) x scale, and 0 for a missing call."""
+def sums_of(
+    words: Words, values: Matrix, for_missing: Matrix | None = None, squared: int = 0
+) -> tuple[Matrix, Matrix]:
+    """Each row's calls times `values`, and its missing calls times `for_missing`, by default the same.
 
-    def __init__(self, block: Calls, mean: Vector, scale: Vector) -> None:
-        self._by_marker, self._samples = _by_place(block.words), block.samples
-        self._mean, self._scale = mean.astype(np.float32), scale.astype(np.float32)
-
-    def loadings(self, vectors: Matrix) -> Matrix:
-        """vectors @ X.T"""
-        called, missing = _products(self._by_marker, vectors, vectors)
-        markers = len(self._mean)
-        present = vectors.sum(axis=1, keepdims=True) - missing[:, :markers]
-        return (called[:, :markers] - self._mean * present) * self._scale
-
-    def sums(self, weights: Matrix) -> Matrix:
-        """weights @ X"""
-        scaled = weights * self._scale
-        means = scaled * self._mean
-        called, missing = _products(_turned(self._by_marker), scaled, means)
-        called += missing
-        return called[:, : self._samples] - means.sum(axis=1, keepdims=True)
-
-
-def _products(words: Words, values: Matrix, for_missing: Matrix) -> tuple[Matrix, Matrix]:
-    """`words` are places x rows. Each row's calls times `values`, and its gaps times `for_missing`."""
-    (places, rows), tables = words.shape, _lanes(_BYTES * _ENTRIES)
-    called, missing = np.empty((2, len(values), rows), np.float32)
-    for start in range(0, len(values), LANES):
-        some, sums, gaps = slice(start, start + LANES), _lanes(rows), _lanes(rows)
-        own = _lanes(places * PER_WORD, values[some])
-        other = own if for_missing is values else _lanes(places * PER_WORD, for_missing[some])
-        _look_up(words, own, other, tables, sums, gaps)
-        called[some], missing[some] = (each.T[: len(values[some])] for each in (sums, gaps))
-    return called, missing
+    `words` are places x rows, as `by_place` and `turned` give them. `values` have a row for each call in a
+    row of words, and the results have their columns and precision. The last `squared` columns are multiplied
+    by the calls' squares.
+    """
+    (places, rows), width, values = words.shape, values.shape[1], np.ascontiguousarray(values)
+    for_missing = values if for_missing is None else np.ascontiguousarray(for_missing)
+    of_two = np.repeat(np.array([2, 4], values.dtype), [width - squared, squared])
+    tables, both = _lines(_BYTES * _TABLE, values.dtype), _lines(2 * rows, values.dtype)
+    total = np.zeros((2 * rows, width), values.dtype)
+    for first in range(0, width, lanes := tables.shape[1]):
+        for start in range(0, places, _PLACES_PER_SUM):
+            both[:], calls = 0, slice(start * PER_WORD, None)
+            some = words[start : start + _PLACES_PER_SUM]
+            _look_up(some, values[calls], for_missing[calls], of_two, first, tables, both[:rows], both[rows:])
+            total[:, first : first + lanes] += both[:, : width - first]
+    return total[:rows], total[rows:]
 
 
-def _lanes(rows: int, columns: Matrix | None = None) -> Matrix:
-    """Rows x LANES, each row on one cache line: zeros, with the rows of `columns` down its first columns."""
-    spare = np.zeros((rows + 1) * LANES, np.float32)
-    array = spare[-spare.ctypes.data % _CACHE_LINE // spare.itemsize :][: rows * LANES].reshape(rows, LANES)
-    if columns is not None:
-        array[: columns.shape[1], : len(columns)] = columns.T
-    return array
+def _lines(rows: int, precision: np.dtype) -> Matrix:
+    """Zeros, each row on one cache line."""
+    spare = np.zeros((rows + 1) * _CACHE_LINE, np.uint8)
+    return spare[-spare.ctypes.data % _CACHE_LINE :][: rows * _CACHE_LINE].view(precision).reshape(rows, -1)
 
 
 @intrinsic
@@ -76,11 +64,11 @@ def _add_rows(_typing: Any, out: Any, at: Any, start: Any, source: Any, rows: An
     """out[at] = out[start] + source[rows].sum(axis=0), in vector registers. numba would go lane by lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        line = ir.VectorType(context.get_value_type(out.dtype), 8 * _CACHE_LINE // out.dtype.bitwidth)
+
         def address(array: int, row: Any) -> Any:
             data = context.make_array(signature.args[array])(context, builder, arguments[array]).data
-            return builder.gep(
-                builder.bitcast(data, ir.VectorType(ir.FloatType(), LANES).as_pointer()), [row]
-            )
+            return builder.gep(builder.bitcast(data, line.as_pointer()), [row])
 
         terms = [address(3, row) for row in cgutils.unpack_tuple(builder, arguments[4])]
         loaded = (builder.load(each, align=4) for each in (*terms, address(0, arguments[2])))
@@ -95,17 +83,36 @@ _add: Callable[[Matrix, int, int, Matrix, tuple[int, ...]], None] = _add_rows  #
 
 @kernel()
 def _look_up(
-    words: Words, values: Matrix, for_missing: Matrix, tables: Matrix, sums: Matrix, gaps: Matrix
+    words: Words,
+    values: Matrix,
+    for_missing: Matrix,
+    of_two: Vector,
+    column: int,
+    tables: Matrix,
+    sums: Matrix,
+    gaps: Matrix,
 ) -> None:
+    """Adds to `sums` and `gaps`, for as many columns from `column` on as a line holds."""
+    shape = _CALLS, tables.shape[1]
+    ones, twos, unknown = (
+        np.zeros(shape, sums.dtype),
+        np.zeros(shape, sums.dtype),
+        np.zeros(shape, sums.dtype),
+    )
     for part in range(2 * len(words)):
-        start, shift = part * 4 * _BYTES, np.uint64(part % 2 * 8 * _BYTES)
+        start, shift = part * _CALLS, np.uint64(part % 2 * 8 * _BYTES)
+        for own in range(min(_CALLS, len(values) - start)):  # later calls are 0, and need no values
+            for lane in range(min(shape[1], values.shape[1] - column)):
+                ones[own, lane] = values[start + own, column + lane]
+                twos[own, lane] = ones[own, lane] * of_two[column + lane]
+                unknown[own, lane] = for_missing[start + own, column + lane]
         for byte in range(_BYTES):
-            first = byte * _ENTRIES  # the entry for four calls of 0, which stays 0
+            first = byte * _TABLE  # the entry for four calls of 0, which stays 0
             for within in range(4):
-                own, size = start + 4 * byte + within, 1 << 2 * within
+                own, size = 4 * byte + within, 1 << 2 * within
                 for entry in range(first, first + size):
-                    _add(tables, entry + size, entry, values, (own,))
-                    _add(tables, entry + 2 * size, entry, values, (own, own))
+                    _add(tables, entry + size, entry, ones, (own,))
+                    _add(tables, entry + 2 * size, entry, twos, (own,))
                     _add(tables, entry + 3 * size, entry, tables, (first,))
         for row in range(words.shape[1]):
             word = words[part // 2, row] >> shift & _HALF
@@ -113,18 +120,18 @@ def _look_up(
             missing = word & word >> _ONE & LOW_BITS
             while missing:
                 lowest = popcount(~missing & (missing - _ONE)) // 2
-                _add(gaps, row, row, for_missing, (start + lowest,))
+                _add(gaps, row, row, unknown, (lowest,))
                 missing &= missing - _ONE
 
 
 @kernel(inline="always")
 def _entry(word: np.uint64, byte: int) -> int:
-    return byte * _ENTRIES + int(word >> np.uint64(8 * byte) & np.uint64(_ENTRIES - 1))
+    return byte * _TABLE + int(word >> np.uint64(8 * byte) & np.uint64(_ENTRIES - 1))
 
 
 @kernel()
-def _by_place(words: Words) -> Words:
-    """The transpose of the words, with markers of zeros added to fill the last word of `_turned`."""
+def by_place(words: Words) -> Words:
+    """The transpose of the words, with markers of zeros added to fill the last word of `turned`."""
     out = np.zeros((words.shape[1], -(-len(words) // PER_WORD) * PER_WORD), np.uint64)
     for first in range(0, len(words), 8):
         for place in range(words.shape[1]):
@@ -134,7 +141,7 @@ def _by_place(words: Words) -> Words:
 
 
 @kernel()
-def _turned(words: Words) -> Words:
+def turned(words: Words) -> Words:
     """From words of 32 samples for each marker, to words of 32 markers for each sample."""
     places, markers = words.shape
     out = np.empty((markers // PER_WORD, places * PER_WORD), np.uint64)
