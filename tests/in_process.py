@@ -8,12 +8,12 @@ from pathlib import Path
 from snakemake.api import SnakemakeApi
 from snakemake.settings.types import ConfigSettings, OutputSettings, Quietness, ResourceSettings
 
+from fdrflow.running.job import Job
 from fdrflow.config import load_config
 from fdrflow.io.stored import load
 from fdrflow.locations.bundled import ROOT, SNAKEFILE
 from fdrflow.planning.plan import RunPlan
 from fdrflow.running.handlers import PLAN_KEY
-from fdrflow.running.job import Job
 from fdrflow.running.receipts import remove
 
 

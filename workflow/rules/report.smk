@@ -61,6 +61,7 @@ rule report:
         figures=directory(results("{analysis}/figures")),
     params:
         code=code("report"),
+    threads: threads_for("report")
     resources:
         **resources_for("report"),
     log:

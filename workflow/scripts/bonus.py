@@ -1,7 +1,7 @@
 """BONuS: markers with an effect in any condition."""
 
-from fdrflow.methods.bonus import bonus
 from fdrflow.running.job import Job, run
+from fdrflow.methods.bonus import bonus
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.options import MethodSettings
 from fdrflow.stages.procedures import for_all_conditions

@@ -1,7 +1,7 @@
 """Each method's error rate over all trials."""
 
-from fdrflow.io.atomic import read_json, write_json
 from fdrflow.running.job import Job, run
+from fdrflow.io.atomic import read_json, write_json
 from fdrflow.stages.calibration import calibration_of
 
 

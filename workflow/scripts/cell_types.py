@@ -1,9 +1,9 @@
 """Each sample's cell proportions, as a table among the results."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.scratch.feature_store import read_labels
 from fdrflow.io.tsv import write_tsv
 from fdrflow.kinds.individual.cells import PROPORTIONS_FILE
-from fdrflow.running.job import Job, run
 
 
 def main(job: Job) -> None:

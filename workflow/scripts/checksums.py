@@ -1,8 +1,8 @@
 """The checksum of every input file."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import write_json
 from fdrflow.io.checksums import checksum
-from fdrflow.running.job import Job, run
 
 
 def main(job: Job) -> None:

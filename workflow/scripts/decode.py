@@ -1,7 +1,7 @@
 """Index some genotype files, and copy those that cannot seek into a form that can."""
 
-from fdrflow.io.genotypes import decode, read_header
 from fdrflow.running.job import Job, run
+from fdrflow.io.genotypes import decode, read_header
 
 
 def main(job: Job) -> None:

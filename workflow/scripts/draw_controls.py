@@ -1,7 +1,7 @@
 """One batch of negative controls, drawn from the mixed model and fitted once for all shards."""
 
-from fdrflow.kinds.gwas.mixed import draw_controls
 from fdrflow.running.job import Job, run
+from fdrflow.kinds.gwas.mixed import draw_controls
 from fdrflow.stages.trials import ReplicateSettings
 
 

@@ -1,8 +1,8 @@
 """Latent factors of a matrix of features, as covariates of its regression."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.tsv import write_tsv
 from fdrflow.kinds import module_of
-from fdrflow.running.job import Job, run
 
 
 def main(job: Job) -> None:

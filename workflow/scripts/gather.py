@@ -1,9 +1,9 @@
 """The shards of a regression, or harmonised summary statistics and their pruning, as one effects table."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.effects import Effects
 from fdrflow.kinds.completion import Completion
 from fdrflow.kinds.contract import Account
-from fdrflow.running.job import Job, run
 from fdrflow.stages.effects import saved_blocks, write_effects
 
 

@@ -1,8 +1,8 @@
 """Summary statistics, read and aligned to their LD reference."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.kinds import sumstats
 from fdrflow.kinds.contract import Account
-from fdrflow.running.job import Job, run
 from fdrflow.stages.effects import save_blocks
 
 

@@ -1,7 +1,7 @@
 """HART: in each condition, markers with an effect, given their standard errors."""
 
-from fdrflow.methods.hart import hart
 from fdrflow.running.job import Job, run
+from fdrflow.methods.hart import hart
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.options import MethodSettings
 from fdrflow.stages.procedures import for_each_condition, hart_arguments

@@ -1,8 +1,8 @@
 """The page that lists all analyses."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import read_json, write_text
 from fdrflow.report import write_index
-from fdrflow.running.job import Job, run
 
 
 def main(job: Job) -> None:

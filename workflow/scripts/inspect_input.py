@@ -1,8 +1,8 @@
 """Which methods fit summary data that another rule has made."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import write_json
 from fdrflow.planning.headers import inspect_analysis
-from fdrflow.running.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """mash: the sign of each effect in each condition, with one threshold over all shards."""
 
-from fdrflow.methods.mash import conclude
 from fdrflow.running.job import Job, run
+from fdrflow.methods.mash import conclude
 from fdrflow.stages.mash import outcome_of, read_lfsr, read_model, write_contrasts
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.options import MethodSettings

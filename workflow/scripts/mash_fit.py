@@ -1,7 +1,7 @@
 """mash's prior: how effects are shared between conditions."""
 
-from fdrflow.methods.mash import fit_model, flat_model
 from fdrflow.running.job import Job, run
+from fdrflow.methods.mash import fit_model, flat_model
 from fdrflow.stages.dependence import why_not_to_learn
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.models import write_models

@@ -1,7 +1,7 @@
 """mash's posteriors, for one shard."""
 
-from fdrflow.methods.mash import score
 from fdrflow.running.job import Job, run
+from fdrflow.methods.mash import score
 from fdrflow.stages.mash import read_model, rows_of_shard, write_posteriors
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.procedures import mash_arguments

@@ -1,7 +1,7 @@
 """The mixed model of every trait, if the cohort needs one."""
 
-from fdrflow.kinds.gwas.mixed import fit
 from fdrflow.running.job import Job, run
+from fdrflow.kinds.gwas.mixed import fit
 
 
 def main(job: Job) -> None:

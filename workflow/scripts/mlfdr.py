@@ -1,7 +1,7 @@
 """MLFDR: mediators with an effect on both paths."""
 
-from fdrflow.methods.mlfdr import mlfdr
 from fdrflow.running.job import Job, run
+from fdrflow.methods.mlfdr import mlfdr
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.options import MethodSettings
 from fdrflow.stages.procedures import for_all_conditions, mlfdr_arguments

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from fdrflow.methods.npmle import npmle
 from fdrflow.running.job import Job, run
+from fdrflow.methods.npmle import npmle
 from fdrflow.stages.annotations import AnnotationSettings, coverage_warnings, read_annotations_of
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.options import MethodSettings

@@ -1,9 +1,9 @@
 """The law of a null marker's z-scores."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import read_json, write_json
 from fdrflow.io.effects import Effects
 from fdrflow.kinds.contract import Dependence
-from fdrflow.running.job import Job, run
 from fdrflow.stages.null import NullSettings, design_of, fit_null
 from fdrflow.stages.scores import read_scores
 

@@ -1,7 +1,7 @@
 """Close relatives and principal components, from the pruned markers."""
 
-from fdrflow.kinds.gwas.structure import find_structure
 from fdrflow.running.job import Job, run
+from fdrflow.kinds.gwas.structure import find_structure
 
 
 def main(job: Job) -> None:

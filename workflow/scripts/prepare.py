@@ -1,9 +1,9 @@
 """Put the final cohort and the markers into the one folder that the regression reads."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.compute.startup import load_arrow_without_pandas
 from fdrflow.io.scratch.links import link
 from fdrflow.kinds import module_of
-from fdrflow.running.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,11 +1,11 @@
 """LD pruning of one part's chromosomes."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.genotypes import Genotypes
 from fdrflow.io.parquet import write_parquet
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.pruning import prune, read_candidates, rows_of_part
 from fdrflow.kinds.settings import Pruning
-from fdrflow.running.job import Job, run
 
 
 def main(job: Job) -> None:

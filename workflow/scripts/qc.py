@@ -1,7 +1,7 @@
 """Match the samples, and find which markers pass QC. A matrix of features gets its working copy."""
 
-from fdrflow.kinds import module_of
 from fdrflow.running.job import Job, run
+from fdrflow.kinds import module_of
 
 
 def main(job: Job) -> None:

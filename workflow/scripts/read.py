@@ -3,11 +3,11 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import PARTIAL
 from fdrflow.kinds import module_of
 from fdrflow.kinds.completion import Completion
 from fdrflow.kinds.contract import Account
-from fdrflow.running.job import Job, run
 from fdrflow.stages.effects import write_effects
 
 

@@ -1,7 +1,7 @@
 """One shard of the regression."""
 
-from fdrflow.kinds import module_of
 from fdrflow.running.job import Job, run
+from fdrflow.kinds import module_of
 from fdrflow.stages.effects import save_blocks
 
 

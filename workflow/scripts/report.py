@@ -1,9 +1,9 @@
 """An analysis's report, and its figures as files."""
 
+from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import read_json
 from fdrflow.io.stored import Stored
 from fdrflow.report import write_report
-from fdrflow.running.job import Job, run
 
 
 def main(job: Job) -> None:

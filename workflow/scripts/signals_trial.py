@@ -1,7 +1,7 @@
 """Every method's signals, on one batch of genomes with planted causal variants."""
 
-from fdrflow.io.atomic import write_json
 from fdrflow.running.job import Job, run
+from fdrflow.io.atomic import write_json
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.signals.genome import Genome
 from fdrflow.stages.signals.trials import SignalTrialSettings, run_trials

@@ -1,18 +1,17 @@
 """An analysis's counts, warnings and provenance."""
 
-from fdrflow.io.atomic import write_json
-from fdrflow.io.effects import Effects
 from fdrflow.running.job import Job, run
-from fdrflow.stages.null import read_null
+from fdrflow.io.atomic import write_json
+from fdrflow.stages.method import MethodInput
 from fdrflow.stages.summary import SummarySettings, summarise
 
 
 def main(job: Job) -> None:
-    effects, null = Effects(job.input["effects"]), read_null(job.input["null"])
+    given = MethodInput.read(job.input)
     summary = summarise(
         job.settings(SummarySettings),
-        effects,
-        null,
+        given.effects,
+        given.null,
         account=job.input["account"],
         checksums=job.input["checksums"],
         fits={path.parent.name: path for path in job.inputs["fits"]},

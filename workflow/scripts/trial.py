@@ -1,7 +1,7 @@
 """Every method, on one batch of negative controls and of data with planted effects."""
 
-from fdrflow.io.atomic import write_json
 from fdrflow.running.job import Job, run
+from fdrflow.io.atomic import write_json
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.trials import TrialSettings, run_trials
 

@@ -3,6 +3,7 @@
 arguments  checks of what the public functions take
 arrays     names for the shapes that signatures speak of
 compiled   the decorator for numba kernels
+forks      a map over processes, for work that holds the GIL
 memory     the peak memory of this process
 records    fitted values as JSON
 startup    settings that make a process start sooner

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from contextlib import suppress
 
@@ -20,6 +21,7 @@ def reuse_freed_memory() -> None:
     """glibc hands each block's arrays back to the system, which must then clear fresh pages for the next."""
     import ctypes
 
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow then shares that memory with numpy
     with suppress(AttributeError, OSError):  # another C library
         ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, 32 << 20)
         ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 128 << 20)

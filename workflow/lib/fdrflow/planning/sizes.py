@@ -14,11 +14,11 @@ _CELLS_PER_BATCH, _CHROMOSOMES = 2e6, 22
 _BASE_MB, _BASE_MINUTES = 1000, 10
 _SLOWER_NODE, _RETRY_FACTOR = 4, 2
 
-_MOST_THREADS = 8
+_MOST_THREADS, _REPORT_THREADS = 8, 2
 # Methods run side by side, which uses cores better than threads do. These rules have the run to themselves.
 _GENOTYPE_PASSES = ("decode", "qc", "prune", "pca")
 _ALONE = (*_GENOTYPE_PASSES, "mixed_model", "regress", "read", "harmonise", "null_model", "signals_scan")
-_SERIAL = ("factors", "prepare", "gather", "mash", "signals", "checksums", "summary", "report")
+_SERIAL = ("factors", "prepare", "gather", "mash", "signals", "checksums", "summary")
 _SECONDS_PER_THREAD, _SECONDS_PER_THREAD_ALONE = 30, 3
 
 # Costs were measured with this many conditions.
@@ -98,6 +98,8 @@ class Size:
         return replace(self, **{name: getattr(other, name) for name in counts})
 
     def threads(self, rule: str) -> int:
+        if rule == "report":
+            return _REPORT_THREADS
         seconds = _SECONDS_PER_THREAD_ALONE if rule in _ALONE else _SECONDS_PER_THREAD
         most = conditions_at_once(self.markers) if rule in _BY_CONDITION else _MOST_THREADS
         return 1 if rule in _SERIAL else _parts(self._seconds(rule) / seconds, min(most, _MOST_THREADS))

@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from fdrflow.running.job import BAD_INPUT, DISK_FULL, FAILED, FINISHED
 from fdrflow.io.atomic import read_json
 from fdrflow.locations.results import INDEXED
 from fdrflow.planning.plan import RunPlan
-from fdrflow.running.job import BAD_INPUT, DISK_FULL, FAILED, FINISHED
 from fdrflow.running.receipts import Receipt, remove
 
 _NEARLY_FULL_BYTES = 1 << 20

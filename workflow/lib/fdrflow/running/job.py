@@ -31,6 +31,11 @@ _SETTINGS_FILE = "settings.json"
 
 log = logging.getLogger("fdrflow")
 
+# In a job. Every script imports this module first, so that these settings serve its other imports too.
+if "snakemake" in vars(sys.modules["__main__"]):
+    collect_garbage_seldom()
+    reuse_freed_memory()
+
 
 class Param(NamedTuple):
     """A value with its name. Snakemake compares params as a set, and would miss two bare values that swap."""
@@ -100,11 +105,9 @@ def run(main: Callable[[Job], None], script_globals: dict[str, Any], *, arrays: 
     """
     snakemake, started = script_globals["snakemake"], time.monotonic()
     _start_log(Path(snakemake.log[0]))
-    collect_garbage_seldom()
     if arrays:
         threads.use(snakemake.threads)
         load_arrow_without_pandas()
-        reuse_freed_memory()
     try:
         _run_or_restore(main, Job.of(snakemake))
     except InputError as error:
@@ -117,6 +120,10 @@ def run(main: Callable[[Job], None], script_globals: dict[str, Any], *, arrays: 
     seconds = time.monotonic() - started
     used = f"on {threads.count()} thread(s), with {time.process_time():.2f} s of CPU, in {peak_mb():.0f} MB"
     log.info("%s in %.2f s, %s.", FINISHED, seconds, used)
+    # Every output is closed. Taking the libraries apart would only add a tenth of a second.
+    logging.shutdown()
+    sys.stdout.flush()
+    os._exit(0)
 
 
 def cause_of(error: Exception) -> str:

@@ -11,12 +11,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
+from fdrflow.running.job import DISK_FULL
 from fdrflow.locations.bundled import PROFILES, SNAKEFILE
 from fdrflow.locations.results import PLANS, STATE
 from fdrflow.planning.plan import RunPlan
 from fdrflow.running.failures import explanation, failure_of, is_full
 from fdrflow.running.handlers import PLAN_KEY
-from fdrflow.running.job import DISK_FULL
 from fdrflow.running.lock import RunLock
 from fdrflow.running.receipts import remove
 from fdrflow.running.recovery import job_prefix, recover, repair

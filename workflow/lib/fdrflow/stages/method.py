@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fdrflow.compute.arrays import Indices
+from fdrflow.io.atomic import read_json
 from fdrflow.io.effects import Effects
 from fdrflow.prep.null_model import NullModel
-from fdrflow.stages.null import read_null
 from fdrflow.stages.scores import Scores, read_by_condition, read_scores
 
 
@@ -18,7 +18,7 @@ class MethodInput:
 
     @classmethod
     def read(cls, paths: Mapping[str, Path]) -> "MethodInput":
-        return cls(Effects(paths["effects"]), read_null(paths["null"]))
+        return cls(Effects(paths["effects"]), NullModel.from_record(read_json(paths["null"])))
 
     def scores(self, rows: Indices | None = None, *, errors: bool = True) -> Scores:
         """Of `rows`, by default all that are tested, and standardised by the null model."""

@@ -4,12 +4,10 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from pathlib import Path
 
 import numpy as np
 
 from fdrflow.compute.arrays import Mask, Matrix
-from fdrflow.io.atomic import read_json
 from fdrflow.io.effects import Effects
 from fdrflow.kinds.contract import Dependence
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
@@ -78,7 +76,3 @@ def _without(filtered: Mask, z: Matrix, model: str, conditions: list[str], study
         covariance[np.ix_(~filtered, ~filtered)], warnings = others.covariance, others.warnings
     null = fit_null_model(z, conditions=conditions, covariance=covariance)
     return replace(null, model=model, reason=reason, warnings=warnings)
-
-
-def read_null(path: Path) -> NullModel:
-    return NullModel.from_record(read_json(path))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from fdrflow.compute.forks import map_forked
 from fdrflow.report.figures import (
     bonus,
     calibration,
@@ -48,11 +49,12 @@ METHODS: dict[str, Artist] = {
 def draw_all(findings: Findings, folder: Path) -> dict[str, list[Picture]]:
     """The pictures of each section and of each method that ran, saved in `folder`."""
     artists = SECTIONS | {method: draw for method, draw in METHODS.items() if method in findings.fits}
+
+    def pictures(draw: Artist) -> list[Picture]:
+        return [save(_reworded(drawing, findings), folder) for drawing in draw(findings)]
+
     with house_style():
-        return {
-            name: [save(_reworded(drawing, findings), folder) for drawing in draw(findings)]
-            for name, draw in artists.items()
-        }
+        return dict(zip(artists, map_forked(pictures, [*artists.values()]), strict=True))
 
 
 def _reworded(drawing: Drawing, findings: Findings) -> Drawing:
