@@ -32,6 +32,14 @@ def every_file(wildcards):
     return FILES.as_inputs([*dict.fromkeys([*files, *FILES.companions(files)])])
 
 
+def files_to_checksum(wildcards):
+    """The genotype files are dealt out among the parts, and then the others."""
+    files = files_of(wildcards.analysis, *GENOTYPE_KEYS, *config_of(wildcards))
+    part = Shard.named(wildcards.part)
+    own = [*dict.fromkeys(files)][part.index :: part.count]
+    return [*dict.fromkeys([*own, *FILES.companions(own)])]
+
+
 def to_gather(wildcards):
     if is_individual(config_of(wildcards)):
         shards = {name: f"{{analysis}}/work/regress/{{shard}}.{name}.parquet" for name in ("effects", "dropped")}

@@ -3,16 +3,16 @@
 
 rule checksums:
     input:
-        files=every_file,
+        files=lambda wildcards: FILES.as_inputs(files_to_checksum(wildcards)),
     output:
-        checksums=results("{analysis}/work/checksums.json"),
+        checksums=results("{analysis}/work/checksums/{part}.json"),
     params:
-        fingerprints=lambda wildcards: FILES.fingerprints(files_of(wildcards.analysis, *config_of(wildcards))),
+        fingerprints=lambda wildcards: FILES.fingerprints(files_to_checksum(wildcards)),
         code=code("checksums"),
     resources:
         **resources_for("checksums"),
     log:
-        results("{analysis}/logs/checksums.log"),
+        results("{analysis}/logs/checksums.{part}.log"),
     conda:
         ENVIRONMENT
     script:
@@ -25,7 +25,7 @@ rule summary:
         effects=EFFECTS,
         null=NULL_MODEL,
         account=ACCOUNT,
-        checksums=results("{analysis}/work/checksums.json"),
+        checksums=each("{analysis}/work/checksums/{part}.json", "part", "checksum_parts"),
         fits=of_methods("{analysis}/{method}/fit.json"),
         discoveries=of_methods("{analysis}/{method}/discoveries.parquet"),
         signals=signal_files("signals"),

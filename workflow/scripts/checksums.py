@@ -1,4 +1,4 @@
-"""The checksum of every input file."""
+"""The checksum of each input file of one part."""
 
 from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import write_json

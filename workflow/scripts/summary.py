@@ -13,7 +13,7 @@ def main(job: Job) -> None:
         given.effects,
         given.null,
         account=job.input["account"],
-        checksums=job.input["checksums"],
+        checksums=job.inputs["checksums"],
         fits={path.parent.name: path for path in job.inputs["fits"]},
         discoveries={path.parent.name: path for path in job.inputs["discoveries"]},
         signals={path.parent.name: path for path in job.inputs.get("signals", [])},

@@ -59,14 +59,14 @@ def compare(bench: Bench) -> Iterator[Comparison]:
 
 def plink_glm(bench: Bench, files: Files, *, missing: bool = False) -> Cost | None:
     sheets = ("--pheno", files.traits_missing if missing else files.traits, "--covar", files.covariates)
-    return _plink(bench, "--bfile", files.prefix, *sheets, "--glm", "hide-covar")
+    return plink(bench, "--bfile", files.prefix, *sheets, "--glm", "hide-covar")
 
 
 def plink_prune(bench: Bench, files: Files) -> Cost | None:
-    return _plink(bench, "--bfile", files.prefix, "--indep-pairwise", "500kb", "1", "0.2")
+    return plink(bench, "--bfile", files.prefix, "--indep-pairwise", "500kb", "1", "0.2")
 
 
-def _plink(bench: Bench, *arguments: str | Path) -> Cost | None:
+def plink(bench: Bench, *arguments: str | Path) -> Cost | None:
     if not shutil.which("plink2"):
         return None
     return time_command(
@@ -86,7 +86,7 @@ def _vcf_rows(bench: Bench) -> Iterator[Comparison]:
             work=f"VCF to dosages, {form}, {SAMPLES:,} x {markers:,}",
             ours=costs[form],
             peer_name="plink2 --vcf",
-            peer=_plink(bench, "--vcf", path, "--make-pgen"),
+            peer=plink(bench, "--vcf", path, "--make-pgen"),
             most=3,
             most_mb=MOST_MB,
         )

@@ -1,4 +1,4 @@
-"""Whole runs, from the files to the report, and how each job scales."""
+"""Whole runs, from the files to the report."""
 
 import os
 import sys
@@ -12,7 +12,7 @@ import pandas as pd
 from benchmarks.speed.cohort import make_cohort
 from benchmarks.speed.measure import Bench, Comparison, Cost, time_call, time_command
 from benchmarks.speed.parts import genotypes
-from benchmarks.speed.runs import every_method, time_run
+from benchmarks.speed.runs import METHODS, every_method, time_run
 
 VARIANTS = 1_800_000
 MOST_MB = 2048
@@ -49,27 +49,17 @@ def _genotypes(bench: Bench) -> Comparison:
 
 def _summary_statistics(bench: Bench) -> Iterator[Comparison]:
     variants = int(VARIANTS * bench.scale)
-    time_run(bench, every_method(bench, variants // 100))
-    _, small = time_run(bench, every_method(bench, variants // 10))
+    time_run(bench, every_method(bench, variants // 10))  # compiles the kernels
     analysis = every_method(bench, variants)
-    whole, large = time_run(bench, analysis)
+    whole, _ = time_run(bench, analysis)
     yield Comparison(
-        work=f"Seven gzipped files of {variants:,} variants, every method, to the report",
+        work=f"Seven gzipped files of {variants:,} variants to the report, with {METHODS}",
         ours=whole,
         peer_name="pandas reading them",
         peer=time_call(_reading, list(analysis["files"].values())),
         most=5,
         most_mb=MOST_MB,
     )
-    for rule, cost in large.items():
-        yield Comparison(
-            work=f"Job `{rule}`, {variants:,} x 7",
-            ours=cost,
-            peer_name="a tenth of the markers",
-            peer=small[rule],
-            most=12,
-            most_mb=MOST_MB,
-        )
 
 
 def _reading(paths: list[Path]) -> Callable[[], object]:

@@ -3,17 +3,26 @@
 from collections.abc import Iterator
 
 from benchmarks.speed.measure import Bench, Comparison
-from benchmarks.speed.runs import every_method, time_run
+from benchmarks.speed.runs import METHODS, every_method, time_run
 
 VARIANTS = 10_000_000
 MOST_MB = 2500
-LARGEST_JOBS = 3
 
 
 def compare(bench: Bench) -> Iterator[Comparison]:
     variants = int(VARIANTS * bench.scale)
-    whole, jobs = time_run(bench, every_method(bench, variants))
-    work = f"Seven gzipped files of {variants:,} variants, every method, to the report"
-    yield Comparison(work=work, ours=whole, peer_name="")
-    for rule, cost in sorted(jobs.items(), key=lambda job: -job[1].peak_mb)[:LARGEST_JOBS]:
-        yield Comparison(work=f"Its job `{rule}`", ours=cost, peer_name="", most_mb=MOST_MB)
+    time_run(bench, every_method(bench, variants // 100))  # compiles the kernels
+    (tenth, small), (whole, large) = (
+        time_run(bench, every_method(bench, each)) for each in (variants // 10, variants)
+    )
+    rows = [(f"Seven gzipped files of {variants:,} variants to the report, with {METHODS}", whole, tenth)]
+    rows += [(f"Its rule `{rule}`", cost, small[rule]) for rule, cost in large.items()]
+    for work, ours, peer in rows:
+        yield Comparison(
+            work=work,
+            ours=ours,
+            peer_name=f"{variants // 10:,} variants",
+            peer=peer,
+            most=12,
+            most_mb=MOST_MB,
+        )

@@ -80,3 +80,15 @@ def test_ld_scores_from_some_samples_and_from_dosages_are_near_those_from_all():
     exact = np.sum(np.corrcoef(dosages) ** 2 - 1 / 3000, axis=1)
     assert found.mean() == pytest.approx(exact.mean(), rel=0.05)
     assert np.std(found / exact) < 2 / np.sqrt(ld_scores.MOST_SAMPLES)
+
+
+def test_ld_scores_read_nothing_that_pruning_has_read():
+    block, read = calls.packed(linked_calls(200, 700, missing=0.02, copying=0.85)), []
+    rows = np.random.default_rng(0).permutation(200)[:150]
+    place = rows, rows // 100, rows * 10_000
+    some_samples = ld_scores.SomeSamples(lambda some: read.append(some) or block[some], rows)
+    np.testing.assert_array_equal(prune(some_samples.noting, *place), prune(block.__getitem__, *place))
+    read.clear()
+    found = ld_scores.ld_scores(some_samples, *place)
+    assert not read
+    np.testing.assert_array_equal(found, ld_scores.ld_scores(block.__getitem__, *place))

@@ -22,7 +22,7 @@ def map_forked(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Val
     taken = context.Value("i", 0)
 
     def share() -> dict[int, Value]:
-        done = {}
+        done: dict[int, Value] = {}
         while True:
             with taken.get_lock():
                 at, taken.value = taken.value, taken.value + 1

@@ -20,7 +20,6 @@ _DATA = {
 }
 
 
-@cache
 def code_digest(script: str, *modules: str) -> str:
     """Of a rule's script, of `modules` that it loads by name, and of all that these import from fdrflow.
 

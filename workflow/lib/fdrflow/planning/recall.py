@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from fdrflow.compute.startup import load_arrow_without_pandas
 from fdrflow.io.digests import digest
@@ -14,7 +15,7 @@ from fdrflow.planning.plan import RunPlan
 
 def inspect_what_changed(plan: RunPlan) -> RunPlan:
     """As `inspect_all`, but the last run's inspection is kept if its config, files and code are the same."""
-    earlier = {}
+    earlier: dict[str | None, dict[str, Any]] = {}
     for path in Path(plan.results, PLANS).glob("*.json"):
         with suppress(OSError, ValueError, TypeError):  # it may be cut short, or of another release
             earlier |= {each.get("basis"): each for each in RunPlan.load(path).inspections.values()}

@@ -93,6 +93,10 @@ class Size:
             batches=_parts(markers * conditions * replicates / _CELLS_PER_BATCH, replicates),
         )
 
+    @property
+    def checksum_parts(self) -> int:
+        return max(self.file_parts, 1)
+
     def split_as(self, other: "Size") -> "Size":
         counts = ("shards", "parts", "file_parts", "scoring_shards", "signal_parts", "batches")
         return replace(self, **{name: getattr(other, name) for name in counts})
@@ -142,7 +146,8 @@ class Size:
         runs = math.ceil(self.replicates / self.batches) * (3 if self.kind == "mediation" else 2)
         per_value = _PER_FEATURE_VALUE if self.kind in ("ewas", "mediation") else _PER_GENOTYPE
         one_pass = self.markers * self.samples * per_value
-        shares = {"decode": self.file_parts, "qc": self.parts, "prune": self.parts, "pca": 1, "checksums": 10}
+        shares = {"decode": self.file_parts, "qc": self.parts, "prune": self.parts, "pca": 1}
+        shares["checksums"] = 10 * self.checksum_parts
         if rule in shares:
             return one_pass / max(shares[rule], 1)
         if rule in _FITTING:
@@ -153,6 +158,8 @@ class Size:
             exact = self._is_exact * self._cells(rule) * self.samples**2 * _EXACT_TEST
             return (one_pass * width + exact) / self.shards * (runs if rule == "permute" else 1)
         seconds = self._cells(rule) * _SECONDS_PER_CELL.get(rule, _ANY_SECONDS_PER_CELL)
+        if rule == "signals_scan":  # it reads every marker once, and computes little on most
+            seconds += one_pass / 5 / self.signal_parts
         # mash factorises a matrix for each marker.
         seconds *= width**1.5 if rule in ("mash_score", "trial") else 1
         return runs * (1 + seconds) if rule == "trial" else seconds

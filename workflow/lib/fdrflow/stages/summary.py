@@ -45,7 +45,7 @@ def summarise(
     null: NullModel,
     *,
     account: Path,
-    checksums: Path,
+    checksums: Sequence[Path],
     fits: Mapping[str, Path],
     discoveries: Mapping[str, Path],
     signals: Mapping[str, Path],
@@ -86,9 +86,14 @@ def summarise(
         "truth": _against_truth(analysis, effects, discoveries) if "truth" in analysis else None,
         "calibration": calibrated,
         "versions": {"fdrflow": settings.version, "python": platform.python_version(), **_versions()},
-        "inputs": read_json(checksums)["inputs"],
+        "inputs": _inputs(checksums),
         "config": analysis,
     }
+
+
+def _inputs(checksums: Sequence[Path]) -> list[dict[str, Any]]:
+    by_path = {each["path"]: each for path in checksums for each in read_json(path)["inputs"]}
+    return [by_path[path] for path in sorted(by_path)]
 
 
 def _versions() -> dict[str, str]:

@@ -20,12 +20,10 @@ from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.compute.compiled import kernel
 from fdrflow.markers.calls import LOW_BITS, PER_WORD, Words, popcount
 
-# Half a word is looked up at a time, so that its tables stay in the processor's nearest cache.
-_BYTES, _ENTRIES, _CACHE_LINE = 4, 256, 64
-_CALLS = 4 * _BYTES
-# Tables start this far apart, or their common entries would compete for the same sets of that cache.
+_BYTES, _ENTRIES, _CACHE_LINE = 8, 256, 64
+# A word's tables start this far apart, or their common entries would compete for the same sets of the cache.
 _TABLE = _ENTRIES + 21
-_ONE, _HALF = np.uint64(1), np.uint64(0xFFFFFFFF)
+_ONE = np.uint64(1)
 # Longer sums are taken in parts, so that rounding does not grow with a biobank's samples.
 _PLACES_PER_SUM = 512
 
@@ -93,15 +91,15 @@ def _look_up(
     gaps: Matrix,
 ) -> None:
     """Adds to `sums` and `gaps`, for as many columns from `column` on as a line holds."""
-    shape = _CALLS, tables.shape[1]
+    shape = PER_WORD, tables.shape[1]
     ones, twos, unknown = (
         np.zeros(shape, sums.dtype),
         np.zeros(shape, sums.dtype),
         np.zeros(shape, sums.dtype),
     )
-    for part in range(2 * len(words)):
-        start, shift = part * _CALLS, np.uint64(part % 2 * 8 * _BYTES)
-        for own in range(min(_CALLS, len(values) - start)):  # later calls are 0, and need no values
+    for place in range(len(words)):
+        start = place * PER_WORD
+        for own in range(min(PER_WORD, len(values) - start)):  # later calls are 0, and need no values
             for lane in range(min(shape[1], values.shape[1] - column)):
                 ones[own, lane] = values[start + own, column + lane]
                 twos[own, lane] = ones[own, lane] * of_two[column + lane]
@@ -115,8 +113,10 @@ def _look_up(
                     _add(tables, entry + 2 * size, entry, twos, (own,))
                     _add(tables, entry + 3 * size, entry, tables, (first,))
         for row in range(words.shape[1]):
-            word = words[part // 2, row] >> shift & _HALF
-            _add(sums, row, row, tables, (_entry(word, 0), _entry(word, 1), _entry(word, 2), _entry(word, 3)))
+            word = words[place, row]
+            low = _entry(word, 0), _entry(word, 1), _entry(word, 2), _entry(word, 3)
+            high = _entry(word, 4), _entry(word, 5), _entry(word, 6), _entry(word, 7)
+            _add(sums, row, row, tables, low + high)
             missing = word & word >> _ONE & LOW_BITS
             while missing:
                 lowest = popcount(~missing & (missing - _ONE)) // 2

@@ -1,5 +1,6 @@
 """Principal components of standardised genotypes, by block Krylov iteration (Musco and Musco 2015)."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
 from itertools import starmap
@@ -28,7 +29,10 @@ def principal_components(
 ) -> tuple[Matrix, Vector]:
     """The leading eigenvectors (samples x count) and eigenvalues of these markers' relationship matrix."""
     samples, width = read(rows[:1]).shape[1], count + _SPARE
-    spans = calls.in_parts(rows, calls.long_block_size(samples))
+    # An even number of equal spans, which two threads finish together.
+    spans = np.array_split(
+        rows, min(2 * math.ceil(len(rows) / 2 / calls.long_block_size(samples)), len(rows))
+    )
 
     def blocks_of(span: Indices) -> Iterator[tuple[calls.GenotypeBlock, Vector, Vector]]:
         """With each marker's mean, and the inverse of its binomial standard deviation."""
@@ -56,15 +60,20 @@ def principal_components(
     new: Matrix = np.random.default_rng(0).normal(
         size=(samples, samples if samples <= MOST_PASSES * width else width)
     )
-    basis = image = np.empty((samples, 0))
+    most = min(samples, MOST_PASSES * width)
+    all_basis, all_image = (np.empty((samples, most), order="F") for _ in range(2))
+    projected, known = np.zeros((most, most)), 0
     for _ in progress(range(MOST_PASSES), "Principal components", MOST_PASSES):
-        fresh = _orthonormal_to(basis, new[:, : samples - basis.shape[1]])
-        new = relationship_times(fresh)
-        basis, image = np.column_stack([basis, fresh]), np.column_stack([image, new])
-        values, rotation = np.linalg.eigh(basis.T @ image)
-        values, rotation = values[::-1][:count], rotation[:, ::-1][:, :count]
+        fresh = _orthonormal_to(all_basis[:, :known], new[:, : samples - known])
+        new, added = relationship_times(fresh), slice(known, known + fresh.shape[1])
+        all_basis[:, added], all_image[:, added], known = fresh, new, added.stop
+        basis, image = all_basis[:, :known], all_image[:, :known]
+        projected[added, :known] = fresh.T @ image  # the lower triangle, which alone is read
+        values, rotation = np.linalg.eigh(projected[:known, :known])
+        values, rotation = values[::-1][:count], rotation[:, ::-1][:, :count].copy()
         vectors = basis @ rotation
-        if (np.linalg.norm(image @ rotation - vectors * values, axis=0) <= _CONVERGED * values).all():
+        errors = np.linalg.norm(image @ rotation - vectors * values, axis=0)
+        if known == most or (errors <= _CONVERGED * values).all():
             break
     # An eigenvalue found from its vector has the square of that vector's error.
     variances = partial(_variances_along, vectors)

@@ -19,7 +19,7 @@ from fdrflow.prep.logistic.fits import NullFit
 # When a fit has converged, by precision. Each is a step's length in standard errors: what may be left to go;
 # the last step, before which the se is computed; and the last step for the term's information, which is the
 # minimum of a sum of squares and so has about the square of that error. Single precision is twice as quick.
-_CONVERGED = {np.dtype(np.float32): (2e-6, 1e-4, 1e-3), np.dtype(np.float64): (1e-8, 1e-6, 1e-4)}
+_CONVERGED = {np.dtype(np.float32): (2e-6, 2e-5, 1e-3), np.dtype(np.float64): (1e-8, 1e-6, 1e-4)}
 _MOST_STEPS = 25
 # Samples whose outcome the covariates decide carry less weight than this, and tell nothing about a term.
 _WEIGHTLESS = 1e-12
@@ -78,29 +78,40 @@ def _fit_each(
     fits, samples = np.full((3, len(terms)), np.nan), len(odds)
     null_weight, null_residual = odds / (real(1) + odds) ** 2, outcome - odds / (real(1) + odds)
     term, seen, shift = np.empty(samples, real), np.empty(samples, real), np.empty(samples, real)
-    weight, work, step = np.empty(samples, real), np.empty(samples, real), np.empty(len(basis), real)
+    weight, residual = np.empty(samples, real), np.empty(samples, real)
+    # Products with the basis are of small changes only, for which single precision is ample.
+    work, step = np.empty(samples, np.float32), np.empty(len(basis), np.float32)
+    null_step = np.array([_dot(column, null_residual) for column in basis], np.float32)
     for model in range(len(terms)):
         given = terms[model]
         for at in range(samples):
             seen[at] = real(1) if given[at] == given[at] else real(0)
             term[at] = given[at] if given[at] == given[at] else 0.0
-        information = _project(term, null_weight, basis, work, step)[0]
+        information = _split(term, null_weight, basis, work, step)[0]
+        _add_columns(term, -1, step, basis, work)
         slope = _dot(term, null_residual) / information  # the score test's step
         for at in range(samples):
             shift[at] = real(slope) * term[at]
 
         before = abs(slope) * np.sqrt(information)
-        for _ in range(_MOST_STEPS):
+        for steps in range(_MOST_STEPS):
             score, information, far = real(0), real(0), real(0)
             for at in range(samples):
                 moved = odds[at] * _exp(shift[at], real)
                 other = real(1) / (real(1) + moved)
-                work[at] = seen[at] * (outcome[at] - moved * other)
+                residual[at] = seen[at] * (outcome[at] - moved * other)
                 weight[at] = seen[at] * moved * other * other
-                score += work[at] * term[at]
-                information += weight[at] * term[at] * term[at]
                 far += real(1) if abs(shift[at]) > real(_FURTHEST) else real(0)
-            length = np.sqrt(_loadings(basis, work, step) + score * score / information)
+            if not steps:  # the weights are now nearly final, and steps shrink fastest if the term suits them
+                _split(term, weight, basis, work, step)
+                _add_columns(term, -1, step, basis, work)
+            for at in range(samples):
+                work[at] = residual[at] - null_residual[at]
+                score += residual[at] * term[at]
+                information += weight[at] * term[at] * term[at]
+            _loadings(basis, work, step)
+            step += null_step
+            length = np.sqrt(_dot(step, step) + score * score / information)
             slope += score / information
             if far or np.isnan(length):
                 break
@@ -113,7 +124,7 @@ def _fit_each(
                 fits[2, model] = _gain(shift, odds, outcome)
                 break
             _add(shift, score / information, term)
-            _add_columns(shift, 1, step, basis)
+            _add_columns(shift, 1, step, basis, work)
             before = length
     return fits
 
@@ -136,28 +147,30 @@ def _information(
 ) -> float:
     """What the covariates leave of the term's weighted sum of squares."""
     for _ in range(_MOST_STEPS):
-        left, explained = _project(term, weight, basis, work, step)
+        left, explained = _split(term, weight, basis, work, step)
         if explained < settled**2 * left:
             return left
+        _add_columns(term, -1, step, basis, work)
     return np.nan
 
 
 @kernel(fastmath=_SUMS)
-def _project(term: Vector, weight: Vector, basis: Matrix, work: Vector, step: Vector) -> tuple[float, float]:
-    """Take the covariates out of the term, as if the basis were orthonormal under these weights.
+def _split(term: Vector, weight: Vector, basis: Matrix, work: Vector, step: Vector) -> tuple[float, float]:
+    """The term's weighted sum of squares that the covariates leave, and that which they explain.
 
-    Returns the weighted sum of squares that is left, and that which was taken out.
+    `step` gets its loadings. The basis is taken to be orthonormal under these weights.
     """
+    whole = term.dtype.type(0)
     for at in range(len(term)):
         work[at] = weight[at] * term[at]
-    whole, explained = _dot(work, term), _loadings(basis, work, step)
-    _add_columns(term, -1, step, basis)
+        whole += weight[at] * term[at] * term[at]
+    _loadings(basis, work, step)
+    explained = _dot(step, step)
     return whole - explained, explained
 
 
 @kernel(fastmath=_SUMS)
-def _loadings(basis: Matrix, vector: Vector, out: Vector) -> float:
-    """Returns their sum of squares."""
+def _loadings(basis: Matrix, vector: Vector, out: Vector) -> None:
     for first in range(0, len(basis), _TOGETHER):
         a, b, c, d = basis[first], basis[first + 1], basis[first + 2], basis[first + 3]
         on_a = on_b = on_c = on_d = vector.dtype.type(0)
@@ -167,17 +180,17 @@ def _loadings(basis: Matrix, vector: Vector, out: Vector) -> float:
             on_c += c[at] * vector[at]
             on_d += d[at] * vector[at]
         out[first], out[first + 1], out[first + 2], out[first + 3] = on_a, on_b, on_c, on_d
-    return _dot(out, out)
 
 
 @kernel(fastmath=_SUMS)
-def _add_columns(target: Vector, sign: int, multiples: Vector, basis: Matrix) -> None:
+def _add_columns(target: Vector, sign: int, multiples: Vector, basis: Matrix, work: Vector) -> None:
+    work[:] = 0
     for first in range(0, len(basis), _TOGETHER):
         a, b, c, d = basis[first], basis[first + 1], basis[first + 2], basis[first + 3]
-        own = multiples[first : first + _TOGETHER] * target.dtype.type(sign)
-        of_a, of_b, of_c, of_d = own[0], own[1], own[2], own[3]
-        for at in range(len(target)):
-            target[at] += of_a * a[at] + of_b * b[at] + of_c * c[at] + of_d * d[at]
+        of_a, of_b, of_c, of_d = multiples[first : first + _TOGETHER]
+        for at in range(len(work)):
+            work[at] += of_a * a[at] + of_b * b[at] + of_c * c[at] + of_d * d[at]
+    _add(target, target.dtype.type(sign), work)
 
 
 @kernel(fastmath={"contract"}, inline="always")
