@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fdrflow
+from fdrflow.markers import calls
 from fdrflow.peaks.conditioning import LEAST_VARIANCE, Candidates, Conditioning, find_peaks
 from fdrflow.peaks.inputs import Markers
 from fdrflow.peaks.ld import LD
@@ -143,3 +144,17 @@ def test_bad_arguments_are_named(change, message):
     arguments = {"z": np.zeros((MARKERS, 2)), "genotypes": genotypes(), "chrom": CHROM, "pos": POS}
     with pytest.raises(fdrflow.InputError, match=message):
         fdrflow.signals(**arguments | change)
+
+
+@given(st.integers(0, 3), st.sampled_from([0, 0.1]), st.sampled_from([0, 5]))
+def test_products_with_packed_calls_equal_those_with_the_vectors(covariates, missing, fewest_copies):
+    rng = np.random.default_rng(covariates)
+    dosages = rng.binomial(2, rng.choice([0.005, 0.3, 0.995], (90, 1)), (90, 300)).astype(np.float32)
+    dosages[2:][rng.random((88, 300)) < missing] = np.nan
+    dosages[0], dosages[1] = np.nan, rng.integers(3, size=300)
+    adjusted = np.column_stack([dosages[1], rng.normal(size=(300, 2))])[:, :covariates]
+    ld = LD(calls.packed(dosages).__getitem__, 90, 300, covariates=adjusted, fewest_copies=fewest_copies)
+    columns = rng.standard_normal((300, 20), np.float32)
+    found, plain = ld.times(np.arange(90), columns), ld.vectors(np.arange(90)) @ columns
+    np.testing.assert_allclose(found, plain, atol=2e-4)
+    np.testing.assert_array_equal(found.any(axis=1), plain.any(axis=1))

@@ -1,4 +1,4 @@
-"""What signals add to a whole run, and how they scale. In CPU seconds, which other load hardly changes."""
+"""What signals add to a whole run, and how they scale."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,21 +12,21 @@ from benchmarks.speed.parts import genotypes
 from benchmarks.speed.runs import time_run
 from fdrflow.markers import calls
 
-_PANEL, _CHROMOSOMES = 500, 22
+_PANEL, _CHROMOSOMES, _REPEATS = 500, 22, 2
 
 
 def compare(bench: Bench) -> Iterator[Comparison]:
     settings, markers = {"kind": "gwas", "methods": ["bonus"]}, int(genotypes.MARKERS * bench.scale)
     time_run(bench, settings | make_cohort(bench.scratch, *genotypes.WARM_UP).analysis())
     analysis = settings | make_cohort(bench.scratch, genotypes.SAMPLES, markers).analysis()
-    (whole, jobs), (without, _) = time_run(bench, analysis), time_run(bench, analysis | {"signals": False})
-    yield Comparison(
-        work=f"Files to report with BONuS and signals, {genotypes.SAMPLES:,} x {markers:,}, CPU time",
-        ours=replace(_cpu(whole), peak_mb=jobs["signals_scan"].peak_mb),
-        peer_name="the same with `signals: false`",
-        peer=_cpu(without),
-        most=1.3,
-    )
+    # The quickest of a few runs, taken in turns.
+    runs = [
+        [time_run(bench, analysis | {"signals": each})[0] for each in (True, False)] for _ in range(_REPEATS)
+    ]
+    whole, without = (min(costs, key=lambda cost: cost.seconds) for costs in zip(*runs, strict=True))
+    work = f"Files to report with BONuS and signals, {genotypes.SAMPLES:,} x {markers:,}"
+    for name, ours, peer in ((work, whole, without), ("The same, in CPU time", _cpu(whole), _cpu(without))):
+        yield Comparison(work=name, ours=ours, peer_name="with `signals: false`", peer=peer, most=1.3)
     beds = (
         make_cohort(bench.scratch, _PANEL, count).prefix.with_suffix(".bed")
         for count in (markers, markers // 10)

@@ -64,12 +64,12 @@ def in_parts(rows: Indices, size: int) -> list[Indices]:
 
 
 def gathered(
-    read: Callable[[Indices], GenotypeBlock], rows: Indices, samples: int
+    read: Callable[[Indices], GenotypeBlock], rows: Indices, samples: int, per_read: int | None = None
 ) -> Iterator[tuple[Indices, GenotypeBlock]]:
     """These markers in blocks, each with its places in `rows`. Calls are gathered into long blocks."""
     for span in in_parts(np.arange(len(rows)), long_block_size(samples)):
         held = []
-        for at in in_parts(span, block_size(samples)):
+        for at in in_parts(span, per_read or block_size(samples)):
             if isinstance(block := read(rows[at]), Calls):
                 held.append((at, block))
             else:

@@ -9,6 +9,8 @@ from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.compiled import kernel
 from fdrflow.markers import calls
 from fdrflow.prep.design import orthonormal
+from fdrflow.prep.genotypes.qc import summarise
+from fdrflow.prep.genotypes.standardised import standardised
 
 Read = Callable[[Indices], calls.GenotypeBlock]
 Adjust = Callable[[Matrix], Matrix]
@@ -22,6 +24,7 @@ SHORTEST_WINDOW = 1_000_000
 _HELD_CELLS = 1 << 25
 _BLOCK_CELLS = 1 << 19  # a block stays in the processor's cache from one step to the next
 _EXPLAINED = 1e-5  # a marker with less of its variance left is one of the covariates
+_LEAST_SQUARES = 1e-6  # less is rounding
 _DECAY_MARKERS, _FIRST_DISTANCE = 256, 125_000
 _NEGLIGIBLE_R2 = 2e-4
 
@@ -29,10 +32,11 @@ _NEGLIGIBLE_R2 = 2e-4
 class LD:
     """Markers as vectors over people, of length 1, so that the product of two is their correlation.
 
-    `read` gives rows of genotypes, of which there are `markers`. `adjust` takes them centred, with 0 for a
-    missing call, and removes what the association test removed, such as the covariates. `error` is the
-    variance by which a correlation near 0 misses the study's own. A marker with fewer than `fewest_copies`
-    of an allele has no known LD, and its vector is 0. Not for several threads at once.
+    `read` gives rows of genotypes, of which there are `markers`. What the association test removed is removed
+    from them: the `covariates` (people x columns), or what `adjust` takes out of them once they are centred,
+    with 0 for a missing call. `error` is the variance by which a correlation near 0 misses the study's own. A
+    marker with fewer than `fewest_copies` of an allele has no known LD, and its vector is 0. Not for several
+    threads at once.
     """
 
     def __init__(
@@ -41,6 +45,7 @@ class LD:
         markers: int,
         people: int,
         *,
+        covariates: Matrix | None = None,
         adjust: Adjust | None = None,
         error: float = 0,
         fewest_copies: int = 0,
@@ -48,6 +53,8 @@ class LD:
     ) -> None:
         self.people, self.error = people, error
         self._read, self._adjust, self._fewest_copies = read, adjust, fewest_copies
+        columns = np.column_stack([np.ones(people), *([] if covariates is None else [covariates])])
+        self._basis = np.ascontiguousarray(orthonormal(columns)[0][:, 1:].T, np.float32)
         self.block_size = max(64, _BLOCK_CELLS // people)
         # The vectors last used, and each marker's slot among them. Slot 0 stands for none.
         self._held = np.empty((1 + max(2, min(markers, held_cells // people)), people), np.float32)
@@ -57,12 +64,40 @@ class LD:
         """For at most about `block_size` rows."""
         if (slots := self._slot[rows]).all():
             return self._held[slots]
-        vectors = np.array(calls.unpacked(self._read(rows)), np.float32, order="C")
+        return self._vectors_of(self._read(rows))
+
+    def _vectors_of(self, block: calls.GenotypeBlock) -> Matrix:
+        vectors = np.array(calls.unpacked(block), np.float32, order="C")
         spread = _centre(vectors, self._fewest_copies)
         if self._adjust is not None:
             vectors = np.ascontiguousarray(self._adjust(vectors), np.float32)
+        elif len(self._basis):
+            vectors -= (vectors @ self._basis.T) @ self._basis
         _normalise(vectors, _EXPLAINED * spread)
         return vectors
+
+    def times(self, rows: Indices, columns: Matrix) -> Matrix:
+        """`vectors(rows) @ columns`, for up to a few thousand rows. Calls are not unpacked for it."""
+        if self._adjust is not None or self._slot[rows].all():
+            return np.vstack([self.vectors(part) @ columns for part in calls.in_parts(rows, self.block_size)])
+        found = np.empty((len(rows), columns.shape[1]), np.float32)
+        for at, block in calls.gathered(self._read, rows, self.people, self.block_size):
+            packed = isinstance(block, calls.Calls)
+            found[at] = self._calls_times(block, columns) if packed else self._vectors_of(block) @ columns
+        return found
+
+    def _calls_times(self, block: calls.GenotypeBlock, columns: Matrix) -> Matrix:
+        summary, basis = summarise(block), self._basis
+        called = np.rint((1 - summary.missing) * self.people)
+        mean, spread = np.nan_to_num(summary.mean), np.nan_to_num(called * summary.variance)
+        vectors = np.vstack([basis, columns.T - (columns.T @ basis.T) @ basis])
+        explained, products = np.vsplit(
+            standardised(block, mean, np.ones(len(mean))).loadings(vectors), [len(basis)]
+        )
+        left = spread - np.sum(explained**2, axis=0)
+        usable = np.rint(called * np.minimum(mean, 2 - mean)) >= self._fewest_copies
+        usable &= left > np.maximum(_EXPLAINED * spread, _LEAST_SQUARES)
+        return (products * np.where(usable, left, np.inf) ** -0.5).T
 
     def known(self, rows: Indices) -> np.ndarray:
         """Whether each row, which may be -1, has known LD."""
@@ -129,7 +164,7 @@ def linkage_of(
             reader(chosen),
             markers,
             len(chosen),
-            adjust=None if covariates is None else without(covariates[chosen]),
+            covariates=None if covariates is None else covariates[chosen],
             error=1 / len(chosen) - (not external) / people,
             fewest_copies=0 if exact else FEWEST_COPIES,
             held_cells=held_cells,
@@ -139,13 +174,6 @@ def linkage_of(
     return Linkage(
         real, real if people <= MOST_PEOPLE_FOR_NULLS else of_at_most(MOST_PEOPLE_FOR_NULLS), external
     )
-
-
-def without(covariates: Matrix) -> Adjust:
-    """Removes these columns (people x covariates) from centred genotypes."""
-    with_intercept = np.column_stack([np.ones(len(covariates)), covariates])
-    basis = np.ascontiguousarray(orthonormal(with_intercept)[0][:, 1:].T, np.float32)
-    return lambda centred: np.subtract(centred, (centred @ basis.T) @ basis, out=centred)
 
 
 @dataclass(frozen=True)
@@ -204,7 +232,7 @@ def _normalise(vectors: Matrix, least: Vector) -> None:
         row, squares = vectors[marker], np.float32(0)
         for person in range(len(row)):
             squares += row[person] * row[person]
-        scale = np.float32(squares**-0.5 if squares > max(least[marker], 1e-6) else 0)
+        scale = np.float32(squares**-0.5 if squares > max(least[marker], _LEAST_SQUARES) else 0)
         for person in range(len(row)):
             row[person] *= scale
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.compiled import kernel
+from fdrflow.markers import calls
 from fdrflow.peaks.ld import LD
 
 # Genomes are random rotations of a few noise traits, so that each costs no product with the genotypes. With
@@ -33,11 +34,13 @@ def null_genomes(
     mixing = np.ascontiguousarray(rotations.transpose(1, 2, 0), np.float32).reshape(traits, -1)
 
     size = max(1, min(ld.block_size, _BLOCK_CELLS // mixing.shape[1]))
-    for start in range(0, len(rows), size):
-        scores = ld.vectors(rows[start : start + size]) @ noise
+    long = calls.long_block_size(ld.people)
+    for first in range(0, len(rows), long):
+        scores = ld.times(rows[first : first + long], noise)
         unknown = ~scores.any(axis=1)
         scores[unknown] = rng.standard_normal((unknown.sum(), traits), np.float32)
-        yield start, (scores @ mixing).reshape(-1, conditions, genomes)
+        for start in range(0, len(scores), size):
+            yield first + start, (scores[start : start + size] @ mixing).reshape(-1, conditions, genomes)
 
 
 def square_root(correlation: Matrix) -> Matrix:

@@ -29,19 +29,20 @@ def read_rows(path: str | Path, starts: Indices, width: int) -> NDArray[np.uint8
     """`width` bytes from each of these ascending places. A memory map would keep the pages in memory."""
     rows = np.empty((len(starts), width), np.uint8)
     apart = (np.diff(starts) > width + _GAP_BYTES) | (np.diff((starts - starts[:1]) // _SPAN_BYTES) > 0)
-    edges = [0, *(np.flatnonzero(apart) + 1), len(starts)] if len(starts) else []
+    edges = [0, *(np.flatnonzero(apart) + 1).tolist(), len(starts)] if len(starts) else []
     with open(path, "rb") as file:
         for first, stop in pairwise(edges):
-            within = starts[first:stop] - starts[first]
-            gapless = (np.diff(within) == width).all()
-            span = rows[first:stop].reshape(-1) if gapless else np.empty(within[-1] + width, np.uint8)
-            file.seek(starts[first])
-            if file.readinto(span.data) != len(span):
+            start, length = int(starts[first]), int(starts[stop - 1] - starts[first]) + width
+            gapless = length == (stop - first) * width
+            span = rows[first:stop] if gapless else np.empty(length, np.uint8)
+            file.seek(start)
+            if file.readinto(span.data) != length:
                 raise InputError(
                     f"{path}: the file is truncated. Copy it again, or delete it if fdrflow made it."
                 )
             if not gapless:
-                rows[first:stop] = np.lib.stride_tricks.sliding_window_view(span, width)[within]
+                from_each_byte = np.ndarray((length - width + 1, width), np.uint8, span, strides=(1, 1))
+                rows[first:stop] = from_each_byte[starts[first:stop] - start]
     return rows
 
 

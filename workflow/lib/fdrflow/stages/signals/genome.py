@@ -110,12 +110,10 @@ class Genome:
             candidates = read_candidates(self._folder)
             return np.where(candidates["reason"].is_null().to_numpy(), candidates["row"].to_numpy(), -1)
         # The effects are the genotypes' markers in their order, less those that were dropped.
-        every, kept = (
-            open_parquet(self._folder / MARKERS_FILE).read(["id"])["id"],
-            self.effects.table(["id"])["id"],
-        )
-        if len(kept) == len(every):
-            return np.arange(len(every))
+        markers = open_parquet(self._folder / MARKERS_FILE)
+        if markers.metadata.num_rows == len(self.places):
+            return np.arange(len(self.places))
+        every, kept = markers.read(["id"])["id"], self.effects.table(["id"])["id"]
         return np.flatnonzero(pc.is_in(every, kept.combine_chunks()).to_numpy())
 
     def _annotations(self, rows: Indices) -> Matrix | None:
