@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from fdrflow.compute.forks import map_forked
+from fdrflow.compute.forks import in_background, map_forked
 
 pytestmark = pytest.mark.usefixtures("two_threads")
 
@@ -39,3 +39,14 @@ def test_the_work_of_a_helper_that_dies_is_done_here(tmp_path):
 def test_an_error_is_raised_here():
     with pytest.raises(ZeroDivisionError):
         map_forked(lambda item: 1 / item, [1, 0, 2])
+
+
+def test_background_work_is_done_in_another_process():
+    assert in_background(os.getpid)() != os.getpid()
+
+
+def test_an_error_in_the_background_is_raised_here_and_only_here(capfd):
+    result = in_background(lambda: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        result()
+    assert capfd.readouterr().err == ""

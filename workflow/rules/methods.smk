@@ -25,7 +25,9 @@ rule null_model:
         "../scripts/null_model.py"
 
 
+# BONuS takes longer than its baselines, so it starts first.
 rule bonus:
+    priority: 1
     input:
         unpack(user_files("bonus")),
         effects=EFFECTS,

@@ -1,7 +1,9 @@
 # What was found, and what it came from.
 
 
+# Only the summary waits for it, so it takes a core that other jobs leave free.
 rule checksums:
+    priority: -1
     input:
         files=lambda wildcards: FILES.as_inputs(files_to_checksum(wildcards)),
     output:

@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -109,10 +110,14 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def _run(options: argparse.Namespace, further: list[str]) -> int:
+    from fdrflow.compute.forks import in_background
     from fdrflow.planning.recall import inspect_what_changed
+
+    # Reading the headers takes about as long as loading Snakemake, so they go side by side.
+    inspected = in_background(partial(inspect_what_changed, _plan(options)))
     from fdrflow.running.runner import run_plan
 
-    plan = inspect_what_changed(_plan(options))
+    plan = inspected()
     on_cluster = options.profile or any(each.startswith(("--executor", "-e")) for each in further)
     if options.cores or not (on_cluster or any(each.startswith(("--jobs", "-j")) for each in further)):
         further = [*further, "--cores", options.cores or str(_usable_cores())]

@@ -79,12 +79,9 @@ def gathered(
 
 
 def packed(dosages: Matrix) -> GenotypeBlock:
-    """The dosages as calls, if that loses nothing. Missing is NaN, or negative among whole numbers."""
+    """The dosages as calls, if that loses nothing. Missing is NaN, or negative."""
     words = np.zeros((len(dosages), words_for(dosages.shape[1])), np.uint64)
-    whole = _pack(
-        np.ascontiguousarray(dosages, np.int8 if dosages.dtype == np.int8 else np.float32),
-        words.view(np.uint8),
-    )
+    whole = _pack(np.ascontiguousarray(dosages, np.float32), words.view(np.uint8))
     return Calls(words, dosages.shape[1]) if whole else dosages
 
 
@@ -113,6 +110,13 @@ def from_bed(rows: NDArray[np.uint8], samples: int) -> Calls:
     _recode_bed(words)
     words[:, -1] &= np.uint64((1 << 2 * ((samples - 1) % PER_WORD + 1)) - 1)
     return Calls(words, samples)
+
+
+def from_pgen(counts: NDArray[np.int8]) -> Calls:
+    """Allele counts as pgenlib gives them. Its code for missing, -9, ends in the two bits of ours."""
+    words = np.zeros((len(counts), words_for(counts.shape[1])), np.uint64)
+    _pack_low_bits(counts.view(np.uint8), words.view(np.uint8))
+    return Calls(words, counts.shape[1])
 
 
 class Selection:
@@ -174,6 +178,17 @@ def _pack(dosages: Matrix, out: NDArray[np.uint8]) -> bool:
             four = fours[byte]
             target[byte] = four | four >> 6 | four >> 12 | four >> 18
     return True
+
+
+@kernel()
+def _pack_low_bits(codes: NDArray[np.uint8], out: NDArray[np.uint8]) -> None:
+    whole = codes.shape[1] // 4
+    for marker in range(len(codes)):
+        fours, target = codes[marker, : 4 * whole].view(np.uint32), out[marker]
+        for byte in range(whole):
+            target[byte] = np.uint32((fours[byte] & np.uint32(0x03030303)) * np.uint32(0x01041040)) >> 24
+        for sample in range(4 * whole, codes.shape[1]):
+            target[whole] |= (codes[marker, sample] & MISSING) << 2 * (sample % 4)
 
 
 @kernel()

@@ -11,6 +11,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
+from snakemake.cli import args_to_api, parse_args
+from snakemake.logging import logger
+
 from fdrflow.running.job import DISK_FULL
 from fdrflow.locations.bundled import PROFILES, SNAKEFILE
 from fdrflow.locations.results import PLANS, STATE
@@ -68,8 +71,6 @@ class OneLineLogFilter(logging.Filter):
 
 def run_plan(plan: RunPlan, options: Sequence[str], resources: Mapping[str, str]) -> tuple[int, bool]:
     """The exit status, and whether jobs could run. `options` are Snakemake's; all jobs get `resources`."""
-    from snakemake.cli import parse_args
-
     arguments = ["--snakefile", str(SNAKEFILE), *options]
     if "--workflow-profile" not in options:
         # Snakemake would find it too, unless the working directory has a profile of another workflow.
@@ -116,9 +117,6 @@ def _locked(plan: RunPlan, *, slurm: bool) -> Iterator[str]:
 
 
 def _execute(plan: RunPlan, parser: object, parsed: argparse.Namespace) -> int:
-    from snakemake.cli import args_to_api
-    from snakemake.logging import logger
-
     parsed.config = [f"{PLAN_KEY}={os.path.relpath(plan.save(), plan.results)}"]
     _spare_a_read_only_home(Path(plan.results, STATE, "cache"))
     errors = OneLineLogFilter(plan, verbose=parsed.verbose or parsed.dryrun)

@@ -52,7 +52,7 @@ def companion(path: str, *suffixes: str) -> str:
 def word_rows(path: str, encoding: str | None) -> list[tuple[int, list[str]]]:
     """The number and the fields of each line that is not empty, for the small files that list samples."""
     lines = b"".join(text.chunks(path, encoding)).decode().split("\n")
-    return [(number, line.split()) for number, line in enumerate(lines, 1) if line.strip()]
+    return [(number, fields) for number, line in enumerate(lines, 1) if (fields := line.split())]
 
 
 def check_widths(path: str, rows: list[tuple[int, list[str]]], least: int) -> None:

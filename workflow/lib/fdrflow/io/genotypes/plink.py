@@ -202,7 +202,7 @@ class Pgen:
             for later in np.flatnonzero(rows > self._first_marker[site]):
                 allele = rows[later] - self._first_marker[site[later]] + 1
                 read_one(site[later], dosages[later], allele)
-        block = calls.packed(dosages)
+        block = calls.from_pgen(dosages) if self._only_calls else calls.packed(dosages)
         if block is dosages:
             dosages[dosages == _PGEN_MISSING] = np.nan
         return block

@@ -40,10 +40,16 @@ def overlap(names: Iterable[str], known: set[str]) -> int:
 def match_ids(ids: Sequence[str], path: str, data_ids: Sequence[str], data_name: str) -> Match:
     """Match exactly, and then through R's rewriting of names. Near misses, or no match, are errors."""
     ours, theirs = ([unicodedata.normalize("NFC", name) for name in names] for names in (ids, data_ids))
+    place = dict(zip(ours, range(len(ours)), strict=True))
+    rows = np.array([place.get(name, ABSENT) for name in theirs], np.int64)
+    found = rows[rows != ABSENT]
+    # If the IDs are unique and one list holds the other, nothing is left to check.
+    unique = len(place) == len(ours) and np.bincount(found).max(initial=0) == 1
+    if unique and len(found) == min(len(ours), len(theirs)):
+        return Match(rows, [])
     shared = {*ours} & {*theirs}
     _check_unique(theirs, shared, data_name)
     _check_unique(ours, shared, path)
-    place = {name: row for row, name in enumerate(ours)}
     left, right = ([name for name in names if name not in shared] for names in (ours, theirs))
 
     rewritten = [pair for pair in _alike(left, right, r_name) if r_name(pair[0]) in pair]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import PureWindowsPath
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdrflow.io.samples.id_columns import rival_columns
@@ -28,7 +29,7 @@ _JOINED_IDS = (("FID", "IID"), *product(_SLIDES, _PLACES_ON_SLIDE))
 class Sheet:
     table: Table
     ids: dict[str, list[str]]  # each way to name the samples, by where it comes from; the likeliest first
-    cells: dict[str, list[str]]  # of the wanted columns that it has
+    cells: dict[str, pa.Array]  # the text of the wanted columns that it has
     names: list[str]  # that could be asked for
     rivals: dict[int, list[str]] = field(default_factory=dict)  # columns that may have the IDs instead
     guessed_encoding: bool = False
@@ -61,16 +62,10 @@ def _by_rows(table: Table, wanted: Sequence[str], sample_id: str | None) -> Shee
     id_column, unused = named or 0, sorted({*range(len(table.columns))} - {*found.values()})
     basename = place("Basename") if sample_id is None or place(sample_id) == place("Basename") else None
     rivals = rival_columns(table, unused) if named is None else []
-    chosen = sorted(
-        {
-            id_column,
-            *found.values(),
-            *sum(joined.values(), ()),
-            *rivals,
-            id_column if basename is None else basename,
-        }
-    )
-    read = dict(zip(chosen, (column.to_pylist() for column in table.read(chosen).columns), strict=True))
+    naming = {id_column, *sum(joined.values(), ()), *rivals, id_column if basename is None else basename}
+    chosen = sorted({*naming, *found.values()})
+    columns = dict(zip(chosen, table.read(chosen).columns, strict=True))
+    read = {index: columns[index].to_pylist() for index in naming}
     own = read[id_column]
     if not own:
         raise InputError(f"{table.path}: has a header and no samples. Make it again.")
@@ -82,7 +77,7 @@ def _by_rows(table: Table, wanted: Sequence[str], sample_id: str | None) -> Shee
         ids["the end of Basename"] = [PureWindowsPath(path).name for path in read[basename]]
     # A sheet without any wanted column may have samples as columns and a misspelt name in the config.
     names = table.columns + (own if not found and len(table.columns) > len(own) else [])
-    cells = {name: read[index] for name, index in found.items()}
+    cells = {name: columns[index].combine_chunks() for name, index in found.items()}
     return Sheet(table, ids, cells, names, {index: read[index] for index in rivals})
 
 
@@ -123,9 +118,9 @@ def _row_named(table: Table, labels: list[str], name: str) -> int | None:
     return rows[0] if rows else None
 
 
-def _picked_rows(table: Table, rows: set[int], first: int) -> Iterator[tuple[int, list[str]]]:
+def _picked_rows(table: Table, rows: set[int], first: int) -> Iterator[tuple[int, pa.Array]]:
     for row, cells in enumerate(table.rows()):
         if row in rows:
             if pc.any(pc.match_substring(cells, UNDECODED)).as_py():
                 raise InputError(f"{table.path}: cannot read the row '{cells[0]}'. {ENCODING_REMEDY}")
-            yield row, cells[first:].to_pylist()
+            yield row, cells[first:]

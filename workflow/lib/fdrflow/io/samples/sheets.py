@@ -1,7 +1,8 @@
 """Sample sheets: the wanted columns of one sheet or several, in the order of the data's samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
@@ -21,8 +22,8 @@ from fdrflow.messages.errors import InputError, listing, suggestion
 class SheetColumn:
     name: str  # as the config spells it
     path: str
-    ids: list[str]
-    cells: list[str]  # "" for a sample that the sheet lacks
+    ids: Sequence[str]
+    cells: pa.Array  # text; "" for a sample that the sheet lacks
     decimal: str
     plink: bool  # from a sheet with an IID column, where PLINK's codes are to be expected
 
@@ -75,13 +76,13 @@ class Sheets:
             source, ids = _chosen_ids(sheet, data_ids, data_name)
             first_rows = _first_rows(sheet, ids, warnings)
             match = match_ids([*first_rows], table.path, data_ids, data_name)
-            words = (cell for cells in sheet.cells.values() for cell in cells if not cell.isascii())
-            if sheet.guessed_encoding and (word := next(words, None)):
+            words = (cell for cells in sheet.cells.values() for cell in cells.to_pylist())
+            if sheet.guessed_encoding and (word := next(filterfalse(str.isascii, words), None)):
                 warnings.append(
                     f"{table.path} is not in UTF-8, and is read as {USUAL_CODE_PAGE}. If '{word}' is "
                     "misspelt, set `encoding`."
                 )
-            rows = np.array([*first_rows.values(), ABSENT])[match.rows].tolist()
+            rows = pa.array(np.array([*first_rows.values(), 0])[match.rows], mask=match.rows == ABSENT)
             listed |= match.rows != ABSENT
             understood += [f"{table.path}: {note}" for note in table.notes] + match.understood
             understood.append(
@@ -89,9 +90,9 @@ class Sheets:
                 f"samples ({source}) are among the {len(data_ids):,} of {Path(data_name).name}"
             )
             for name, cells in sheet.cells.items():
-                ordered = ["" if row == ABSENT else cells[row] for row in rows]
+                ordered = cells.take(rows).fill_null("")
                 plink = table.get("IID") is not None
-                column = SheetColumn(name, table.path, list(data_ids), ordered, table.decimal, plink)
+                column = SheetColumn(name, table.path, data_ids, ordered, table.decimal, plink)
                 columns[name] = _merged(columns[name], column) if name in columns else column
         return Joined(listed, columns, understood, warnings)
 
@@ -115,7 +116,7 @@ def _chosen_ids(sheet: Sheet, data_ids: Sequence[str], data_name: str) -> tuple[
     """The naming of the samples that fits the data best."""
     namings = sheet.ids
     (source, first), *joined = namings.items()
-    fits_wholly = len({*first} & {*data_ids}) == min(len(first), len(data_ids)) > 0
+    fits_wholly = len({*first}.intersection(data_ids)) == min(len(first), len(data_ids)) > 0
     if fits_wholly and not (sheet.rivals or sheet.guessed_encoding):
         return source, first  # no other can fit better
     known = loose_ids(data_ids)
@@ -141,7 +142,7 @@ def _first_rows(sheet: Sheet, ids: list[str], warnings: list[str]) -> dict[str, 
         if first != row:
             repeated.append(name)
             for column, cells in sheet.cells.items():
-                if not _same(cells[first], cells[row]):
+                if not _same(cells[first].as_py(), cells[row].as_py()):
                     raise InputError(
                         f"{path}: sample {name} is listed twice, with '{cells[first]}' and '{cells[row]}' "
                         f"for {column}. Keep one row for each sample, or set sample_id to a column of unique "
@@ -171,9 +172,10 @@ def _better_id_column(table: Table, known: set[str]) -> str:
 
 def _merged(one: SheetColumn, other: SheetColumn) -> SheetColumn:
     """A column that two sheets have. Each fills the other's gaps, and they must not disagree."""
-    values, _ = to_numbers(pa.array(other.cells, pa.string()), other.decimal)
+    values, _ = to_numbers(other.cells, other.decimal)
     cells = []
-    for name, ours, theirs, value in zip(one.ids, one.cells, other.cells, values, strict=True):
+    both = one.cells.to_pylist(), other.cells.to_pylist()
+    for name, ours, theirs, value in zip(one.ids, *both, values, strict=True):
         if not (is_missing(ours) or is_missing(theirs) or _same(ours, theirs)):
             raise InputError(
                 f"{other.path}: {one.name} of sample {name} is '{theirs}', but '{ours}' in {one.path}. "
@@ -181,6 +183,5 @@ def _merged(one: SheetColumn, other: SheetColumn) -> SheetColumn:
             )
         respelt = theirs if np.isnan(value) else theirs.replace(other.decimal, one.decimal)
         cells.append(respelt if is_missing(ours) else ours)
-    return SheetColumn(
-        one.name, f"{one.path}, {other.path}", one.ids, cells, one.decimal, one.plink or other.plink
-    )
+    paths, plink = f"{one.path}, {other.path}", one.plink or other.plink
+    return replace(one, path=paths, cells=pa.array(cells, pa.string()), plink=plink)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from fdrflow.compute.arrays import Mask, Vector
 from fdrflow.io.samples.sheets import SheetColumn
@@ -26,11 +27,11 @@ def without_declared(column: SheetColumn, declared: Declaration, account: Accoun
     """The column with the cells that the config lists as missing emptied. -1 also stands for -1.0."""
     if not declared.missing:
         return column
-    coded = matches(column.cells, column.decimal, *declared.missing)
+    coded = matches(column.cells.to_pylist(), column.decimal, *declared.missing)
     account.understood.append(
         f"{column.name}: {listing(declared.missing)} taken as missing, as declared ({coded.sum():,} samples)"
     )
-    return replace(column, cells=np.where(coded, "", np.array(column.cells, object)).tolist())
+    return replace(column, cells=pc.if_else(coded, "", column.cells))
 
 
 def matches(cells: list[str], decimal: str, *wanted: str) -> Mask:
@@ -89,6 +90,8 @@ def _negative_codes(seen: Vector) -> list[float]:
 
 
 def _high_codes(seen: Vector) -> list[float]:
+    if not len(seen) or not _HIGH_CODE.fullmatch(f"{seen.max():.10g}"):
+        return []
     distinct = np.unique(seen).tolist()
     codes: list[float] = []
     while len(distinct) > 2 and _HIGH_CODE.fullmatch(f"{distinct[-1]:.10g}"):

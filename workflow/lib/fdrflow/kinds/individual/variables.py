@@ -9,7 +9,6 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyarrow as pa
 
 from fdrflow.compute.arrays import Vector
 from fdrflow.io.samples.sheets import SheetColumn
@@ -98,13 +97,13 @@ def trait_of(column: SheetColumn, declared: Declaration, response: bool, account
 
 def _variable(column: SheetColumn, declared: Declaration, account: Account) -> Variable:
     column = missing_codes.without_declared(column, declared, account)
-    values, words = to_numbers(pa.array(column.cells, pa.string()), column.decimal)
+    values, words = to_numbers(column.cells, column.decimal)
     numbers, stray = values[~np.isnan(values)], np.flatnonzero(words | (np.abs(values) > _LARGEST))
     # One word, such as "not recorded", may fill most rows of a measurement.
-    varied = len({column.cells[row] for row in np.flatnonzero(words)}) >= len(np.unique(numbers))
+    varied = len(column.cells.filter(words).unique()) >= len(np.unique(numbers))
     mostly_words = varied and words.sum() > len(numbers) and declared.type != "quantitative"
     # A number with the other decimal mark is no category either.
-    not_words = [row for row in stray if not is_word(column.cells[row])]
+    not_words = [row for row in stray if not is_word(column.cells[row].as_py())]
     if (declared.has_levels and len(stray)) or (mostly_words and not not_words):
         return _as_declared(_categories(column, declared), declared)
     if len(stray):
@@ -121,7 +120,7 @@ def _variable(column: SheetColumn, declared: Declaration, account: Account) -> V
 
 
 def _stray_cell(column: SheetColumn, row: int, values: Vector) -> InputError:
-    cell = column.cells[row]
+    cell = column.cells[row].as_py()
     cause = no_number(cell, column.decimal)
     if abs(values[row]) > _LARGEST:
         cause = f"'{cell}' cannot be analysed. Correct it, or write NA."
@@ -132,7 +131,7 @@ def _stray_cell(column: SheetColumn, row: int, values: Vector) -> InputError:
 
 
 def _categories(column: SheetColumn, declared: Declaration) -> Variable:
-    cells = [" ".join(unicodedata.normalize("NFKC", cell).split()) for cell in column.cells]
+    cells = [" ".join(unicodedata.normalize("NFKC", cell).split()) for cell in column.cells.to_pylist()]
     levels = sorted(
         {cell for cell in cells if not is_missing(cell)}, key=lambda cell: (cell.casefold(), cell)
     )

@@ -33,19 +33,19 @@ def sums_of(
 ) -> tuple[Matrix, Matrix]:
     """Each row's calls times `values`, and its missing calls times `for_missing`, by default the same.
 
-    `words` are places x rows, as `by_place` and `turned` give them. `values` have a row for each call in a
-    row of words, and the results have their columns and precision. The last `squared` columns are multiplied
-    by the calls' squares.
+    `words` are places x rows: the transpose of a block's, or what `turned` gives. `values` have a row for
+    each call in a row of words, and the results have their columns and precision. The last `squared` columns
+    are multiplied by the calls' squares.
     """
     (places, rows), width, values = words.shape, values.shape[1], np.ascontiguousarray(values)
     for_missing = values if for_missing is None else np.ascontiguousarray(for_missing)
     of_two = np.repeat(np.array([2, 4], values.dtype), [width - squared, squared])
     tables, both = _lines(_BYTES * _TABLE, values.dtype), _lines(2 * rows, values.dtype)
     total = np.zeros((2 * rows, width), values.dtype)
-    for first in range(0, width, lanes := tables.shape[1]):
-        for start in range(0, places, _PLACES_PER_SUM):
+    for start in range(0, places, _PLACES_PER_SUM):
+        some = np.ascontiguousarray(words[start : start + _PLACES_PER_SUM])
+        for first in range(0, width, lanes := tables.shape[1]):
             both[:], calls = 0, slice(start * PER_WORD, None)
-            some = words[start : start + _PLACES_PER_SUM]
             _look_up(some, values[calls], for_missing[calls], of_two, first, tables, both[:rows], both[rows:])
             total[:, first : first + lanes] += both[:, : width - first]
     return total[:rows], total[rows:]

@@ -39,9 +39,9 @@ def _by_lookup(block: Calls, mean: Vector, columns: Matrix, weights: Matrix) -> 
     from fdrflow.prep.genotypes import lookup
 
     values, edges = np.hstack([columns, weights.T, weights.T]), columns.shape[1] + np.array([0, len(weights)])
-    called, missing = lookup.sums_of(lookup.by_place(block.words), values, squared=len(weights))
-    sums, weighted, raw_squares = np.hsplit(called[: len(mean)], edges)
-    present, weight, _ = np.hsplit(np.ones(len(values)) @ values - missing[: len(mean)], edges)
+    called, missing = lookup.sums_of(block.words.T, values, squared=len(weights))
+    sums, weighted, raw_squares = np.hsplit(called, edges)
+    present, weight, _ = np.hsplit(np.ones(len(values)) @ values - missing, edges)
     centre = mean[:, None]
     linear, squares = sums - centre * present, raw_squares - 2 * centre * weighted + centre**2 * weight
     rough = ~(squares > _LEAST_LEFT * (raw_squares + centre**2 * weights.sum(axis=1))).all(axis=1)
