@@ -29,6 +29,18 @@ print(table.to_pandas()["z"].sum())
     assert printed(code) == ["2.0", "False", "3.0"]
 
 
+def test_scipy_does_without_numpys_tools_until_they_are_used():
+    code = """
+import sys
+from fdrflow.compute.startup import put_off_numpys_tools
+put_off_numpys_tools()
+import numpy as np, scipy.special
+print(scipy.special.ndtr(0), any(name.startswith(("numpy.f2py.", "numpy.testing.")) for name in sys.modules))
+print(np.testing.assert_equal(1, 1))
+"""
+    assert printed(code) == ["0.5", "False", "None"]
+
+
 @pytest.mark.parametrize(
     ("script", "allowed"),
     [

@@ -20,6 +20,13 @@ def test_selecting_packed_samples_equals_indexing(samples, data):
         np.testing.assert_array_equal(calls.unpacked(calls.Selection(columns)(form)), expected)
 
 
+@given(st.integers(1, 130))
+def test_pgenlibs_counts_are_packed_as_dosages_are(samples):
+    dosages = linked_calls(3, samples, samples, missing=0.2)
+    counts = np.nan_to_num(dosages, nan=-9).astype(np.int8)
+    np.testing.assert_array_equal(calls.from_pgen(counts).words, calls.packed(dosages).words)
+
+
 def test_a_fraction_is_never_packed():
     dosages = linked_calls(3, 40)
     dosages[2, 39] = 1.999

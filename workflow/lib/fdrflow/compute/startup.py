@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from contextlib import suppress
+from importlib.util import LazyLoader, find_spec, module_from_spec
 
 # Python's default of 700 spends a third of the time to load Snakemake, or to read a large sample sheet, on
 # finding no garbage.
@@ -25,6 +26,16 @@ def reuse_freed_memory() -> None:
     with suppress(AttributeError, OSError):  # another C library
         ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, 32 << 20)
         ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 128 << 20)
+
+
+def put_off_numpys_tools() -> None:
+    """scipy, and numba through it, copy all of numpy's names, which loads these two. No job uses them."""
+    import numpy
+
+    for name in {"f2py", "testing"} - vars(numpy).keys():
+        if (spec := find_spec(f"numpy.{name}")) and spec.loader:
+            vars(numpy)[name] = sys.modules[spec.name] = module = module_from_spec(spec)
+            LazyLoader(spec.loader).exec_module(module)
 
 
 def load_arrow_without_pandas() -> None:

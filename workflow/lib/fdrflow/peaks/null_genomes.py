@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -70,26 +71,30 @@ class Screen:
         self, z: np.ndarray, observed: np.ndarray, first: int, genomes: int
     ) -> tuple[Indices, Indices]:
         """`passes` for a block of `null_genomes`, from its condition `first`: the rows, and their genomes."""
-        directions = np.ascontiguousarray(self.directions.T, np.float32)
-        passed = _passing(z, observed, first, genomes, directions, np.float32(self.cut))
+        passed = _passing(z, observed, first, genomes, self._triangle, np.float32(self.cut))
         return np.divmod(np.flatnonzero(passed), genomes)
+
+    @cached_property
+    def _triangle(self) -> Matrix:
+        """Other directions, as rows, that give the same statistic. Half of their entries are 0."""
+        return np.ascontiguousarray(np.linalg.qr(self.directions.T, mode="r"), np.float32)
 
 
 @kernel(fastmath=True)
 def _passing(
-    z: np.ndarray, observed: np.ndarray, first: int, genomes: int, directions: Matrix, cut: float
+    z: np.ndarray, observed: np.ndarray, first: int, genomes: int, triangle: Matrix, cut: float
 ) -> np.ndarray:
     passed = np.empty((len(z), genomes), np.bool_)
     turned = np.empty(genomes, np.float32)
     total, largest = np.empty(genomes, np.float32), np.empty(genomes, np.float32)
     for row in range(len(z)):
         total[:], largest[:] = 0, 0
-        for direction in range(len(directions)):
+        for direction in range(len(triangle)):
             turned[:] = 0
-            for condition in range(directions.shape[1]):
+            for condition in range(direction, triangle.shape[1]):
                 if not observed[row, first + condition]:
                     continue
-                cells, weight = z[row, first + condition], directions[direction, condition]
+                cells, weight = z[row, first + condition], triangle[direction, condition]
                 for genome in range(genomes):
                     turned[genome] += weight * cells[genome]
                 if direction == 0:

@@ -13,7 +13,12 @@ from typing import Any, NamedTuple, TypeVar
 
 from fdrflow.compute import threads
 from fdrflow.compute.memory import peak_mb
-from fdrflow.compute.startup import collect_garbage_seldom, load_arrow_without_pandas, reuse_freed_memory
+from fdrflow.compute.startup import (
+    collect_garbage_seldom,
+    load_arrow_without_pandas,
+    put_off_numpys_tools,
+    reuse_freed_memory,
+)
 from fdrflow.io.atomic import read_json, write_json
 from fdrflow.io.checksums import fingerprint
 from fdrflow.io.digests import digest
@@ -107,6 +112,7 @@ def run(main: Callable[[Job], None], script_globals: dict[str, Any], *, arrays: 
     _start_log(Path(snakemake.log[0]))
     if arrays:
         threads.use(snakemake.threads)
+        put_off_numpys_tools()
         load_arrow_without_pandas()
     try:
         _run_or_restore(main, Job.of(snakemake))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.methods.bonus.evidence import Evidence
@@ -49,7 +49,9 @@ def fit_by_likelihood(evidence: Evidence, start: TwoGroups | None, most_rank: in
     """Maximum likelihood, with directions added while a score test finds more."""
     d = evidence.rows.shape[1]
     norms = squared_norm(evidence.rows)
-    pull = np.sqrt(np.minimum(special.chdtri(d, FARTHEST_TAIL) / np.maximum(norms, 1), 1), dtype=np.float32)
+    pull = np.sqrt(
+        np.minimum(scipy.special.chdtri(d, FARTHEST_TAIL) / np.maximum(norms, 1), 1), dtype=np.float32
+    )
     evidence = replace(evidence, rows=evidence.rows * pull[:, None])
 
     model = _maximised(evidence, start) if start and start.rank else _shapeless(d)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fdrflow.compute.arrays import Vector
 
@@ -41,7 +41,7 @@ def quadratic_tail(weights: Vector) -> Tail:
     scores = (weights / shrunk).sum(axis=1)
     root = np.sign(point) * np.sqrt(2 * point * scores + np.log(shrunk).sum(axis=1))
     wald = point * np.sqrt(2 * ((weights / shrunk) ** 2).sum(axis=1))
-    surprises = -special.log_ndtr(-(root + np.log(wald / root) / root))
+    surprises = -scipy.special.log_ndtr(-(root + np.log(wald / root) / root))
     return _extended(np.append(0, scores), np.append(0, surprises), 1 / (2 * top))
 
 

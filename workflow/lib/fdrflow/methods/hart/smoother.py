@@ -7,7 +7,7 @@ own error. Each column is smoothed along its rows, and then added to its neighbo
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.methods.two_groups import blocks
@@ -91,7 +91,9 @@ class _Grid:
 
         z_taps = _taps(_NODES_Z, interpolations=3) / (_ROOT_2PI * widths.z)
         offsets = np.arange(len(z_taps)) - len(z_taps) // 2
-        self._along_z = sparse.diags_array(list(z_taps), offsets=offsets, shape=(rows, rows), format="csr")
+        self._along_z = scipy.sparse.diags_array(
+            list(z_taps), offsets=offsets, shape=(rows, rows), format="csr"
+        )
         self.se_taps = _taps(_NODES_SE, interpolations=2)
         reach = len(self.se_taps) // 2
         shifts = range(-min(reach, columns - 1), min(reach + 1, columns))
@@ -103,7 +105,7 @@ class _Grid:
         column = np.clip(position.astype(np.int32), 0, len(self.log_se) - 2)
         return column, position - column
 
-    def spread(self, z: Vector, log_se: Vector) -> sparse.csr_array:
+    def spread(self, z: Vector, log_se: Vector) -> "scipy.sparse.csr_array":
         """(points, nodes): each point's shares of four nodes. Its estimate is the same in both columns."""
         columns = len(self.log_se)
         nodes, shares = np.empty((len(z), 4), np.int32), np.empty((len(z), 4))
@@ -116,7 +118,9 @@ class _Grid:
                 nodes[rows, 2 * side + 1] = node + columns
                 shares[rows, 2 * side], shares[rows, 2 * side + 1] = lower, upper
         starts = np.arange(0, nodes.size + 1, 4, dtype=np.int32)
-        return sparse.csr_array((shares.ravel(), nodes.ravel(), starts), shape=(len(z), self._rows * columns))
+        return scipy.sparse.csr_array(
+            (shares.ravel(), nodes.ravel(), starts), shape=(len(z), self._rows * columns)
+        )
 
     def smooth(self, binned: Vector) -> Vector:
         """From weights at the nodes to the density of the estimate there."""
@@ -128,13 +132,13 @@ class _Grid:
             summed[:, first:last] += (rescaling @ own)[:, first - shift : last - shift]
         return summed.ravel()
 
-    def _rescaling(self, shift: int, tap: float) -> sparse.csr_array:
+    def _rescaling(self, shift: int, tap: float) -> "scipy.sparse.csr_array":
         """Reads a column at the rows of the column `shift` further on."""
         rows = self._rows
         wanted = (np.arange(rows) - self._middle) * np.exp(shift * self._se_step)
         row, lower, upper = self._between_rows(wanted, tap)
         entries = np.stack([lower, upper], axis=1).ravel(), np.stack([row, row + 1], axis=1).ravel()
-        return sparse.csr_array((*entries, np.arange(0, 2 * rows + 1, 2)), shape=(rows, rows))
+        return scipy.sparse.csr_array((*entries, np.arange(0, 2 * rows + 1, 2)), shape=(rows, rows))
 
     def _between_rows(self, steps: Vector, share: Vector | float) -> tuple[np.ndarray, Vector, Vector]:
         """The row below each position, and `share` split between it and the next. Off the grid, none."""
