@@ -31,10 +31,11 @@ def _filled(slot: re.Match[str]) -> str:
     saved = [json.loads(path.read_text()) for path in paths]
     if kind == "plain":
         return start + "\n".join(saved) + end
-    rows = (
-        row for each in saved for row in each if row["peer_name"].startswith("a tenth") == (kind == "scaling")
-    )
-    return start + _speed(rows) + end
+    return start + _speed(row for each in saved for row in each if _table_for(row) == kind) + end
+
+
+def _table_for(row: Row) -> str:
+    return "summary" if row["headline"] else "scaling" if row["peer_name"].startswith("a tenth") else "speed"
 
 
 def _speed(rows: Iterable[Row]) -> str:

@@ -38,6 +38,7 @@ class Comparison:
     peer: Cost | None = None  # None where the peer is not installed and no figure is recorded
     most: float | None = None  # the target: our time over the peer's is at most this
     most_mb: float | None = None
+    headline: bool = False  # it goes into the summary, and into no other table
 
 
 def time_call(setup: Callable[..., Callable[[], object]], *arguments: Any, cores: int = 1) -> Cost:

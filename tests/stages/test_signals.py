@@ -84,6 +84,8 @@ def test_shards_and_threads_change_nothing(analysed, keys, stored, two_threads):
     assert len([*(sharded.folder / "work" / "signals").iterdir()]) == 4
     for method in sharded.methods:
         pd.testing.assert_frame_equal(sharded.signals(method), stored.signals(method), check_exact=True)
+        one, other = (each.folder / method / "regions.parquet" for each in (sharded, stored))
+        assert one.read_bytes() == other.read_bytes()
 
 
 def summary_keys(folder, panel_rows):

@@ -29,6 +29,7 @@ def compare(bench: Bench) -> Iterator[Comparison]:
             peer=_plink(bench, files, form),
             most=1,
             most_mb=MOST_MB,
+            headline=form == "pgen",
         )
 
 

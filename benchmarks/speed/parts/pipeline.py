@@ -44,6 +44,7 @@ def _genotypes(bench: Bench) -> Comparison:
         peer_name="plink2 --glm and --indep-pairwise",
         peer=Cost(glm.seconds + prune.seconds) if glm and prune else None,
         most=1.25,
+        headline=True,
     )
 
 
@@ -59,6 +60,7 @@ def _summary_statistics(bench: Bench) -> Iterator[Comparison]:
         peer=time_call(_reading, list(analysis["files"].values())),
         most=5,
         most_mb=MOST_MB,
+        headline=True,
     )
 
 

@@ -27,6 +27,9 @@ def compare(bench: Bench) -> Iterator[Comparison]:
     # The quickest of a few runs, taken in turns. The first also compiles.
     runs = [(*fresh_and_again([]), *fresh_and_again(release)) for _ in range(REPEATS)]
     best = [min(costs, key=lambda cost: cost.seconds) for costs in zip(*runs, strict=True)]
-    works = ("6,033 genes x 102 samples, files to report with HART", "The same again, with nothing to do")
+    first = "6,033 genes x 102 samples, files to report with HART"
+    works = (first, "A second run of the 6,033 genes, with nothing to do")
     for work, ours, peer in zip(works, best[:2], best[2:], strict=True):
-        yield Comparison(work=work, ours=ours, peer_name="the first release", peer=peer, most=0.6)
+        yield Comparison(
+            work=work, ours=ours, peer_name="the first release", peer=peer, most=0.6, headline=work == first
+        )

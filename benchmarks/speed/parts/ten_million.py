@@ -16,7 +16,7 @@ def compare(bench: Bench) -> Iterator[Comparison]:
         time_run(bench, every_method(bench, each)) for each in (variants // 10, variants)
     )
     rows = [(f"Seven gzipped files of {variants:,} variants to the report, with {METHODS}", whole, tenth)]
-    rows += [(f"Its rule `{rule}`", cost, small[rule]) for rule, cost in large.items()]
+    rows += [(f"Rule `{rule}`", cost, small[rule]) for rule, cost in large.items()]
     for work, ours, peer in rows:
         yield Comparison(
             work=work,
@@ -25,4 +25,5 @@ def compare(bench: Bench) -> Iterator[Comparison]:
             peer=peer,
             most=12,
             most_mb=MOST_MB,
+            headline=ours is whole,
         )

@@ -17,12 +17,14 @@ from fdrflow.io.parquet import ROWS_PER_GROUP, open_parquet, parquet_writer, rec
 _CELLS_PER_GROUP = 1 << 23
 
 
-def write_tables(path: str | Path, tables: Iterable[pa.Table], **record: Any) -> None:
+def write_tables(
+    path: str | Path, tables: Iterable[pa.Table], *, read_soon: bool = True, **record: Any
+) -> None:
     """Tables of one schema, at least one, as one file that does not depend on where they were cut."""
     tables = iter(tables)
     first = next(tables)
     rows = min(ROWS_PER_GROUP, _CELLS_PER_GROUP // first.num_columns)
-    with parquet_writer(path, first.schema, **record) as append:
+    with parquet_writer(path, first.schema, read_soon=read_soon, **record) as append:
         waiting: list[pa.Table] = []
         count = 0
         for table in chain([first], tables):

@@ -1,6 +1,7 @@
 """Parquet files that carry a small JSON record, with the format version, in their metadata."""
 
 import json
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,9 +20,12 @@ REPEATED = ("chrom", "effect_allele", "other_allele", "condition", "reason")
 
 @contextmanager
 def parquet_writer(
-    path: str | Path, schema: pa.Schema, **record: Any
+    path: str | Path, schema: pa.Schema, *, read_soon: bool = True, **record: Any
 ) -> Iterator[Callable[[pa.Table], None]]:
-    """A function that appends a table. The file appears when the block ends."""
+    """A function that appends a table. The file appears when the block ends.
+
+    One that is not `read_soon` goes to the disk while the job works, and so is not waited for at the end.
+    """
     schema = schema.with_metadata({KEY: json.dumps({"format_version": FORMAT_VERSION, **record})})
     repeated = [name for name in schema.names if name in REPEATED or name.startswith("n.")]
     # Measured numbers hardly compress, and trying doubles the time to write and read them.
@@ -29,7 +33,14 @@ def parquet_writer(
     compression = {name: "none" if name in measured else "snappy" for name in schema.names}
     options = {"compression": compression, "use_dictionary": repeated, "write_statistics": False}
     with whole(path) as partial, pq.ParquetWriter(partial, schema, **options) as writer:
-        yield lambda table: writer.write_table(table, row_group_size=ROWS_PER_GROUP)
+
+        def append(table: pa.Table) -> None:
+            writer.write_table(table, row_group_size=ROWS_PER_GROUP)
+            if not read_soon and hasattr(os, "posix_fadvise"):
+                with partial.open("rb") as written:
+                    os.posix_fadvise(written.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+        yield append
 
 
 def write_parquet(path: str | Path, table: pa.Table, **record: Any) -> None:

@@ -87,7 +87,7 @@ def write_results(
     """`paths` has `results`, `discoveries`, `spreadsheet` and `fit`. It may have `model`."""
     name, fdr = settings.method, settings.fdr
     tally = _Tally(given.effects, fdr)
-    write_tables(paths["results"], tally.tables(outcome), method=name, fdr=fdr)
+    write_tables(paths["results"], tally.tables(outcome), read_soon=False, method=name, fdr=fdr)
 
     if "model" in paths:
         write_models(paths["model"], tally.models)

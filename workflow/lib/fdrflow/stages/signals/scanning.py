@@ -105,14 +105,10 @@ def _neighbours(genome: Genome, rankings: Sequence[Ranking], found: Sequence[Fou
     row = np.concatenate([leads[0], *(genome.linked[low:high] for low, high in bounds)])
     lead = chosen.repeat(bounds[:, 1] - bounds[:, 0])
 
-    def r2(pairs: Indices) -> Vector:
-        return (
-            genome.linkage().real.correlations(genome.ld_rows[lead[pairs]], genome.ld_rows[row[pairs]]) ** 2
-        )
+    def r2(own: int) -> Vector:
+        """A lead at a time, so that its last bits do not depend on which other leads the part has."""
+        pairs = lead == own
+        ld = genome.linkage().real
+        return ld.correlations(genome.ld_rows[lead[pairs]], genome.ld_rows[row[pairs]]) ** 2
 
-    chromosome = chromosome_and_position(genome.places[lead])[0]
-    order, values = np.argsort(chromosome, kind="stable"), np.empty(len(lead))
-    values[order] = np.concatenate(
-        list(map_blocks(r2, np.split(order, 1 + np.flatnonzero(np.diff(chromosome[order])))))
-    )
-    return Neighbours(lead=lead, row=row, r2=values)
+    return Neighbours(lead=lead, row=row, r2=np.concatenate([np.empty(0), *map_blocks(r2, chosen.tolist())]))
