@@ -125,10 +125,12 @@ def mash(
     --------
     >>> import numpy as np
     >>> import fdrflow
-    >>> study = fdrflow.simulate.scenarios("mash")["mixed sharing"](np.random.default_rng(1))
-    >>> result = fdrflow.mash(study.inputs["estimate"], study.inputs["se"])
+    >>> rng = np.random.default_rng(1)
+    >>> estimate = rng.standard_normal((2000, 4))
+    >>> estimate[:200, :3] += rng.normal(0, 3, (200, 1))  # effects that three conditions share
+    >>> result = fdrflow.mash(estimate, np.ones_like(estimate))
     >>> result.discovery.sum(axis=0).tolist()
-    [182, 173, 167, 139, 131, 171]
+    [103, 110, 112, 0]
     """
     check_level(fdr)
     model = fit_model(
