@@ -11,9 +11,8 @@ from fdrflow.stages.results import write_results
 def main(job: Job) -> None:
     settings, given = job.settings(MethodSettings), MethodInput.read(job.input)
     model, shards = read_model(job.input["model"]), job.inputs["scores"]
-    lfsr, tallies = read_lfsr(model, shards)
-    found = conclude(model, lfsr, tallies, fdr=settings.fdr)
-    write_results(settings, outcome_of(model, found, lfsr, shards), given, job.output)
+    found = conclude(model, *read_lfsr(model, shards), fdr=settings.fdr)
+    write_results(settings, outcome_of(model, found, shards), given, job.output)
     write_contrasts(model, shards, given.effects, settings.fdr, job.output["contrasts"])
 
 

@@ -51,12 +51,14 @@ def read_lfsr(model: MashModel, shards: Sequence[Path]) -> tuple[Matrix, list[Ta
     return lfsr, tallies
 
 
-def outcome_of(model: MashModel, found: Result, lfsr: Matrix, shards: Sequence[Path]) -> Outcome:
+def outcome_of(model: MashModel, found: Result, shards: Sequence[Path]) -> Outcome:
+    """The posteriors are read a condition at a time."""
+
     def parts() -> Iterator[Part]:
         for at, condition in enumerate(model.conditions):
             decided = {"qvalue": found.qvalue[:, at], "discovery": found.discovery[:, at]}
-            rest = {name: _column(shards, f"{name}.{at}") for name in _CELLS if name != "lfsr"}
-            yield Part(condition, {**decided, "lfsr": lfsr[:, at], **rest})
+            rest = {name: _column(shards, f"{name}.{at}") for name in _CELLS}
+            yield Part(condition, decided | rest)
 
     return Outcome(parts(), found.fit)
 
