@@ -5,6 +5,7 @@ fit: in a basis that makes it the identity, a step is just the score. The fit re
 likelihood. A model that does not get there soon (a very strong term, separation) goes to the general routine.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,7 @@ _MOST_STEPS = 25
 _WEIGHTLESS = 1e-12
 # The series in `_exp` is exact to single precision for a change in log-odds up to this.
 _FURTHEST = 8.0
+_SERIES = tuple(1 / math.factorial(order) for order in range(8, 0, -1))
 _SUMS = {"reassoc", "contract"}
 # So many ratios of chances, each within exp(_FURTHEST), can be multiplied before a logarithm is needed.
 _FACTORS = 64
@@ -197,8 +199,9 @@ def _add_columns(target: Vector, sign: int, multiples: Vector, basis: Matrix, wo
 def _exp(value: Any, real: Any) -> Any:
     """Unlike the library's, this runs on many samples at once: the series of exp(x / 16), to the 16th."""
     small, rest = value * real(1 / 16), real(0)
-    for order in range(8, 0, -1):
-        rest = small * real(1 / order) * (real(1) + rest)
+    for coefficient in _SERIES:
+        rest = rest * small + real(coefficient)
+    rest *= small
     for _ in range(2):
         rest *= real(2) + rest
     root = (real(1) + rest) * (real(1) + rest)
