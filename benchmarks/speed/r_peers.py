@@ -1,5 +1,6 @@
 """Timing a method's R original, or quoting an earlier time where its package is not installed."""
 
+import os
 import shutil
 import subprocess
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ tables <- lapply(commandArgs(TRUE), function(path) as.matrix(read.table(path)))
 spent <- system.time({{{work}}})
 cat("\\n", spent[["elapsed"]], spent[["user.self"]] + spent[["sys.self"]], "\\n")
 """
+# As in our own rows. R's BLAS would otherwise take every core.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def time_in_r(bench: Bench, package: str, work: str, tables: Sequence[np.ndarray], recorded: float) -> Cost:
@@ -26,6 +29,6 @@ def time_in_r(bench: Bench, package: str, work: str, tables: Sequence[np.ndarray
     paths = [bench.scratch / f"{package}_{number}.txt" for number in range(len(tables))]
     for path, values in zip(paths, tables, strict=True):
         np.savetxt(path, values)
-    printed = subprocess.run([rscript, script, *paths], capture_output=True, text=True, check=True).stdout
+    printed = subprocess.check_output([rscript, script, *paths], env=os.environ | _ONE_THREAD, text=True)
     seconds, cpu_seconds = map(float, printed.split()[-2:])
     return Cost(seconds, cpu_seconds)
