@@ -23,7 +23,7 @@ SEED_CHECK_STEP = 10
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="a pattern for the scenarios' names")
-    parser.add_argument("--replicates", type=int, default=results.FEWEST_RUNS)
+    parser.add_argument("--replicates", type=int, help="by default, each scenario's own number")
     parser.add_argument("--resume", action="store_true", help="keep the replicates that are saved")
     options = parser.parse_args()
     threads.use(1)
@@ -31,10 +31,10 @@ def main() -> int:
         path, started = results.saved_path(scenario), time.process_time()
         records = results.saved(scenario) if options.resume else []
         path.parent.mkdir(parents=True, exist_ok=True)
-        if len(records) >= options.replicates:
+        if len(records) >= (runs := options.replicates or scenario.runs):
             continue
         cohort = prepared(scenario.source, scenario.stretch_kb)
-        for replicate in replicates(scenario, cohort, range(len(records), options.replicates)):
+        for replicate in replicates(scenario, cohort, range(len(records), runs)):
             counts, leads = measure(scenario, cohort, replicate, METHODS)
             checked = scenario.causal and replicate.seed % SEED_CHECK_STEP == 0
             again = replace(replicate, seed=replicate.seed + 10**6)

@@ -20,7 +20,7 @@ RIVALS = (GENOME_WIDE, "BH, clumped", "selective BH")
 LD_NAMES = {"own": "own", "panel": "panel of 500"}
 # BONuS's true signals over those of 5e-8, by the scenario's causal variants.
 GAIN_TARGETS = {"150 causal (sd 4)": 1.6, "1,000 causal (sd 2)": 3}
-LEAST_SAME, FEWEST_RUNS = 0.95, 50
+LEAST_SAME = 0.95
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def rates_of(scenario: Scenario) -> dict[str, Rates]:
 def publish() -> bool:
     """Save the tables and, once its scenarios are measured, draw the figure. False if a rate is exceeded."""
     measured = {each.name: rates_of(each) for each in SCENARIOS if len(saved(each)) > 1}
-    runs = {each.name: bold_if(str(len(saved(each))), len(saved(each)) < FEWEST_RUNS) for each in SCENARIOS}
+    runs = {each.name: bold_if(str(len(saved(each))), len(saved(each)) < each.runs) for each in SCENARIOS}
     ours = [*METHODS[:2], SIGNS, *METHODS[2:]]
     titles = [CATALOGUE[name].title if name in CATALOGUE else name for name in ours]
     rows = [(name, ld, rates) for name, rates in measured.items() for ld in LD_NAMES]

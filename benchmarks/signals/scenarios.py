@@ -28,6 +28,7 @@ class Scenario:
     condition: int = 1  # the trait of the methods that take one
     source: str = "kg_chr17_22"
     stretch_kb: int = 400
+    runs: int = 50  # short lists need many more, to tell an FDP of 0.05 from 0.07
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,12 +41,12 @@ class Replicate:
 
 
 SCENARIOS = [
-    Scenario(name="25 causal (sd 5)", causal=25, sd=5),
+    Scenario(name="25 causal (sd 5)", causal=25, sd=5, runs=600),
     Scenario(name="150 causal (sd 4)", causal=150, sd=4),
     Scenario(name="150, and 5 of z 25 to 45", causal=150, sd=4, huge=5),
     Scenario(name="1,000 causal (sd 2)", causal=1000, sd=2),
     Scenario(name="3,000 causal (sd 2.2)", causal=3000, sd=2.2),
-    Scenario(name="no signal", causal=0, sd=0),
+    Scenario(name="no signal", causal=0, sd=0, runs=600),
     Scenario(
         name="one trait", causal=150, sd=4, patterns=np.ones((1, 1)), correlation=np.eye(1), condition=0
     ),

@@ -11,6 +11,7 @@ from fdrflow.peaks.conditioning import LEAST_VARIANCE, Candidates, Conditioning,
 from fdrflow.peaks.inputs import Markers
 from fdrflow.peaks.ld import LD
 from fdrflow.peaks.null_genomes import Screen, null_genomes
+from fdrflow.peaks.procedure import fitted_models, scorers_of
 from fdrflow.simulate import mosaic_cohort
 from fdrflow.simulate.causal import CORRELATION, unit_rows
 from tests.signal_study import CAUSAL, CHROM, MARKERS, POS, donors, genotypes, study
@@ -79,6 +80,18 @@ def test_null_genomes_have_the_ld_and_the_correlation_and_meet_the_same_screen()
 def test_without_signal_few_runs_report_anything():
     found = [len(signals(study([], [], seed).z, fdr=0.1, seed=seed)) > 0 for seed in range(20)]
     assert sum(found) <= 5
+
+
+@pytest.mark.parametrize("method", ["hart", "npmle"])
+def test_a_peak_gains_nothing_from_having_taught_the_model_its_sign(method):
+    rng, rows = np.random.default_rng(1), np.arange(5000)
+    z, se = rng.standard_normal((5000, 1)), rng.uniform(1, 2, (5000, 1))
+    z[:10] += 5
+    markers = Markers(number=rows, ld_row=rows, place=rows, z=z, top=np.abs(z), se=se, annotations=se)
+    (scorer,) = scorers_of(method, fitted_models(method, markers, np.eye(1), fdr=0.05, seed=1))
+    assert scorer.model.evidence([4.0], se[0], se[:1]) > scorer.model.evidence([-4.0], se[0], se[:1])
+    weak, strong, reversed_sign = scorer.evidence(np.array([[3.0], [4], [-4]]), markers, np.zeros(3, int))
+    assert weak < strong == pytest.approx(reversed_sign)
 
 
 def test_a_huge_peak_is_one_signal_and_a_second_variant_nearby_is_another():

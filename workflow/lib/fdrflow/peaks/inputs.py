@@ -40,14 +40,22 @@ class Scorer:
     columns: slice
     calls_signs: bool = False  # the model has mash's `cell_evidence`
     refits: bool = False  # BONuS's: see `refit`
+    # HART and npmle learn each sign's effects apart. With few signals, they favour the sign that the real
+    # false peaks happen to have, so null peaks would be undercounted. Their odds are averaged over both.
+    both_signs: bool = False
 
     def evidence(self, z: Matrix, markers: Markers, rows: Indices) -> Vector:
         """Of the z-scores `z` in this scorer's columns, were they those of these rows of `markers`."""
         if not len(rows):
             return np.empty(0)
         annotations = None if markers.annotations is None else markers.annotations[rows]
-        evidence = self.model.evidence(z, self.errors(markers, rows), annotations)
-        return np.where(np.isnan(evidence), -np.inf, evidence)
+        se = self.errors(markers, rows)
+
+        def of(z: Matrix) -> Vector:
+            evidence = self.model.evidence(z, se, annotations)
+            return np.where(np.isnan(evidence), -np.inf, evidence)
+
+        return np.logaddexp(of(z), of(-z)) - np.log(2) if self.both_signs else of(z)
 
     def signs(self, z: Matrix, markers: Markers, rows: Indices) -> tuple[Matrix, Matrix]:
         """Each cell's chance of a wrong sign, given that its row has some effect, and its posterior mean."""

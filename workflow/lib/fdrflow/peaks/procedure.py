@@ -11,6 +11,7 @@ from fdrflow.compute.arguments import check_level, errors_of
 from fdrflow.compute.arrays import Indices, Matrix
 from fdrflow.markers import calls
 from fdrflow.messages.errors import InputError
+from fdrflow.methods.baselines.models import ZTestModel
 from fdrflow.methods.bonus.model import BonusModel
 from fdrflow.methods.catalogue import CATALOGUE, module_of
 from fdrflow.methods.fitted import FittedModel
@@ -188,7 +189,10 @@ def scorers_of(method: str, models: Sequence[FittedModel]) -> list[Scorer]:
     """`models` has the method's one model, or one for each condition."""
     test = CATALOGUE[method].test
     if test == "condition":
-        return [Scorer(model, slice(at, at + 1)) for at, model in enumerate(models)]
+        return [
+            Scorer(model, slice(at, at + 1), both_signs=not isinstance(model, ZTestModel))
+            for at, model in enumerate(models)
+        ]
     return [
         Scorer(models[0], slice(None), calls_signs=test == "sign", refits=isinstance(models[0], BonusModel))
     ]
