@@ -8,10 +8,12 @@ from hypothesis import strategies as st
 import fdrflow
 from fdrflow.markers import calls
 from fdrflow.peaks.conditioning import LEAST_VARIANCE, Candidates, Conditioning, find_peaks
+from fdrflow.peaks.found import Found, Notable, Peaks
 from fdrflow.peaks.inputs import Markers
 from fdrflow.peaks.ld import LD
 from fdrflow.peaks.null_genomes import Screen, null_genomes
 from fdrflow.peaks.procedure import fitted_models, scorers_of
+from fdrflow.peaks.selection import select
 from fdrflow.simulate import mosaic_cohort
 from fdrflow.simulate.causal import CORRELATION, unit_rows
 from tests.signal_study import CAUSAL, CHROM, MARKERS, POS, donors, genotypes, study
@@ -92,6 +94,34 @@ def test_a_peak_gains_nothing_from_having_taught_the_model_its_sign(method):
     assert scorer.model.evidence([4.0], se[0], se[:1]) > scorer.model.evidence([-4.0], se[0], se[:1])
     weak, strong, reversed_sign = scorer.evidence(np.array([[3.0], [4], [-4]]), markers, np.zeros(3, int))
     assert weak < strong == pytest.approx(reversed_sign)
+
+
+def favoured_peaks(sizes):
+    """Real peaks with these z-scores, which a model ranks above 100 null peaks of z 4."""
+
+    def peaks(z, evidence):
+        z = np.array(z, float)
+        return Peaks(place=10**7 * np.arange(len(z)), evidence=0 * z + evidence, support=0 * z, z=z[:, None])
+
+    real, rows = peaks(sizes, 9), np.arange(len(sizes))
+    notable = Notable(
+        **dict.fromkeys(("number", "lead", "reach"), rows),
+        **dict.fromkeys(("wrong", "means"), np.empty((len(rows), 0))),
+        place=real.place,
+        top=real.z[:, 0],
+        ld_known=rows >= 0,
+        evidence=real.evidence,
+        r2=np.ones(len(rows)),
+        flipped=rows < 0,
+    )
+    return Found(notable, real, peaks([4] * 100, 1))
+
+
+@pytest.mark.parametrize(("sizes", "kept"), [([3.9], []), ([3.9, 5], [1]), ([3.9] * 4, [0, 1, 2, 3])])
+def test_a_short_list_must_stand_without_the_model_that_was_fitted_to_it(sizes, kept):
+    found = favoured_peaks(sizes)
+    assert len(select(found, 100, 0.05).lead) == len(sizes)
+    assert select(found, 100, 0.05, in_sample=True).lead.tolist() == kept
 
 
 def test_a_huge_peak_is_one_signal_and_a_second_variant_nearby_is_another():

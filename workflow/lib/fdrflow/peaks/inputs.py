@@ -40,9 +40,8 @@ class Scorer:
     columns: slice
     calls_signs: bool = False  # the model has mash's `cell_evidence`
     refits: bool = False  # BONuS's: see `refit`
-    # HART and npmle learn each sign's effects apart. With few signals, they favour the sign that the real
-    # false peaks happen to have, so null peaks would be undercounted. Their odds are averaged over both.
-    both_signs: bool = False
+    # The model was fitted to the real markers, unmasked. So it may favour their false peaks over null ones.
+    in_sample: bool = False
 
     def evidence(self, z: Matrix, markers: Markers, rows: Indices) -> Vector:
         """Of the z-scores `z` in this scorer's columns, were they those of these rows of `markers`."""
@@ -55,7 +54,10 @@ class Scorer:
             evidence = self.model.evidence(z, se, annotations)
             return np.where(np.isnan(evidence), -np.inf, evidence)
 
-        return np.logaddexp(of(z), of(-z)) - np.log(2) if self.both_signs else of(z)
+        # HART and npmle learn each sign's effects apart, and would favour the sign of a real false peak.
+        if self.in_sample and not self.calls_signs:
+            return np.logaddexp(of(z), of(-z)) - np.log(2)
+        return of(z)
 
     def signs(self, z: Matrix, markers: Markers, rows: Indices) -> tuple[Matrix, Matrix]:
         """Each cell's chance of a wrong sign, given that its row has some effect, and its posterior mean."""

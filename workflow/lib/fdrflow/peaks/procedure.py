@@ -169,7 +169,14 @@ def signals(
 def selections(plan: Survey, found: Sequence[Found], fdr: float) -> list[Selected]:
     """For each of the survey's searches."""
     return [
-        select(own, search.genomes, fdr, plan.correlation if search.scorer.refits else None)
+        select(
+            own,
+            search.genomes,
+            fdr,
+            plan.correlation,
+            refits=search.scorer.refits,
+            in_sample=search.scorer.in_sample,
+        )
         for search, own in zip(plan.searches, found, strict=False)
     ]
 
@@ -190,12 +197,11 @@ def scorers_of(method: str, models: Sequence[FittedModel]) -> list[Scorer]:
     test = CATALOGUE[method].test
     if test == "condition":
         return [
-            Scorer(model, slice(at, at + 1), both_signs=not isinstance(model, ZTestModel))
+            Scorer(model, slice(at, at + 1), in_sample=not isinstance(model, ZTestModel))
             for at, model in enumerate(models)
         ]
-    return [
-        Scorer(models[0], slice(None), calls_signs=test == "sign", refits=isinstance(models[0], BonusModel))
-    ]
+    is_mash, is_bonus = test == "sign", isinstance(models[0], BonusModel)
+    return [Scorer(models[0], slice(None), calls_signs=is_mash, refits=is_bonus, in_sample=is_mash)]
 
 
 def condition_of(scorer: Scorer) -> int:

@@ -6,12 +6,18 @@ import numpy as np
 import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
+from fdrflow.methods.missing import with_conditional_means
 from fdrflow.methods.thresholds import step_up
-from fdrflow.peaks.found import Found, Notable, expected_false, local_fdr
+from fdrflow.peaks.found import Found, Notable, Peaks, expected_false, local_fdr
 from fdrflow.peaks.inputs import GENOME_WIDE_P, GENOME_WIDE_Z
 from fdrflow.peaks.refit import refitted_scores
+from fdrflow.prep.whitening import whitening_matrix
 
 MEMBER_R2 = 0.1
+# A model that finds fewer signals than this, at this level, may have learned only the chance shape of those
+# very peaks. They must then also stand out by their chi-square.
+_SHORT_LIST, _SHORT_LIST_LEVEL = 4, 0.1
+_ONE_CONDITION = np.eye(1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,19 +38,30 @@ class Selected:
     hits_left_out: int  # markers past 5e-8 that belong to none
 
 
-def select(found: Found, genomes: int, fdr: float, refit_with: Matrix | None = None) -> Selected:
+def select(
+    found: Found,
+    genomes: int,
+    fdr: float,
+    correlation: Matrix = _ONE_CONDITION,
+    *,
+    refits: bool = False,
+    in_sample: bool = False,
+) -> Selected:
     """`genomes` null genomes gave the null peaks; with 0, every peak is taken.
 
-    `refit_with` is the conditions' null correlation, for BONuS to refit on the peaks. A marker without LD
-    needs 5e-8, and its q-value is Bonferroni's bound, of which 5e-8 is the level 0.05.
+    `refits` and `in_sample` are the scorer's, and need the conditions' null `correlation`. A marker without
+    LD needs 5e-8, and its q-value is Bonferroni's bound, of which 5e-8 is the level 0.05.
     """
     notable, real, null = found.notable, found.real.score, found.null.score
-    if refit_with is not None:
-        real, null = refitted_scores(found.real, found.null, genomes, refit_with)
+    if refits:
+        real, null = refitted_scores(found.real, found.null, genomes, correlation)
     leads = np.flatnonzero(notable.lead == notable.number)
     score, qvalue = np.full((2, len(notable.number)), np.nan)
     sign_qvalue = np.full(notable.wrong.shape, np.nan)
     score[leads], qvalue[leads] = real, _qvalues(real, null, genomes) if genomes else 0
+    if in_sample and np.sum(qvalue <= _SHORT_LIST_LEVEL) < _SHORT_LIST:
+        plain = _plain_scores(found.real, correlation), _plain_scores(found.null, correlation)
+        qvalue[leads] = np.maximum(qvalue[leads], _qvalues(*plain, genomes))
     if notable.wrong.shape[1]:
         # The level must hold both over signals and over signs, and a signal needs a sign.
         of_signs = _sign_qvalues(local_fdr(real, null, genomes), notable.wrong[leads])
@@ -90,6 +107,13 @@ def _qvalues(real: Vector, null: Vector, genomes: int) -> Vector:
     rates = expected_false(ranked, null, genomes) / np.searchsorted(-ranked, -ranked, side="right")
     qvalue[order] = np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1)
     return qvalue
+
+
+def _plain_scores(peaks: Peaks, correlation: Matrix) -> Vector:
+    """Half of each lead's chi-square, in place of the model's evidence."""
+    own = correlation if peaks.z.shape[1] > 1 else _ONE_CONDITION
+    white = with_conditional_means(peaks.z, own) @ whitening_matrix(own)
+    return np.sum(white**2, axis=1) / 2 + peaks.support
 
 
 def _sign_qvalues(false: Vector, wrong: Matrix) -> Matrix:

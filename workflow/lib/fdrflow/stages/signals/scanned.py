@@ -22,6 +22,7 @@ class Ranking:
     condition: int  # its column, or JOINT
     genomes: int
     refits: bool
+    in_sample: bool
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,6 +53,7 @@ def scan_part(settings: GenomeSettings, genome: Genome, models: Mapping[str, Pat
                 condition=condition_of(scorer),
                 genomes=plan.searches[at].genomes,
                 refits=scorer.refits,
+                in_sample=scorer.in_sample,
             )
             for (method, scorer), at in zip(named, search_of.tolist(), strict=True)
         ]

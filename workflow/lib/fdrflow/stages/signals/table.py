@@ -43,7 +43,12 @@ def write_signals(
 
         genes = read_genes(settings.genes, settings.encoding)
     selected = [
-        (each.condition, select(found, each.genomes, fdr, given.null.correlation if each.refits else None))
+        (
+            each.condition,
+            select(
+                found, each.genomes, fdr, given.null.correlation, refits=each.refits, in_sample=each.in_sample
+            ),
+        )
         for each, found in zip(scanned.rankings, scanned.found, strict=False)
     ]
     signals = signals_of(selected, fdr)
