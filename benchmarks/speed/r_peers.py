@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.speed.measure import Bench, Cost
+from fdrflow.compute.threads import LIBRARY_POOLS
 
 _SCRIPT = """
 suppressMessages(library({package}))
@@ -16,7 +17,7 @@ spent <- system.time({{{work}}})
 cat("\\n", spent[["elapsed"]], spent[["user.self"]] + spent[["sys.self"]], "\\n")
 """
 # As in our own rows. R's BLAS would otherwise take every core.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(LIBRARY_POOLS, "1")
 
 
 def time_in_r(bench: Bench, package: str, work: str, tables: Sequence[np.ndarray], recorded: float) -> Cost:

@@ -16,7 +16,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-_LIBRARY_POOLS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS")
+LIBRARY_POOLS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS")
 _count = 1
 _worker = threading.local()
 
@@ -25,7 +25,7 @@ def use(threads: int) -> None:
     """Give this process `threads` threads for blocks and for Arrow, and one for each BLAS call."""
     global _count
     _count = max(1, threads)
-    os.environ.update(dict.fromkeys((*_LIBRARY_POOLS, "NUMBA_NUM_THREADS"), "1"))
+    os.environ.update(dict.fromkeys((*LIBRARY_POOLS, "NUMBA_NUM_THREADS"), "1"))
     if "numpy" in sys.modules:
         from threadpoolctl import threadpool_limits
 

@@ -7,6 +7,8 @@ from typing import Self
 import numpy as np
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
+from fdrflow.methods.missing import with_conditional_means
+from fdrflow.prep.whitening import whitening_matrix
 
 _MOST_SHORTFALL = 0.05  # of a correlation: what sampling and imputation may account for
 
@@ -31,6 +33,10 @@ class Peaks(_Columns):
     @property
     def score(self) -> Vector:
         return self.evidence + self.support
+
+    def whitened(self, correlation: Matrix) -> Matrix:
+        """`z` where the null is white. A missing cell takes its mean, given the others."""
+        return with_conditional_means(self.z, correlation) @ whitening_matrix(correlation)
 
 
 @dataclass(frozen=True, kw_only=True)

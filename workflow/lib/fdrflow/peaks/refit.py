@@ -7,10 +7,8 @@ peak's own z-scores are among those of the model that ranks it.
 import numpy as np
 
 from fdrflow.compute.arrays import Matrix, Vector
-from fdrflow.methods.missing import with_conditional_means
 from fdrflow.peaks.found import Peaks, local_fdr
 from fdrflow.prep.loci import chromosome_and_position
-from fdrflow.prep.whitening import whitening_matrix
 
 _ROUNDS = 2  # the second tells true peaks from false ones better, and so learns more from them
 _FEWEST_SIGNALS = 4  # expected on the other chromosomes; with fewer, the first fit stands
@@ -22,9 +20,9 @@ _SHAPELESS_SHARE = 0.03  # of effects, which are taken to lie in any direction
 
 def refitted_scores(real: Peaks, null: Peaks, genomes: int, correlation: Matrix) -> tuple[Vector, Vector]:
     """The real and the null peaks' scores, as log Bayes factors."""
-    scores, whitening = (real.score, null.score), whitening_matrix(correlation)
+    scores = real.score, null.score
     real_chrom, null_chrom = (chromosome_and_position(peaks.place)[0] for peaks in (real, null))
-    real_z, null_z = (with_conditional_means(peaks.z, correlation) @ whitening for peaks in (real, null))
+    real_z, null_z = real.whitened(correlation), null.whitened(correlation)
     for _ in range(_ROUNDS):
         weights = 1 - local_fdr(*scores, genomes)
         if weights.sum() - np.bincount(real_chrom, weights).max(initial=0) < _FEWEST_SIGNALS:

@@ -6,12 +6,10 @@ import numpy as np
 import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
-from fdrflow.methods.missing import with_conditional_means
 from fdrflow.methods.thresholds import step_up
 from fdrflow.peaks.found import Found, Notable, Peaks, expected_false, local_fdr
 from fdrflow.peaks.inputs import GENOME_WIDE_P, GENOME_WIDE_Z
 from fdrflow.peaks.refit import refitted_scores
-from fdrflow.prep.whitening import whitening_matrix
 
 MEMBER_R2 = 0.1
 # A model that finds fewer signals than this, at this level, may have learned only the chance shape of those
@@ -111,8 +109,7 @@ def _qvalues(real: Vector, null: Vector, genomes: int) -> Vector:
 
 def _plain_scores(peaks: Peaks, correlation: Matrix) -> Vector:
     """Half of each lead's chi-square, in place of the model's evidence."""
-    own = correlation if peaks.z.shape[1] > 1 else _ONE_CONDITION
-    white = with_conditional_means(peaks.z, own) @ whitening_matrix(own)
+    white = peaks.whitened(correlation if peaks.z.shape[1] > 1 else _ONE_CONDITION)
     return np.sum(white**2, axis=1) / 2 + peaks.support
 
 
