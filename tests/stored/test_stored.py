@@ -4,24 +4,31 @@ import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import fdrflow
 from fdrflow.io.atomic import FORMAT_VERSION
 
 HERE = Path(__file__).parent
+OF_A_GWAS = ["bonus", "mash", "hart", "npmle", "chi_square", "bh", "storey"]
 METHODS = {
-    "lipids": ["bonus", "mash", "hart", "npmle", "chi_square", "bh", "storey"],
-    "pathways": ["mlfdr", "max_p", "sobel", "hdmt", "dact"],
+    ("format1", "lipids"): OF_A_GWAS,
+    ("format1", "pathways"): ["mlfdr", "max_p", "sobel", "hdmt", "dact"],
+    ("format1_with_signals", "lipids"): OF_A_GWAS,
+    ("format1_with_signals", "smoking"): ["hart", "bh", "storey"],
 }
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("analysis", METHODS)
-def test_every_format_opens_whole(version, analysis):
-    stored = fdrflow.load(HERE / f"format{version}", analysis)
+def test_every_format_has_a_stored_set():
+    assert {f"format{version}" for version in range(1, FORMAT_VERSION + 1)} <= {name for name, _ in METHODS}
+
+
+@pytest.mark.parametrize(("results", "analysis"), METHODS)
+def test_every_stored_analysis_opens_whole(results, analysis):
+    stored = fdrflow.load(HERE / results, analysis)
     counts, effects = stored.summary["counts"], stored.effects()
-    assert stored.methods == METHODS[analysis]
+    assert stored.methods == METHODS[results, analysis]
     assert (len(effects), len(effects) + len(stored.dropped())) == (counts["passed"], counts["input"])
     assert stored.null_model()["conditions"] == stored.summary["conditions"]
     for method, summary in stored.summary["methods"].items():
@@ -29,6 +36,30 @@ def test_every_format_opens_whole(version, analysis):
         assert len(results) == summary["tests"] == stored.fit(method)["counts"]["tests"]
         assert results["discovery"].sum() == len(found) == summary["discoveries"] > 0
         assert effects["id"][found["row"]].tolist() == found["id"].tolist()
+
+
+def test_signals_and_a_mixed_model_open():
+    stored = fdrflow.load(HERE / "format1_with_signals", "lipids")
+    ids = stored.effects()["id"]
+    for method, counts in stored.summary["signals"]["methods"].items():
+        signals, regions = stored.signals(method), pd.read_parquet(stored.path(method, "regions.parquet"))
+        assert len(signals) == counts["rows"] > 0
+        assert ids[signals["row"]].tolist() == signals["id"].tolist()
+        assert {*signals["row"]} & {*regions["row"]}
+    assert [*stored.summary["details"]["mixed_model"]["traits"]] == ["HDL", "LDL"]
+    assert [*stored.summary["calibration"]["signals"]["methods"]] == OF_A_GWAS
+
+
+def test_factors_and_cell_proportions_open():
+    stored = fdrflow.load(HERE / "format1_with_signals", "smoking")
+    factors, cells = (
+        pd.read_csv(stored.folder / name, sep="\t", index_col="sample")
+        for name in ("factors.tsv", "cell_proportions.tsv")
+    )
+    (found,) = stored.summary["details"]["factors"]["sets"]
+    assert factors.shape == (stored.summary["samples"][-1][1], len(found["explained"]))
+    assert len(found["explained"]) > 0
+    assert cells.drop(columns="r_squared").sum(axis=1).to_numpy() == pytest.approx(1, abs=1e-4)
 
 
 def test_a_newer_format_and_a_wrong_name_are_clear_errors(tmp_path):
