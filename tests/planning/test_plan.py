@@ -5,10 +5,10 @@ import shutil
 
 import pytest
 
+from fdrflow.compute import code
 from fdrflow.config import load_config
 from fdrflow.locations.bundled import PACKAGE
 from fdrflow.messages.errors import InputError
-from fdrflow.planning import code
 from fdrflow.planning.plan import RunPlan
 from tests.in_process import jobs_of
 from tests.small_study import ewas_of, gwas_of, mediation_of, write_config, write_scores
@@ -113,7 +113,7 @@ def test_changed_code_reruns_what_imports_it(
         if plans:
             (copy / file).write_text(f"{(copy / file).read_text()}\n{addition}\n")
         monkeypatch.setattr(code, "PACKAGE", copy)
-        for cached in ("_parsed", "_files"):
+        for cached in ("code_digest", "_parsed", "_files"):
             monkeypatch.setattr(code, cached, code.cache(getattr(code, cached).__wrapped__))
         plans.append(planned({"a": gwas_of(small_cohort)}))
     found = changed(*plans)

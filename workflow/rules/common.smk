@@ -6,6 +6,8 @@ from contextlib import suppress
 from functools import cache
 
 from fdrflow import __version__
+from fdrflow.compute import code as library
+from fdrflow.locations.bundled import SCRIPTS
 from fdrflow.io.atomic import read_json
 from fdrflow.io.digests import digest
 from fdrflow.kinds import INDIVIDUAL, SUMMARY
@@ -14,7 +16,6 @@ from fdrflow.locations import demo
 from fdrflow.locations.results import CELL_PROPORTIONS, DEMO_DATA, INDEXED, METHOD_FILES, STATE
 from fdrflow.messages.errors import InputError
 from fdrflow.methods.catalogue import CATALOGUE, module_of
-from fdrflow.planning.code import code_digest
 from fdrflow.planning.files import UserFiles
 from fdrflow.planning.inspection import BUILT_IN, Inspection
 from fdrflow.planning.plan import folder_of
@@ -95,6 +96,10 @@ def settings(*keys):
 
 def inspected(name):
     return param(name, lambda wildcards: getattr(inspection(wildcards.analysis), name))
+
+
+def code_digest(script, *modules):
+    return library.code_digest(SCRIPTS / f"{script}.py", *modules)
 
 
 def code(script, by_kind=False):

@@ -1,6 +1,7 @@
 """All methods' peaks, real and null, on one part's chromosomes."""
 
 from fdrflow.running.job import Job, run
+from fdrflow.io.scratch.npz import save_npz
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.signals.genome import Genome, GenomeSettings
 from fdrflow.stages.signals.scanning import scan_part
@@ -9,7 +10,7 @@ from fdrflow.stages.signals.scanning import scan_part
 def main(job: Job) -> None:
     settings, models = job.settings(GenomeSettings), {path.stem: path for path in job.inputs["models"]}
     genome = Genome(settings, MethodInput.read(job.input), job.input["ld"], [*models])
-    scan_part(settings, genome, models, job.part("part")).save(job.output["scanned"])
+    save_npz(job.output["scanned"], scan_part(settings, genome, models, job.part("part")))
 
 
 if __name__ == "__main__":

@@ -2,10 +2,11 @@
 
 arguments  checks of what the public functions take
 arrays     names for the shapes that signatures speak of
+code       a digest of some code and of all that it imports
 compiled   the decorator for numba kernels
 forks      a map over processes, for work that holds the GIL
 memory     the peak memory of this process
-records    fitted values as JSON
+records    dataclasses and arrays as JSON
 startup    settings that make a process start sooner
 threads    a job's threads, and maps over blocks of work
 """

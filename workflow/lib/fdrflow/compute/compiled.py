@@ -1,19 +1,23 @@
 """The decorator for numba kernels.
 
 Compiled code is cached in a private folder on the node's own temporary disk: numba's default places
-fail on a read-only install and collide on a shared file system. The cache does not see changes in other
-files, so kernels that call each other stay in one file.
+fail on a read-only install and collide on a shared file system. numba would miss a change in another
+file, such as to a helper or a constant, so each version of a kernel's code has a folder of its own.
 """
 
 import os
+import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
+from fdrflow.compute.code import code_digest
 from fdrflow.locations.cache import private_cache
 
 Function = Callable[..., Any]
 
 _CACHE = os.environ.get("NUMBA_CACHE_DIR") or str(private_cache() or "")
+_SETTING_THE_FOLDER = threading.Lock()
 
 
 class Deferred:
@@ -42,10 +46,11 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     def compiled(function: Function) -> Function:
         import numba
 
-        # Not through the environment, which a cluster would hand on to jobs on other nodes. numba forgets
-        # this setting whenever its variables change, so it is made anew for each kernel.
-        numba.config.reload_config()
-        numba.config.CACHE_DIR = _CACHE  # type: ignore[attr-defined]
-        return numba.njit(cache=bool(_CACHE), nogil=True, error_model="numpy", **options)(function)
+        folder = os.path.join(_CACHE, code_digest(Path(function.__code__.co_filename)))
+        # Not through the environment, which a cluster would hand on to jobs on other nodes.
+        with _SETTING_THE_FOLDER:
+            numba.config.reload_config()
+            numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
+            return numba.njit(cache=bool(_CACHE), nogil=True, error_model="numpy", **options)(function)
 
     return lambda function: Deferred(lambda: compiled(function))

@@ -1,10 +1,12 @@
 """What a kind of input hands to the rest of the workflow."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from fdrflow.compute.records import plain, restored
 from fdrflow.io.atomic import read_json, write_json
+from fdrflow.messages.notices import Notice
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -25,7 +27,7 @@ class Overview:
     annotations: list[str] = field(default_factory=list)  # that the input itself can give
     files: list[str]  # every file that is read, companions such as .bim and .fam too
     understood: list[str] = field(default_factory=list)  # layouts, overlap, trait types: a line each
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -64,20 +66,19 @@ class Account:
 
     samples: list[tuple[str, int]] = field(default_factory=list)  # each step, and the samples left after it
     understood: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)  # JSON values: trait types, covariates used...
     dependence: Dependence = Dependence()
 
-    def __post_init__(self) -> None:
-        if isinstance(self.dependence, dict):  # as it is read back from JSON
-            self.dependence = Dependence(**self.dependence)
+    def warn(self, code: str, text: str) -> None:
+        self.warnings.append(Notice(code, text))
 
     def save(self, folder: Path) -> None:
-        write_json(folder / _ACCOUNT_FILE, {"account": asdict(self)})
+        write_json(folder / _ACCOUNT_FILE, plain(self))
 
     @classmethod
     def load(cls, folder: Path) -> "Account":
-        return cls(**read_json(folder / _ACCOUNT_FILE)["account"])
+        return restored(cls, read_json(folder / _ACCOUNT_FILE))
 
 
 @dataclass(frozen=True)

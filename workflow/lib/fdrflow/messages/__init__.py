@@ -1,1 +1,1 @@
-"""What the library says to the user: `errors` that are theirs to fix, and the `progress` of long loops."""
+"""What the library says to the user: `errors` that are theirs to fix, `notices`, and a loop's `progress`."""

@@ -1,6 +1,6 @@
 """What a survey and a scan find, and the false peaks that they lead us to expect."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -14,7 +14,9 @@ _MOST_SHORTFALL = 0.05  # of a correlation: what sampling and imputation may acc
 
 
 @dataclass(frozen=True)
-class _Columns:
+class Columns:
+    """Arrays of one length."""
+
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         names = [field.name for field in fields(cls)]
@@ -22,7 +24,7 @@ class _Columns:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Peaks(_Columns):
+class Peaks(Columns):
     """A row for each peak."""
 
     place: Indices  # of its lead
@@ -40,7 +42,7 @@ class Peaks(_Columns):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Notable(_Columns):
+class Notable(Columns):
     """A row for each real marker that clears the floor, or 5e-8. Those that lead are the real peaks."""
 
     number: Indices
@@ -68,25 +70,6 @@ class Found:
             Notable.joined([part.notable for part in parts]),
             Peaks.joined([part.real for part in parts]),
             Peaks.joined([part.null for part in parts]),
-        )
-
-    def arrays(self, prefix: str) -> dict[str, np.ndarray]:
-        """By names that `from_arrays` reads."""
-        return {
-            f"{prefix}.{part}.{name}": values
-            for part, columns in vars(self).items()
-            for name, values in vars(columns).items()
-        }
-
-    @classmethod
-    def from_arrays(cls, arrays: Mapping[str, np.ndarray], prefix: str) -> "Found":
-        def columns(part: str, shape: type[_Columns]) -> dict[str, np.ndarray]:
-            return {field.name: arrays[f"{prefix}.{part}.{field.name}"] for field in fields(shape)}
-
-        return cls(
-            Notable(**columns("notable", Notable)),
-            Peaks(**columns("real", Peaks)),
-            Peaks(**columns("null", Peaks)),
         )
 
 

@@ -4,11 +4,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from fdrflow.compute.code import code_digest
 from fdrflow.compute.startup import load_arrow_without_pandas
 from fdrflow.io.digests import digest
 from fdrflow.locations.results import PLANS
 from fdrflow.messages.errors import InputError
-from fdrflow.planning.code import code_digest
 from fdrflow.planning.files import UserFiles
 from fdrflow.planning.plan import RunPlan
 
@@ -40,4 +40,6 @@ def _basis(plan: RunPlan, folder: str) -> str | None:
         )
     except InputError:
         return None
-    return digest(analysis, versions, code_digest("inspect_input", f"fdrflow.kinds.{analysis['kind']}"))
+    return digest(
+        analysis, versions, code_digest("fdrflow.planning.headers", f"fdrflow.kinds.{analysis['kind']}")
+    )

@@ -1,28 +1,29 @@
-"""A few arrays and a JSON record in one file, to pass from one job to the next."""
+"""A dataclass that holds arrays, as one file, to pass from one job to the next."""
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from zipfile import BadZipFile
 
 import numpy as np
 
-from fdrflow.io.atomic import FORMAT_VERSION, check_version, damaged, whole
+from fdrflow.compute.records import plain, restored
+from fdrflow.io.atomic import damaged, whole
+
+Shape = TypeVar("Shape")
 
 
-def save_arrays(path: Path, arrays: dict[str, Any], record: dict[str, Any]) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, **record}).encode()
+def save_npz(path: Path, value: Any) -> None:
+    arrays: list[np.ndarray] = []
+    text = json.dumps(plain(value, arrays)).encode()
     with whole(path) as partial, partial.open("wb") as file:
-        np.savez(file, record=np.frombuffer(text, np.uint8), **arrays)
+        np.savez(file, *arrays, np.frombuffer(text, np.uint8))
 
 
-def load_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+def load_npz(path: Path, shape: type[Shape]) -> Shape:
     try:
         with path.open("rb") as file:
-            arrays = dict(np.load(file))
+            *arrays, text = np.load(file).values()
     except (BadZipFile, EOFError, ValueError, FileNotFoundError):
         raise damaged(path, "it is absent or cut short") from None
-    record = json.loads(arrays.pop("record").tobytes())
-    check_version(path, record)
-    del record["format_version"]
-    return arrays, record
+    return restored(shape, json.loads(text.tobytes()), arrays)

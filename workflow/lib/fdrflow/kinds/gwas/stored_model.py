@@ -11,7 +11,7 @@ import pyarrow as pa
 from fdrflow.compute import threads
 from fdrflow.compute.arrays import Matrix
 from fdrflow.io.genotypes import Genotypes
-from fdrflow.io.scratch.npz import load_arrays, save_arrays
+from fdrflow.io.scratch.npz import load_npz, save_npz
 from fdrflow.kinds.contract import Control
 from fdrflow.markers.calls import GenotypeBlock
 from fdrflow.prep.mixed.association import FoldTests
@@ -30,6 +30,12 @@ _OF_COHORT = ("covariates", "seen", "binary")
 
 
 @dataclass(frozen=True)
+class _Saved:
+    arrays: dict[str, np.ndarray]
+    folds: dict[str, int]
+
+
+@dataclass(frozen=True)
 class StoredModel:
     model: MixedModel
     folds: dict[str, int]  # of each chromosome that has markers in the relationship matrix
@@ -41,16 +47,15 @@ class StoredModel:
             arrays |= {name: getattr(model, name) for name in _OF_COHORT}
             arrays |= {"rows": model.kinship.rows, "fold": model.kinship.fold}
             arrays |= {"gram": model.relationships} if model.exact else vars(model.relationships)
-        save_arrays(folder / _file_of(control), arrays, {"folds": self.folds})
+        save_npz(folder / _file_of(control), _Saved(arrays, self.folds))
 
     @classmethod
     def load(cls, folder: Path, genotypes: Genotypes, control: Control | None = None) -> "StoredModel | None":
         """None if the analysis has no mixed model."""
         if not (folder / _FILE).exists():
             return None
-        arrays, record = load_arrays(folder / _FILE)
-        if control:
-            arrays |= load_arrays(folder / _file_of(control))[0]
+        saved = load_npz(folder / _FILE, _Saved)
+        arrays = saved.arrays | (load_npz(folder / _file_of(control), _Saved).arrays if control else {})
         model = MixedModel(
             kinship=Kinship(genotypes.read, arrays["rows"], arrays["fold"]),
             relationships=arrays["gram"]
@@ -59,7 +64,7 @@ class StoredModel:
             fits=FoldFits(*(arrays[each.name] for each in fields(FoldFits))),
             **{name: arrays[name] for name in (*_OF_TRAITS, *_OF_COHORT)},
         )
-        return cls(model, record["folds"])
+        return cls(model, saved.folds)
 
     def whitening(self, chrom: str) -> Callable[[Matrix], Matrix]:
         """From a chromosome's centred markers to rows that are correlated as their z-scores are."""

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from fdrflow.compute.arrays import Indices, Mask, Matrix
 from fdrflow.io.samples.ids import ABSENT, match_ids
 from fdrflow.io.samples.sheets import Sheets
-from fdrflow.io.scratch.npz import load_arrays, save_arrays
+from fdrflow.io.scratch.npz import load_npz, save_npz
 from fdrflow.io.tables.cells import folded
 from fdrflow.kinds.contract import Account, Control
 from fdrflow.kinds.individual.categories import indicators, refuse_categories
@@ -60,7 +61,7 @@ class Cohort:
 
     def with_covariates(self, columns: Matrix, names: Sequence[str]) -> "Cohort":
         """With further covariates, such as PCs. Any that are aliased are named and dropped."""
-        account = Account(**asdict(self.account))
+        account = deepcopy(self.account)
         covariates, kept = full_rank(
             np.column_stack([self.covariates, columns]),
             [*self.covariate_names, *names],
@@ -96,18 +97,11 @@ class Cohort:
         return null_correlation(np.hstack(residuals)).tolist()
 
     def save(self, folder: str | Path) -> None:
-        fields = {**vars(self), "account": asdict(self.account)}
-        arrays = {name: fields.pop(name) for name in ("indices", "traits", "binary", "covariates")}
-        if (factors := fields.pop("factors")) is not None:
-            arrays["factors"] = factors
-        save_arrays(Path(folder) / FILE, arrays, fields)
+        save_npz(Path(folder) / FILE, self)
 
     @classmethod
     def load(cls, folder: str | Path) -> "Cohort":
-        arrays, fields = load_arrays(Path(folder) / FILE)
-        account = Account(**fields.pop("account"))
-        account.samples = [(step, count) for step, count in account.samples]
-        return cls(**arrays, **fields, account=account)
+        return load_npz(Path(folder) / FILE, cls)
 
 
 def sample_sets(traits: Matrix) -> list[int]:

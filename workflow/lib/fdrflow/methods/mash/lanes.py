@@ -2,7 +2,7 @@
 
 A loop across markers sends every partial sum through memory. A value of this type stays in vector registers,
 of whatever width the processor has. From 10 conditions on, that makes the kernels 1.6 to 2.4 times as fast as
-plain numba loops. The kernel cache does not see this file: touch `kernels.py` after a change.
+plain numba loops.
 """
 
 import operator

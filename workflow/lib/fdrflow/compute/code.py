@@ -1,15 +1,19 @@
-"""A digest of the code that a rule runs, so that a change in the library reruns what depends on it."""
+"""A digest of some code and of all that it imports from fdrflow.
+
+Neither Snakemake nor numba follows imports, so both are given one to tell when their work is out of date.
+"""
 
 import ast
 import hashlib
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from threading import get_ident
 
-from fdrflow.io.atomic import write_text
-from fdrflow.locations.bundled import PACKAGE, RESOURCES, ROOT
+from fdrflow.locations.bundled import PACKAGE, RESOURCES
 from fdrflow.locations.cache import private_cache
 
 _CACHE = private_cache()
@@ -20,15 +24,10 @@ _DATA = {
 }
 
 
-def code_digest(script: str, *modules: str) -> str:
-    """Of a rule's script, of `modules` that it loads by name, and of all that these import from fdrflow.
-
-    Comments, docstrings and layout do not count.
-    """
-    waiting = [
-        ROOT / "workflow" / "scripts" / f"{script}.py",
-        *(file for name in modules for file in _files(name)),
-    ]
+@cache
+def code_digest(*sources: Path | str) -> str:
+    """`sources` are files, or the names of modules. Comments, docstrings and layout do not count."""
+    waiting = [file for each in sources for file in ([each] if isinstance(each, Path) else _files(each))]
     digests: dict[Path, bytes] = {}
     while waiting:
         file = waiting.pop()
@@ -64,7 +63,9 @@ def _summary(source: bytes) -> list[str]:
     summary = [hashlib.sha256(ast.dump(tree).encode()).hexdigest(), *imported]
     if saved:
         with suppress(OSError):
-            write_text(saved, " ".join(summary))
+            saved.parent.mkdir(exist_ok=True)
+            (partial := saved.with_suffix(f".{os.getpid()}-{get_ident()}")).write_text(" ".join(summary))
+            partial.replace(saved)
     return summary
 
 
