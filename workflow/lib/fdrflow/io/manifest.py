@@ -13,6 +13,7 @@ from fdrflow.io.tables import Table
 from fdrflow.io.tables.cells import as_positions, is_missing, to_numbers
 from fdrflow.markers.chromosomes import chromosome_name
 from fdrflow.markers.ids import hashed, repeated
+from fdrflow.messages.notices import Notice
 
 SCHEMA = pa.schema([("id", pa.string()), ("chrom", pa.string()), ("pos", pa.int64()), ("gene", pa.string())])
 # In order of preference, as `column_named` compares them. Illumina's, minfi's and SeSAMe's are among them.
@@ -56,7 +57,7 @@ class ManifestColumns:
     chrom: int | None
     pos: int | None
     gene: int | None
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
     def of(cls, table: Table) -> "ManifestColumns":
@@ -66,10 +67,11 @@ class ManifestColumns:
             cells = [row[pos] for row in table.head]
             numbers, words = to_numbers(pa.array(cells, pa.string()), table.decimal)
             if (odd := words | (numbers % 1 > 0)).any():
-                warnings.append(
-                    f"{table.path}: its column {table.columns[pos]} is not used for positions, since "
+                text = (
+                    f"its column {table.columns[pos]} is not used for positions, since "
                     f"'{cells[odd.argmax()]:.30}' is not a whole number of base pairs."
                 )
+                warnings.append(Notice("invalid_positions", text).about(table.path))
         if chrom is None or pos is None or warnings or _id_column(table) in (chrom, pos):
             chrom = pos = None
         return cls(table, chrom, pos, None if gene == _id_column(table) else gene, warnings)

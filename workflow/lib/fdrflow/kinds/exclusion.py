@@ -11,6 +11,7 @@ from fdrflow.compute.arrays import Mask
 from fdrflow.io.tables.cells import spellings
 from fdrflow.kinds.contract import Account
 from fdrflow.messages.errors import listing
+from fdrflow.messages.notices import Notice
 
 Names: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -30,13 +31,13 @@ def warn_of_unknown(exclude: Sequence[str], known: Iterable[Names], account: Acc
     for names in known if exclude else ():
         left = left.filter(pc.invert(pc.is_in(left, names.filter(pc.is_in(names, left)))))
     if len(left):
-        account.warnings.append(f"`exclude` names markers that the input does not have: {listing(left)}.")
+        account.warn(
+            "unknown_excluded", f"`exclude` names markers that the input does not have: {listing(left)}."
+        )
 
 
-def of_totals(source: str, names: Names, exclude: Sequence[str]) -> list[str]:
+def of_totals(source: str, names: Names, exclude: Sequence[str]) -> list[Notice]:
     """A warning for a spreadsheet's row of totals, which would be tested like any marker."""
     found = names.filter(is_excluded([word for word in spellings(_TOTALS) if word not in exclude], names))
-    return [
-        f"{source}: has a marker called '{name}'. If that sums up the others, list it under `exclude`."
-        for name in found.unique().to_pylist()
-    ]
+    text = "has a marker called '{}'. If that sums up the others, list it under `exclude`."
+    return [Notice("row_of_totals", text.format(name)).about(source) for name in found.unique().to_pylist()]

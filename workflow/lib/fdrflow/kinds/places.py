@@ -21,6 +21,7 @@ from fdrflow.kinds.contract import Account
 from fdrflow.markers.chromosomes import HUMAN_AUTOSOMES
 from fdrflow.markers.genes import Genes
 from fdrflow.messages.errors import listing
+from fdrflow.messages.notices import Notice
 from fdrflow.prep.genes import gene_warnings, nearest_genes
 
 # An array has a few probes that its manifest does not place.
@@ -55,7 +56,7 @@ class PlaceFiles:
             lines.append(f"{Path(self.genes).name}: genes, as {gene_format(self.genes, self.encoding)}")
         return lines
 
-    def header_warnings(self) -> list[str]:
+    def header_warnings(self) -> list[Notice]:
         return [] if self.manifest_columns is None else self.manifest_columns.warnings
 
     def placed(self, tables: Iterable[pa.Table], account: Account) -> Iterator[pa.Table]:
@@ -70,7 +71,7 @@ class PlaceFiles:
             yield table
         if seen and len(places := pa.concat_tables(seen)):
             account.understood += self.understood()
-            account.warnings += self._warnings(places, listing(examples))
+            self._warn(places, listing(examples), account)
 
     def _with_places(self, table: pa.Table) -> pa.Table:
         fields = [SCHEMA.field(name) for name in ("chrom", "pos", "gene")]
@@ -97,18 +98,18 @@ class PlaceFiles:
             found = {"gene": found["gene"]}
         return pa.table({name: table[name] for name in table.column_names} | found)
 
-    def _warnings(self, places: pa.Table, examples: str) -> list[str]:
-        warnings = []
+    def _warn(self, places: pa.Table, examples: str, account: Account) -> None:
         column, what = ("pos", "position") if self._gives_positions else ("gene", "gene")
         if (share := places[column].null_count / len(places)) > _FEW_UNPLACED:
             files = " and ".join(filter(None, [self.annotation_file if self._manifest else None, self.genes]))
-            warnings.append(
+            account.warn(
+                "unannotated_markers",
                 f"{files}: {share:.0%} of the markers get no {what}. "
-                f"Check that it lists them by the input's IDs ({examples}), in its first column or in `id`."
+                f"Check that it lists them by the input's IDs ({examples}), in its first column or in `id`.",
             )
         if self._genes and self.genes:
-            warnings += gene_warnings(self._genes, places["chrom"], places["pos"], self.genes, self.autosomes)
-        return warnings
+            chrom, pos = places["chrom"], places["pos"]
+            account.warnings += gene_warnings(self._genes, chrom, pos, self.genes, self.autosomes)
 
     @property
     def _gives_positions(self) -> bool:

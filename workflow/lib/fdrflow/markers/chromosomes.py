@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdrflow.compute.arrays import Mask
+from fdrflow.messages.notices import Notice
 
 HUMAN_AUTOSOMES = 22
 # PLINK gives these the numbers after the last autosome: 23 to 26 in humans, 30 to 33 in cattle.
@@ -48,16 +49,17 @@ def on_autosome(chrom: pa.Array | pa.ChunkedArray, autosomes: int = HUMAN_AUTOSO
     return pc.is_in(chrom, pa.array(labels, pa.string())).to_numpy(zero_copy_only=False)
 
 
-def species_warnings(chrom: pa.Array | pa.ChunkedArray, autosomes: int = HUMAN_AUTOSOMES) -> list[str]:
+def species_warnings(chrom: pa.Array | pa.ChunkedArray, autosomes: int = HUMAN_AUTOSOMES) -> list[Notice]:
     """A warning if one of the numbered chromosomes may be X, because `autosomes` is not set."""
     names = {*map(chromosome_name, pc.unique(chrom).drop_null().to_pylist())}
     if not _is_other_species(names, autosomes) or names & {"X", "Z"}:
         return []
     last = max(int(name) for name in names if name.isdecimal())
-    return [
+    text = (
         f"The chromosomes are numbered up to {last}, so they are not human, and all are taken as autosomes. "
         "PLINK numbers X after the last autosome: set `autosomes` to their count, such as 29 for cattle."
-    ]
+    )
+    return [Notice("non_human_chromosomes", text)]
 
 
 def _is_other_species(names: set[str], autosomes: int) -> bool:

@@ -11,6 +11,7 @@ from fdrflow.compute.arrays import Indices, Mask
 from fdrflow.markers.chromosomes import HUMAN_AUTOSOMES, chromosome_name, plink_codes
 from fdrflow.markers.genes import Genes
 from fdrflow.messages.errors import listing
+from fdrflow.messages.notices import Notice
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -48,7 +49,7 @@ def genes_in(genes: Genes, chrom: str, start: int, end: int, autosomes: int = HU
 
 def gene_warnings(
     genes: Genes, chrom: Column, pos: Column, source: str, autosomes: int = HUMAN_AUTOSOMES
-) -> list[str]:
+) -> list[Notice]:
     """Signs that the genes of the file `source` do not go with these markers, which should be all of them.
 
     Another build shows only where the markers reach the ends of chromosomes.
@@ -62,18 +63,20 @@ def gene_warnings(
     warnings = []
     without = [name for name in markers if name not in overhang]
     if (share := sum(map(markers.__getitem__, without)) / max(1, sum(markers.values()))) > _TOLERATED:
-        warnings.append(
+        text = (
             f"{source}: {share:.0%} of the markers lie on chromosomes that have no gene in it (markers: "
             f"{listing(without, 3)}; genes: {listing(dict.fromkeys(genes.chrom), 3)}), and get no gene. "
             "Spell the chromosomes alike in both."
         )
+        warnings.append(Notice("chromosomes_without_genes", text))
     beyond = [name for name, length in overhang.items() if length > _OVERHANG]
     if len(beyond) > _TOLERATED * len(overhang):
-        warnings.append(
+        text = (
             f"{source}: markers lie up to {max(overhang.values()) / 1e6:.1f} Mb past the last gene on "
             f"chromosome {listing(beyond, 5)}. The genes seem to be on another genome build than the "
             "markers, or to be incomplete, so their names may be wrong. Give genes of the markers' build."
         )
+        warnings.append(Notice("genes_on_other_build", text))
     return warnings
 
 

@@ -17,6 +17,7 @@ from fdrflow.io.genotypes import store
 from fdrflow.io.genotypes.part import MARKERS, Part, check_widths, sample_ids, word_rows
 from fdrflow.markers import calls
 from fdrflow.messages.errors import InputError
+from fdrflow.messages.notices import Notice
 
 _NO_ID = ("", ".")
 
@@ -50,7 +51,7 @@ def header(path: str, encoding: str | None) -> Part:
     )
 
 
-def _sample_file(path: str, encoding: str | None) -> tuple[list[str], tuple[str, ...]]:
+def _sample_file(path: str, encoding: str | None) -> tuple[list[str], tuple[Notice, ...]]:
     rows = word_rows(path, encoding)
     check_widths(path, rows, 1)
     if len(rows) < 2 or rows[1][1][0] != "0":

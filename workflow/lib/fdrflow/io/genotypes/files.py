@@ -10,6 +10,7 @@ from fdrflow.io.genotypes import bgen, plink, vcf
 from fdrflow.io.genotypes.part import Part
 from fdrflow.io.paths import expand
 from fdrflow.messages.errors import InputError, listing
+from fdrflow.messages.notices import Notice
 
 _SUFFIXES = {".bed": "bed", ".pgen": "pgen", ".vcf": "vcf", ".bcf": "bcf", ".bgen": "bgen"}
 _COMPRESSED = (".gz", ".bgz", ".zst", ".bz2", ".xz")
@@ -20,7 +21,7 @@ _FORMAT_NAMES = {"bed": "PLINK .bed", "pgen": "PLINK .pgen", "vcf": "VCF", "bcf"
 class Header:
     parts: list[Part]
     samples: list[str]  # of all files, in the order in which they first appear
-    warnings: list[str]
+    warnings: list[Notice]
     encoding: str | None
 
     @property
@@ -78,10 +79,11 @@ def read_header(paths: Sequence[str | Path] | str | Path, encoding: str | None =
                 "Files must be split by markers, not by samples: merge them first."
             )
     if fewer := [Path(part.path).name for part in parts if len(part.samples) < len(samples)]:
-        warnings.append(
+        warning = (
             f"Some of the {len(samples):,} samples are absent from {listing(fewer, 3)}. "
             "They count as missing calls there."
         )
+        warnings.append(Notice("samples_absent_from_files", warning))
     return Header(parts, samples, warnings, encoding)
 
 

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from fdrflow.compute.arrays import Indices
 from fdrflow.io import text
 from fdrflow.messages.errors import InputError, listing
+from fdrflow.messages.notices import Notice
 
 # `name` is the ID as the file gives it, and `pos` is null where the file gives no position.
 MARKERS = pa.schema(
@@ -37,7 +38,7 @@ class Part:
     markers: int
     markers_counted: bool = True
     companions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 def companion(path: str, *suffixes: str) -> str:
@@ -70,7 +71,7 @@ def check_widths(path: str, rows: list[tuple[int, list[str]]], least: int) -> No
 
 def sample_ids(
     path: str, ids: list[str], families: list[str] | None = None
-) -> tuple[list[str], tuple[str, ...]]:
+) -> tuple[list[str], tuple[Notice, ...]]:
     """Unique sample IDs, and a warning if it took the family IDs to make them so."""
     if garbled := list(islice((name for name in ids if text.UNDECODED in name), 1)):
         raise InputError(f"{path}: the sample ID '{garbled[0]}' cannot be read. {text.ENCODING_REMEDY}")
@@ -80,10 +81,8 @@ def sample_ids(
     joined = [f"{family}_{name}" for family, name in zip(families, ids, strict=True)] if families else ids
     if len(set(joined)) < len(joined):
         raise InputError(f"{path}: sample IDs are repeated ({listing(repeated)}). Give each sample its own.")
-    return joined, (
-        f"{path}: IIDs are repeated ({listing(repeated, 3)}), so samples are named FID_IID, "
-        f"as in {joined[0]}.",
-    )
+    warning = f"IIDs are repeated ({listing(repeated, 3)}), so samples are named FID_IID, as in {joined[0]}."
+    return joined, (Notice("repeated_iids", warning).about(path),)
 
 
 def positions(path: str, cells: pa.Array, lines: Indices, unit: str = "line") -> pa.Array:

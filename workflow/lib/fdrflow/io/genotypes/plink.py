@@ -26,6 +26,7 @@ from fdrflow.io.genotypes.part import (
 from fdrflow.io.genotypes.store import read_rows
 from fdrflow.markers import calls
 from fdrflow.messages.errors import InputError
+from fdrflow.messages.notices import Notice
 
 MAGIC = b"\x6c\x1b"
 BED_START = MAGIC + b"\x01"
@@ -95,7 +96,7 @@ def _misfit(path: str, held: str, other: str, listed: int) -> InputError:
     )
 
 
-def _samples(path: str, encoding: str | None) -> tuple[list[str], tuple[str, ...]]:
+def _samples(path: str, encoding: str | None) -> tuple[list[str], tuple[Notice, ...]]:
     """The IDs of a .fam, or of a .psam, whose last comment line names its columns."""
     rows, columns, least = word_rows(path, encoding), ["FID", "IID"], _FAM_FIELDS
     while rows and rows[0][1][0].startswith("#"):

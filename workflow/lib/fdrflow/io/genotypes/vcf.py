@@ -18,6 +18,7 @@ from fdrflow.io.genotypes import store
 from fdrflow.io.genotypes.part import MARKERS, SAMPLE_BYTES, Part, positions, sample_ids, split_sites
 from fdrflow.io.tables.cells import key_places
 from fdrflow.messages.errors import InputError, listing
+from fdrflow.messages.notices import Notice
 
 FIXED = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
 # A chunk and its dosages stay in the processor's cache.
@@ -65,10 +66,10 @@ def _with_first_records_checked(part: Part, first_line: int, chunk: bytes) -> Pa
     if "DS" in keys or not (unread := sorted(keys & {"GP", "HDS"})):
         return part
     warning = (
-        f"{part.path}: has {unread[0]} but no DS, so only its calls (GT) are read. To use the dosages, "
+        f"has {unread[0]} but no DS, so only its calls (GT) are read. To use the dosages, "
         f"convert it with `plink2 --vcf FILE dosage={unread[0]} --make-pgen`."
     )
-    return replace(part, warnings=(warning,))
+    return replace(part, warnings=(Notice("unread_dosages", warning).about(part.path),))
 
 
 def pieces(part: Part, encoding: str | None) -> Iterator[tuple[pa.Table, NDArray[np.uint8]]]:

@@ -16,6 +16,7 @@ from fdrflow.io.tables.cells import as_positions, no_number, to_numbers
 from fdrflow.io.tables.delimited import TextTable, Value
 from fdrflow.io.text import ENCODING_REMEDY, UNDECODED
 from fdrflow.messages.errors import InputError, listing
+from fdrflow.messages.notices import Notice
 from fdrflow.messages.progress import progress
 
 # A function of one block: its labels (`name`, and any `chrom`, `pos` and `annotation.NAME`) and its values,
@@ -35,7 +36,7 @@ class FeatureRows:
     labels: dict[str, int]  # the columns of `name`, and of `chrom` and `pos` if there are any
     other_columns: Sequence[str]  # of numbers, which can serve as annotations
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
 
     @property
     def features(self) -> int:
@@ -105,7 +106,7 @@ class SampleRows:
     id_column: int
     feature_columns: Indices
     other_columns: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     features_counted = True
 
     @property

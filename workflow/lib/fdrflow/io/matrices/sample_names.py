@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from fdrflow.io.samples.ids import loose
 from fdrflow.messages.errors import InputError, listing
+from fdrflow.messages.notices import Notice
 
 SAMPLE = "{sample}"  # stands for the ID in a pattern
 # What array software calls the value to analyse, where it writes several columns for each sample.
@@ -21,7 +22,7 @@ _NAMES_TRIED = 300
 class SampleNames:
     by_column: dict[int, str]
     note: str
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def by_pattern(columns: Sequence[str], pattern: str) -> SampleNames | None:
@@ -55,9 +56,10 @@ def by_search(path: str, columns: Sequence[str], known: set[str]) -> SampleNames
         )
     index, example = next(iter(ids.items()))
     note = f"samples are told by the ID inside a column's name ({columns[index]} is {example})"
-    doubts = [] if of_files else [f"{path}: {note}. If these are the values to analyse, set {setting}."]
+    guess = Notice("guessed_sample_columns", f"{note}. If these are the values to analyse, set {setting}.")
+    warnings = [] if of_files else [guess.about(path)]
     same_pattern = by_pattern(columns, commonest[0]) if len(patterns) == 1 else None
-    return SampleNames(same_pattern.by_column if same_pattern else ids, note, doubts)
+    return SampleNames(same_pattern.by_column if same_pattern else ids, note, warnings)
 
 
 def _id_inside(name: str, known: set[str]) -> str | None:

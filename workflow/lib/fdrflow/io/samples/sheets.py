@@ -16,6 +16,7 @@ from fdrflow.io.tables import Table, open_table
 from fdrflow.io.tables.cells import MINUS, is_missing, is_number, to_numbers
 from fdrflow.io.text import ENCODING_REMEDY
 from fdrflow.messages.errors import InputError, listing, suggestion
+from fdrflow.messages.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Joined:
     listed: Mask  # the data's samples that are in any sheet
     columns: dict[str, SheetColumn]
     understood: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 class Sheets:
@@ -71,17 +72,19 @@ class Sheets:
         for sheet in self._sheets:
             table = sheet.table
             if self._wanted and not sheet.cells:
-                warnings.append(f"{table.path} has none of the columns asked for, and is not used.")
+                text = f"{table.path} has none of the columns asked for, and is not used."
+                warnings.append(Notice("unused_sheet", text))
                 continue
             source, ids = _chosen_ids(sheet, data_ids, data_name)
             first_rows = _first_rows(sheet, ids, warnings)
             match = match_ids([*first_rows], table.path, data_ids, data_name)
             words = (cell for cells in sheet.cells.values() for cell in cells.to_pylist())
             if sheet.guessed_encoding and (word := next(filterfalse(str.isascii, words), None)):
-                warnings.append(
+                text = (
                     f"{table.path} is not in UTF-8, and is read as {USUAL_CODE_PAGE}. If '{word}' is "
                     "misspelt, set `encoding`."
                 )
+                warnings.append(Notice("guessed_encoding", text))
             rows = pa.array(np.array([*first_rows.values(), 0])[match.rows], mask=match.rows == ABSENT)
             listed |= match.rows != ABSENT
             understood += [f"{table.path}: {note}" for note in table.notes] + match.understood
@@ -132,7 +135,7 @@ def _chosen_ids(sheet: Sheet, data_ids: Sequence[str], data_name: str) -> tuple[
     return source, ids
 
 
-def _first_rows(sheet: Sheet, ids: list[str], warnings: list[str]) -> dict[str, int]:
+def _first_rows(sheet: Sheet, ids: list[str], warnings: list[Notice]) -> dict[str, int]:
     """Each ID's first row. A repeated sample must have the same values each time."""
     path, first_rows, repeated = sheet.table.path, dict[str, int](), []
     for row, name in enumerate(ids):
@@ -149,11 +152,11 @@ def _first_rows(sheet: Sheet, ids: list[str], warnings: list[str]) -> dict[str, 
                         "IDs."
                     )
     if repeated:
-        warnings.append(
-            f"{path}: {listing(dict.fromkeys(repeated))} listed again with the same values; used once."
-        )
+        text = f"{listing(dict.fromkeys(repeated))} listed again with the same values; used once."
+        warnings.append(Notice("repeated_samples", text).about(path))
     if "" in ids:
-        warnings.append(f"{path}: rows without a sample ID are left out ({ids.count(''):,}).")
+        text = f"rows without a sample ID are left out ({ids.count(''):,})."
+        warnings.append(Notice("missing_sample_ids", text).about(path))
     return first_rows
 
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from fdrflow.io.sumstats.id_column import counts_rows, fallback_id
 from fdrflow.io.sumstats.layouts import Layout, columns_of, for_study, known_names, layout_of, layouts
-from fdrflow.io.sumstats.unread import unread_caution
+from fdrflow.io.sumstats.unread import unread_warnings
 from fdrflow.io.tables import Table
 from fdrflow.io.tables.cells import folded, is_missing
 from fdrflow.messages.errors import InputError, listing
+from fdrflow.messages.notices import Notice
 
 ESTIMATES = ("estimate", "odds_ratio")
 ERRORS = ("se", "ci_lower", "ci_upper")
@@ -33,7 +34,7 @@ class Reading:
     test: str | None  # the rows to read, by their value in the `test` column
     study: str | None  # where the file holds several
     vcf_column: str | None  # GWAS-VCF's column of statistics
-    warnings: list[str]
+    warnings: list[Notice]
 
     def has(self, *fields: str) -> bool:
         return any(name in self.columns for name in fields)
@@ -85,25 +86,27 @@ def understand(table: Table, options: Mapping[str, Any]) -> Reading:
     given = {name: column if name in in_format else table.find(column) for name, column in named.items()}
     detected = columns_of(table, layout, in_format)
     confirmed = "layout" in options or "effect_allele" in given
-    cautions = [layout.caution] if layout.caution and not confirmed else []
+    warnings = [Notice("unconfirmed_layout", layout.caution)] if layout.caution and not confirmed else []
     if "minor_allele" in detected and given.get("effect_allele") == detected["minor_allele"]:
-        cautions.append(
+        text = (
             f"its effects count ALT, which is not always the {given.pop('effect_allele')}, so that column is "
             "not used as `effect_allele`. Remove it from `columns`."
         )
+        warnings.append(Notice("minor_allele_as_effect_allele", text))
     columns = _overridden(detected, given)
     ignored = [name if name in columns.values() else table.find(name) for name in options.get("ignore", [])]
     columns = {name: column for name, column in columns.items() if column not in ignored}
     _complete(table, layout, columns, given)
     settled = [*detected.values(), *columns.values(), *ignored]
-    cautions += unread_caution(table, layout, settled, chosen=chosen)
+    warnings += unread_warnings(table, layout, settled, chosen=chosen)
     if "sign" in columns and "sign" not in given and "sign" not in layout.columns:
-        cautions += _settle_sign(table, columns)
+        warnings += _settle_sign(table, columns)
     if "id" in columns and "id" not in given and counts_rows(table, table.columns.index(columns["id"])):
-        cautions.append(
+        text = (
             "its IDs are only the numbers of its rows, so any other file must be in the same order. If "
             "another column names the markers, give it as `id` under `columns`."
         )
+        warnings.append(Notice("row_numbers_as_ids", text))
     reading = Reading(
         table=table,
         layout=layout,
@@ -111,7 +114,7 @@ def understand(table: Table, options: Mapping[str, Any]) -> Reading:
         test=_test(table, columns.get("test"), options.get("test")),
         study=study,
         vcf_column=vcf_column,
-        warnings=[f"{table.path}: {caution}" for caution in cautions],
+        warnings=[warning.about(table.path) for warning in warnings],
     )
     _check(reading)
     return reading
@@ -156,7 +159,7 @@ def _complete(table: Table, layout: Layout, columns: dict[str, str], given: dict
                 columns.pop(name, None)
 
 
-def _settle_sign(table: Table, columns: dict[str, str]) -> list[str]:
+def _settle_sign(table: Table, columns: dict[str, str]) -> list[Notice]:
     """Keep a detected column of signs only where it is needed and plain. METAL's has one for each study."""
     column = columns.pop("sign")
     if any(name in columns for name in (*ESTIMATES, "z", "t")):
@@ -165,10 +168,11 @@ def _settle_sign(table: Table, columns: dict[str, str]) -> list[str]:
     if all(map(_SIGN.fullmatch, cells)) and any(cell.startswith("-") for cell in cells):
         columns["sign"] = column
         return []
-    return [
+    text = (
         f"column '{column}' is not read, so the scores have no sign. If it gives the effect's direction, "
         "write it as + and -, and name it as `sign` under `columns`."
-    ]
+    )
+    return [Notice("unread_signs", text)]
 
 
 def _display_order(name: str) -> int:

@@ -8,6 +8,7 @@ from fdrflow.io.sumstats.layouts import Layout, known_names
 from fdrflow.io.tables import Table
 from fdrflow.io.tables.cells import folded, is_number, is_word
 from fdrflow.messages.errors import listing
+from fdrflow.messages.notices import Notice
 
 # The words of a name: logFC is log and FC, and BETA_c is BETA and c.
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
@@ -21,7 +22,7 @@ def numeric_columns(table: Table) -> list[str]:
     ]
 
 
-def unread_caution(table: Table, layout: Layout, settled: Collection[str], *, chosen: bool) -> list[str]:
+def unread_warnings(table: Table, layout: Layout, settled: Collection[str], *, chosen: bool) -> list[Notice]:
     """`settled` columns are read or ignored. Once the user has `chosen` the statistics, only df matters."""
     words = known_names("degrees_of_freedom") + ([] if chosen else known_names("statistics"))
     patterns = [folded(name) for name in (*layout.also, *layout.ignores)]
@@ -34,11 +35,12 @@ def unread_caution(table: Table, layout: Layout, settled: Collection[str], *, ch
     ]
     if not unread:
         return []
-    return [
+    text = (
         f"is read as {layout.title}, without its column{'s' * (len(unread) > 1)} {listing(unread)}. If that "
         "leaves out the results to test or their degrees of freedom, name them under `columns`; if not, "
         "list them under `ignore`."
-    ]
+    )
+    return [Notice("unread_columns", text)]
 
 
 def _suggests(name: str, words: list[str]) -> bool:

@@ -11,6 +11,7 @@ from fdrflow.io.tables import Table, open_table
 from fdrflow.io.tables.cells import are_whole, is_id_name, is_missing, is_number, is_word
 from fdrflow.kinds.settings import EffectsSettings, Settings, SumstatsSettings
 from fdrflow.messages.errors import InputError, listing
+from fdrflow.messages.notices import Notice
 
 # Columns that describe a marker. They are never conditions, unless the config names them so.
 DESCRIPTIONS = ("chrom", "pos", "effect_allele", "other_allele", "eaf", "maf")
@@ -54,22 +55,25 @@ class EffectsPlan:
             lines.append(f"{Path(self.errors.path).name}: standard errors, matched by {by} and column name.")
         return lines + [note for table in self.tables for note in table.notes]
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         found = []
         if not self.ids:
             paired = ", and the standard errors are taken to be in the same order" if self.errors else ""
-            found.append(
+            text = (
                 f"No marker IDs were found, so the rows are numbered{paired}. If there are IDs, list them as "
                 "`id_columns`."
             )
+            found.append(Notice("no_marker_ids", text))
         allele = self.described.get("effect_allele")
         if allele and allele != common_column(self.table, "effect_allele"):
-            found.append(
-                f"{self.table.path}: {allele} is reported as the effect allele. Check this, and confirm or "
+            text = (
+                f"{allele} is reported as the effect allele. Check this, and confirm or "
                 "correct it by naming the columns effect_allele and other_allele."
             )
+            found.append(Notice("guessed_effect_allele", text).about(self.table.path))
         if self.analysis.maf is not None and not {"eaf", "maf"} & self.described.keys():
-            found.append("`qc: maf` is not applied, for want of allele frequencies.")
+            text = "`qc: maf` is not applied, for want of allele frequencies."
+            found.append(Notice("maf_not_applied", text))
         return found
 
 

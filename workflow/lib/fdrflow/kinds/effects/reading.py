@@ -19,6 +19,7 @@ from fdrflow.kinds.exclusion import is_excluded, of_totals, warn_of_unknown
 from fdrflow.kinds.sumstats.first_rows import WITHOUT_DF
 from fdrflow.markers.ids import hashed, made_unique, repeated
 from fdrflow.messages.errors import InputError, listing
+from fdrflow.messages.notices import Notice
 from fdrflow.messages.progress import progress
 from fdrflow.prep.reasons import is_rare
 from fdrflow.prep.sumstats.consistency import may_be_small_study
@@ -33,7 +34,7 @@ FEWEST_VALUES = 50
 _TEXT = ("chrom", "effect_allele", "other_allele")
 
 
-def check_first_rows(plan: EffectsPlan) -> list[str]:
+def check_first_rows(plan: EffectsPlan) -> list[Notice]:
     """Read the first rows as a run will, so that `fdrflow check` gives their errors. Returns warnings."""
     values = [*_values(replace(plan, table=plan.table.preview()))]
     errors = [*_error_values(plan, plan.errors.preview())] if plan.errors else []
@@ -41,15 +42,16 @@ def check_first_rows(plan: EffectsPlan) -> list[str]:
     for name in plan.conditions if values else ():
         se = errors[0][f"value.{name}"].to_numpy() if errors else np.empty(0)
         try:
-            _doubts(plan, name, values[0][f"value.{name}"].to_numpy())
+            _check_signs(plan, name, values[0][f"value.{name}"].to_numpy())
             _check_errors(plan, name, se)
         except InputError as error:
             if plan.table.rows_counted:
                 raise
-            found.append(f"Judging by the first rows: {error}")  # a sorted table may yet be sound
+            # A sorted table may yet be sound.
+            found.append(Notice("implausible_first_rows", f"Judging by the first rows: {error}"))
         if may_be_small_study(se) and not plan.analysis.df and "effect_allele" not in plan.described:
             small.append(name)
-    return found + ([f"{listing(small, 3)}: {WITHOUT_DF}"] if small else [])
+    return found + ([WITHOUT_DF.about(listing(small, 3))] if small else [])
 
 
 def blocks(plan: EffectsPlan, folder: Path, account: Account) -> Iterator[Block]:
@@ -61,7 +63,7 @@ def blocks(plan: EffectsPlan, folder: Path, account: Account) -> Iterator[Block]
     fault, observed = np.zeros(len(names), np.int8), np.zeros(len(names), np.int32)
     for condition in plan.conditions:
         given = {plan.field: values.pop(f"value.{condition}")}
-        account.warnings += _doubts(plan, condition, given[plan.field])
+        account.warnings += _check_signs(plan, condition, given[plan.field])
         if plan.field == "p":
             given["neg_log10_p"] = values.pop(f"tiny.{condition}")
         if error_rows is not None:
@@ -74,19 +76,21 @@ def blocks(plan: EffectsPlan, folder: Path, account: Account) -> Iterator[Block]
                 "Leave it out of `conditions`."
             )
         if (extreme := faults == Fault.EXTREME).any():
-            account.warnings.append(
+            account.warn(
+                "extreme_values",
                 f"{listing(Path(table.path).name for table in plan.tables)}: in condition {condition}, the "
                 f"values of {listing(names.filter(extreme), 5)} are set aside ({Fault.EXTREME.phrase}). "
-                "Such values come from a fit that failed."
+                "Such values come from a fit that failed.",
             )
         observed += faults == Fault.NONE
         fault = np.maximum(fault, faults)  # a fault of the errors says more than an absent estimate
 
     ids = made_unique(names)
     if renamed := names.filter(pc.not_equal(ids, names)).unique().to_pylist():
-        account.warnings.append(
+        account.warn(
+            "repeated_ids",
             f"{Path(plan.table.path).name}: some IDs are repeated ({listing(renamed, 3)}). Each such row is "
-            "a marker of its own, with # and its row's number after the ID."
+            "a marker of its own, with # and its row's number after the ID.",
         )
     account.warnings += of_totals(plan.table.path, names, plan.analysis.exclude)
     fault[observed > 0] = Fault.NONE
@@ -167,15 +171,16 @@ def _error_rows(
             f"({listing(theirs[:2], 2)}; against {listing(names[:2], 2)}). Give both the same IDs."
         )
     if shared < max(len(names), len(theirs)):
-        account.warnings.append(
+        account.warn(
+            "unmatched_standard_errors",
             f"{len(names) + len(theirs) - 2 * shared:,} markers are in only one of "
             f"{Path(plan.table.path).name} and {Path(table.path).name}, and were dropped. Check that "
-            "neither file was cut short."
+            "neither file was cut short.",
         )
     return rows, [theirs.filter(pc.invert(pc.is_in(theirs, names)))]
 
 
-def _doubts(plan: EffectsPlan, condition: str, values: Vector) -> list[str]:
+def _check_signs(plan: EffectsPlan, condition: str, values: Vector) -> list[Notice]:
     values = values[np.isfinite(values)]
     if plan.field == "p" or len(values) < FEWEST_VALUES or values.min() < 0:
         return []
@@ -184,10 +189,11 @@ def _doubts(plan: EffectsPlan, condition: str, values: Vector) -> list[str]:
             f"{plan.table.path}: column '{condition}' lies between 0 and 1, so it holds no z-scores. Give "
             "p-values as `pvalues`, and leave other columns out of `conditions`."
         )
-    return [
-        f"{condition}: no value is negative. Check that the column holds signed effects, and not odds "
+    text = (
+        "no value is negative. Check that the column holds signed effects, and not odds "
         "ratios, standard errors or a description of the markers."
-    ]
+    )
+    return [Notice("one_sided_effects", text).about(condition)]
 
 
 def _check_errors(plan: EffectsPlan, condition: str, se: Vector) -> None:

@@ -5,8 +5,9 @@ import pyarrow as pa
 
 from fdrflow.compute.arrays import Indices, Mask
 from fdrflow.io.scratch.spill import Spill
+from fdrflow.kinds.contract import Account
 from fdrflow.kinds.sumstats.catalogue import Catalogue
-from fdrflow.kinds.sumstats.first_rows import minor_allele_caution
+from fdrflow.kinds.sumstats.first_rows import minor_allele_warnings
 from fdrflow.kinds.sumstats.loading import Loaded
 from fdrflow.kinds.sumstats.output import Hits, Source
 from fdrflow.kinds.sumstats.plan import SumstatsPlan, Trait
@@ -102,98 +103,113 @@ def _cause_of_no_overlap(rows: Loaded, known: Catalogue, among: Mask) -> str:
     )
 
 
-def of_trait(trait: Trait, rows: Loaded, match: Match, known: Catalogue, earlier: list[Source]) -> list[str]:
-    found = [*_of_statistics(trait, rows), *_of_frequencies(trait, rows, match, known)]
-    found += _of_indels(trait, rows, match, known)
+def warn_of_trait(
+    trait: Trait, rows: Loaded, match: Match, known: Catalogue, earlier: list[Source], account: Account
+) -> None:
+    _warn_of_statistics(trait, rows, account)
+    _warn_of_frequencies(trait, rows, match, known, account)
+    _warn_of_indels(trait, rows, match, known, account)
     first = trait.readings[0]
-    found += [each for each in minor_allele_caution(first, rows.sites.eaf) if each not in first.warnings]
+    told = {warning.code for warning in first.warnings}
+    account.warnings += [
+        each for each in minor_allele_warnings(first, rows.sites.eaf) if each.code not in told
+    ]
     if match.other_build:
-        found.append(
+        account.warn(
+            "other_build",
             f"{trait.name}: the positions are not those of the other files, so it is probably on another "
-            "genome build. Its markers were matched by ID, and its positions are not used."
+            "genome build. Its markers were matched by ID, and its positions are not used.",
         )
     for source, among in _comparisons(known, earlier):
         shared, smaller = _overlap(rows, match, among)
         if shared < POOR_OVERLAP * smaller:
-            found.append(
+            account.warn(
+                "poor_overlap",
                 f"{trait.name}: only {shared:,} of its {len(rows.fault):,} markers are in "
                 f"{'the other traits' if source.trait else 'the LD reference'}. Check that the files have "
-                "the same genome build, style of ID and coding of alleles."
+                "the same genome build, style of ID and coding of alleles.",
             )
-    return found
 
 
-def of_alleles(trait: Trait, rows: Loaded, match: Match, known: Catalogue, spill: Spill) -> list[str]:
-    missed = other_alleles(rows.sites, known.sites, match)
-    if not len(missed):
-        return []
-    return [
-        f"{trait.name}: {len(missed):,} markers are in the other files with other alleles, and are not "
-        f"matched to them (here: {_examples(spill, int(missed[0]), 1)}). If they are the same variants, as "
-        "with I/D for AT/A, spell the alleles alike."
-    ]
+def warn_of_alleles(
+    trait: Trait, rows: Loaded, match: Match, known: Catalogue, spill: Spill, account: Account
+) -> None:
+    if len(missed := other_alleles(rows.sites, known.sites, match)):
+        account.warn(
+            "allele_mismatch",
+            f"{trait.name}: {len(missed):,} markers are in the other files with other alleles, and are not "
+            f"matched to them (here: {_examples(spill, int(missed[0]), 1)}). If they are the same variants, "
+            "as with I/D for AT/A, spell the alleles alike.",
+        )
 
 
-def _of_statistics(trait: Trait, rows: Loaded) -> list[str]:
-    counts, own_test, found = rows.counts, trait.readings[0].layout.own_test, []
+def _warn_of_statistics(trait: Trait, rows: Loaded, account: Account) -> None:
+    counts, own_test = rows.counts, trait.readings[0].layout.own_test
     most = MOST_DISAGREEING_IN_OWN_TEST if own_test else MOST_DISAGREEING
     if counts["disagree"] > most * counts["compared"]:
         used = "The program's own p-value" if own_test else "The weaker of the two"
-        found.append(
+        account.warn(
+            "p_value_disagrees",
             f"{trait.name}: the p-value disagrees with estimate / se in {counts['disagree']:,} of "
             f"{counts['compared']:,} rows. {used} is used. Check that the columns belong to one test, and "
-            "that an odds ratio was not read as an estimate."
+            "that an odds ratio was not read as an estimate.",
         )
     signs = counts["positive"], counts["negative"]
     if trait.signed and sum(signs) >= FEWEST_ROWS and max(signs) >= ONE_SIDED * sum(signs):
-        found.append(
+        account.warn(
+            "one_sided_effects",
             f"{trait.name}: nearly all effects have the same sign. If they are odds ratios, name the column "
-            "as `odds_ratio`; if they have lost their signs, those reported here mean nothing."
+            "as `odds_ratio`; if they have lost their signs, those reported here mean nothing.",
         )
     if counts["typical_se"]:
-        found.append(
+        account.warn(
+            "imputed_se",
             f"{trait.name}: has no standard errors, and in {counts['typical_se']:,} rows the estimate or the "
-            "statistic is 0, so that none follows from them. These rows were given the median one."
+            "statistic is 0, so that none follows from them. These rows were given the median one.",
         )
     conflicts = np.count_nonzero(rows.fault == Fault.CONFLICT)
     if conflicts:
-        found.append(
+        account.warn(
+            "conflicting_duplicates",
             f"{trait.name}: {conflicts:,} markers have several rows with different results, and none of "
-            "those is used. If the rows are different tests or genes, name the `test` or `feature` column."
+            "those is used. If the rows are different tests or genes, name the `test` or `feature` column.",
         )
     if (unusable := np.count_nonzero(rows.fault)) > MOST_UNUSABLE * len(rows.fault):
-        found.append(
-            f"{trait.name}: {unusable:,} of {len(rows.fault):,} rows are not used ({_reasons(rows.fault)})."
+        account.warn(
+            "many_unusable_rows",
+            f"{trait.name}: {unusable:,} of {len(rows.fault):,} rows are not used ({_reasons(rows.fault)}).",
         )
-    return found
 
 
-def _of_frequencies(trait: Trait, rows: Loaded, match: Match, known: Catalogue) -> list[str]:
+def _warn_of_frequencies(
+    trait: Trait, rows: Loaded, match: Match, known: Catalogue, account: Account
+) -> None:
     step = 1 + len(match.marker) // 100_000
     some = np.flatnonzero(match.marker[::step] >= 0) * step
     some = some[~rows.sites[some].is_palindromic()]  # these may have been aligned by their frequencies
     here = np.where(match.swapped[some], 1 - rows.sites.eaf[some], rows.sites.eaf[some])
     agreement = (here - 0.5) * (known.sites.eaf[match.marker[some]] - 0.5)
     opposed, alike = np.count_nonzero(agreement < 0), np.count_nonzero(agreement > 0)
-    if opposed + alike < FEWEST_ROWS or opposed <= 2 * alike:
-        return []
-    return [
-        f"{trait.name}: once alleles are aligned, its frequencies are the opposite of the other files' at "
-        f"{opposed / (opposed + alike):.0%} of markers. In one file the frequency, and maybe the effect, is "
-        "that of the other allele: check `effect_allele` and `eaf`, since every sign may be wrong."
-    ]
+    if opposed + alike >= FEWEST_ROWS and opposed > 2 * alike:
+        account.warn(
+            "opposite_frequencies",
+            f"{trait.name}: once alleles are aligned, its frequencies are the opposite of the other files' "
+            f"at {opposed / (opposed + alike):.0%} of markers. In one file the frequency, and maybe the "
+            "effect, is that of the other allele: check `effect_allele` and `eaf`, since every sign may be "
+            "wrong.",
+        )
 
 
-def _of_indels(trait: Trait, rows: Loaded, match: Match, known: Catalogue) -> list[str]:
+def _warn_of_indels(trait: Trait, rows: Loaded, match: Match, known: Catalogue, account: Account) -> None:
     swapped = np.flatnonzero(match.swapped & ~rows.sites.is_snp() & (match.marker >= 0))
     count = np.count_nonzero(np.isnan(rows.sites.eaf[swapped] + known.sites.eaf[match.marker[swapped]]))
-    if not count or not trait.signed:
-        return []
-    return [
-        f"{trait.name}: {count:,} indels match another file's with the alleles in the other order, and no "
-        "frequency confirms that they are the same variants: T/TG and TG/T may be an insertion and a "
-        "deletion. Check any discovery among them."
-    ]
+    if count and trait.signed:
+        account.warn(
+            "swapped_indels",
+            f"{trait.name}: {count:,} indels match another file's with the alleles in the other order, and "
+            "no frequency confirms that they are the same variants: T/TG and TG/T may be an insertion and a "
+            "deletion. Check any discovery among them.",
+        )
 
 
 def _reasons(fault: Indices) -> str:
@@ -229,8 +245,7 @@ def top_hits(rows: Loaded, marker: Indices) -> Hits:
     return Hits(marker[hits], rows.strength[hits], rows.fault[hits])
 
 
-def lost_hits(sources: list[Source], catalogue: Catalogue, ids: pa.Array) -> list[str]:
-    found = []
+def warn_of_lost_hits(sources: list[Source], catalogue: Catalogue, ids: pa.Array, account: Account) -> None:
     for source in sources:
         if source.trait and (hits := source.hits):
             verdict = catalogue.verdict[hits.marker]
@@ -238,20 +253,20 @@ def lost_hits(sources: list[Source], catalogue: Catalogue, ids: pa.Array) -> lis
             lost = np.flatnonzero((fault != Fault.NONE) & (verdict != Fault.EXCLUDED))
             if len(lost):
                 worst = lost[hits.strength[lost].argmax()]
-                found.append(
+                account.warn(
+                    "dropped_top_hits",
                     f"{source.trait.name}: {len(lost):,} of its {len(fault):,} top hits (significant after "
                     f"Bonferroni's correction) {'was' if len(lost) == 1 else 'were'} dropped. The strongest "
                     f"is {ids[hits.marker[worst]]}, with |z| = {hits.strength[worst]:.1f}: "
-                    f"{Fault(fault[worst]).phrase}."
+                    f"{Fault(fault[worst]).phrase}.",
                 )
-    return found
 
 
-def ambiguous_palindromes(catalogue: Catalogue) -> list[str]:
+def warn_of_palindromes(catalogue: Catalogue, account: Account) -> None:
     count = np.count_nonzero(catalogue.verdict == Fault.PALINDROMIC)
-    if count <= MOST_PALINDROMES_LOST * catalogue.seen.sum():
-        return []
-    return [
-        f"{count:,} A/T and C/G SNPs were dropped, since their alleles cannot be aligned for certain. If all "
-        "files are on the same strand, set `palindromes: keep`."
-    ]
+    if count > MOST_PALINDROMES_LOST * catalogue.seen.sum():
+        account.warn(
+            "ambiguous_palindromes",
+            f"{count:,} A/T and C/G SNPs were dropped, since their alleles cannot be aligned for certain. "
+            "If all files are on the same strand, set `palindromes: keep`.",
+        )

@@ -44,8 +44,8 @@ def join(plan: SumstatsPlan, folder: Path, panel: Path, account: Account) -> Ite
         reference.choose_candidates(catalogue, panel, len(sources[0].introduced), plan)
     account.warnings += of_totals(plan.analysis.name, ids, plan.analysis.exclude)
     account.warnings += species_warnings(pa.array([*chromosomes], pa.string()), plan.analysis.autosomes)
-    account.warnings += checks.lost_hits(sources, catalogue, ids)
-    account.warnings += checks.ambiguous_palindromes(catalogue)
+    checks.warn_of_lost_hits(sources, catalogue, ids, account)
+    checks.warn_of_palindromes(catalogue, account)
     yield from blocks(plan, catalogue, sources, ids, chromosomes, Spill(folder / "effects"))
 
 
@@ -75,8 +75,8 @@ def _take_in(
     match = harmonise(rows.sites, catalogue.sites, palindromes=rule)
 
     checks.check_overlap(trait, plan, rows, match, catalogue, earlier, spill)
-    account.warnings += checks.of_trait(trait, rows, match, catalogue, earlier)
-    account.warnings += checks.of_alleles(trait, rows, match, catalogue, spill)
+    checks.warn_of_trait(trait, rows, match, catalogue, earlier, account)
+    checks.warn_of_alleles(trait, rows, match, catalogue, spill, account)
     counts = checks.tally(rows, match)
     account.details.setdefault("traits", {})[trait.name] = counts
     account.understood.append(checks.describe(trait, counts, matched=bool(earlier)))

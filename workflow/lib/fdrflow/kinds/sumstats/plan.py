@@ -11,6 +11,7 @@ from fdrflow.io.tables import open_table
 from fdrflow.kinds.settings import Pruning, SumstatsSettings
 from fdrflow.kinds.sumstats.first_rows import checked
 from fdrflow.messages.errors import InputError, listing
+from fdrflow.messages.notices import Notice
 
 if TYPE_CHECKING:
     from fdrflow.io.genotypes import Header
@@ -78,41 +79,41 @@ class SumstatsPlan:
             lines += [note for reading in trait.readings for note in reading.table.notes]
         return lines + ([f"LD reference: {self.reference.description}"] if self.reference else [])
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         found = [warning for trait in self.traits for warning in trait.readings[0].warnings]
         found += self.reference.warnings if self.reference else []
         variants = any(trait.has_alleles or trait.has("pos") for trait in self.traits)
         genes = all(trait.numbered or trait.readings[0].layout.of_genes for trait in self.traits)
         if self.prune is None and (variants or (self.analysis.kind == "sumstats" and not genes)):
-            found.append(self._not_pruned())
+            cause = "`prune` is false" if self.reference else "there is no `ld_reference`"
+            cause = cause if self.analysis.kind == "sumstats" else "that takes `kind: sumstats`"
+            text = (
+                f"Nothing was pruned, because {cause}. If the markers are variants in linkage "
+                "disequilibrium, one signal counts as many discoveries, and the error rate is one of "
+                "markers, not of loci."
+            )
+            found.append(Notice("not_pruned", text))
         if self.traits[0].numbered:
             paired = ", and the files are taken to be in the same order" if len(self.traits) > 1 else ""
             remedy = "`id` under `columns`" if self.analysis.kind == "sumstats" else "the first column"
-            found.append(
+            text = (
                 f"No marker IDs were found, so the rows are numbered{paired}. If there are IDs, give them as "
                 f"{remedy}."
             )
+            found.append(Notice("no_marker_ids", text))
         blind = [trait.name for trait in self.traits if trait.signed and not trait.has_alleles]
         if blind and (self.reference or (variants and len(self.traits) > 1)):
-            found.append(
+            text = (
                 f"No effect allele is given for {listing(blind)}, so the signs cannot be aligned and are "
                 "taken as they stand. If the files' documentation says which allele the effects count, name "
                 "its column as `effect_allele` under `columns`."
             )
-        if self.analysis.maf is not None and (names := self._lacking("eaf", "maf")):
-            found.append(f"`qc: maf` is not applied to {listing(names)}, for want of allele frequencies.")
+            found.append(Notice("no_effect_allele", text))
+        unfiltered = [trait.name for trait in self.traits if not trait.has("eaf", "maf")]
+        if self.analysis.maf is not None and unfiltered:
+            text = f"`qc: maf` is not applied to {listing(unfiltered)}, for want of allele frequencies."
+            found.append(Notice("maf_not_applied", text))
         return found
-
-    def _not_pruned(self) -> str:
-        cause = "`prune` is false" if self.reference else "there is no `ld_reference`"
-        cause = cause if self.analysis.kind == "sumstats" else "that takes `kind: sumstats`"
-        return (
-            f"Nothing was pruned, because {cause}. If the markers are variants in linkage disequilibrium, "
-            "one signal counts as many discoveries, and the error rate is one of markers, not of loci."
-        )
-
-    def _lacking(self, *fields: str) -> list[str]:
-        return [trait.name for trait in self.traits if not trait.has(*fields)]
 
 
 def plan_of(analysis: SumstatsSettings) -> SumstatsPlan:
