@@ -58,7 +58,9 @@ def blocks(plan: EffectsPlan, folder: Path, account: Account) -> Iterator[Block]
     values, errors, derived = (Spill(folder / name) for name in ("values", "errors", "derived"))
     values.write(_values(plan))
     names = values.column("id").combine_chunks()
-    error_rows, strays = _error_rows(plan, plan.errors, names, errors, account) if plan.errors else (None, [])
+    error_rows, unmatched = None, names[:0]
+    if plan.errors:
+        error_rows, unmatched = _error_rows(plan, plan.errors, names, errors, account)
 
     fault, observed = np.zeros(len(names), np.int8), np.zeros(len(names), np.int32)
     for condition in plan.conditions:
@@ -95,8 +97,8 @@ def blocks(plan: EffectsPlan, folder: Path, account: Account) -> Iterator[Block]
     account.warnings += of_totals(plan.table.path, names, plan.analysis.exclude)
     fault[observed > 0] = Fault.NONE
     _apply_filters(plan, values, (names, ids), observed, fault)
-    warn_of_unknown(plan.analysis.exclude, [names, ids, *strays], account)
-    yield from _blocks(plan, values, derived, ids, fault, strays)
+    warn_of_unknown(plan.analysis.exclude, [names, ids, unmatched], account)
+    yield from _blocks(plan, values, derived, ids, fault, unmatched)
 
 
 def _ids(batch: pa.Table, count: int, before: int) -> pa.Array | pa.ChunkedArray:
@@ -117,9 +119,8 @@ def _values(plan: EffectsPlan) -> Iterator[pa.Table]:
     text = [*dict.fromkeys([*plan.ids, *labels.values(), *(plan.conditions if plan.field == "p" else ())])]
     numbers = [name for name in dict.fromkeys([*described.values(), *plan.conditions]) if name not in text]
     for batch in progress(table.batches(text, numbers), f"Reading {Path(table.path).name}"):
-        columns = {"id": _ids(batch, len(plan.ids), before)} | {
-            name: batch[at] for name, at in labels.items()
-        }
+        columns = {"id": _ids(batch, len(plan.ids), before)}
+        columns |= {name: batch[column] for name, column in labels.items()}
         for name, column in described.items():
             columns[name] = as_numbers(batch[column].combine_chunks(), table, column)
             if name in RANGES:
@@ -146,12 +147,12 @@ def _error_values(plan: EffectsPlan, table: Table) -> Iterator[pa.Table]:
 
 def _error_rows(
     plan: EffectsPlan, table: Table, names: pa.Array, errors: Spill, account: Account
-) -> tuple[Indices, list[pa.Array]]:
+) -> tuple[Indices, pa.Array]:
     """Each marker's row among the standard errors, or -1; and the IDs that only those have."""
     errors.write(_error_values(plan, table))
     theirs = errors.column("id").combine_chunks()
     if theirs.equals(names):
-        return np.arange(len(names)), []
+        return np.arange(len(names)), names[:0]
     if not plan.ids:
         raise InputError(
             f"{table.path}: has {len(theirs):,} rows where {plan.table.path} has {len(names):,}, and no IDs "
@@ -177,7 +178,7 @@ def _error_rows(
             f"{Path(plan.table.path).name} and {Path(table.path).name}, and were dropped. Check that "
             "neither file was cut short.",
         )
-    return rows, [theirs.filter(pc.invert(pc.is_in(theirs, names)))]
+    return rows, theirs.filter(pc.invert(pc.is_in(theirs, names)))
 
 
 def _check_signs(plan: EffectsPlan, condition: str, values: Vector) -> list[Notice]:
@@ -232,7 +233,7 @@ def _apply_filters(
 
 
 def _blocks(
-    plan: EffectsPlan, values: Spill, derived: Spill, ids: pa.Array, fault: Indices, strays: list[pa.Array]
+    plan: EffectsPlan, values: Spill, derived: Spill, ids: pa.Array, fault: Indices, unmatched: pa.Array
 ) -> Iterator[Block]:
     labels = {"id": ids} | {name: values.column(name) for name in (*_TEXT, "eaf") if name in values}
     if "pos" in values:
@@ -244,9 +245,8 @@ def _blocks(
 
     for start in range(0, len(ids), size):
         stop = min(start + size, len(ids))
-        columns = {name: markers[name][start:stop] for name in labels} | {
-            "tested": np.ones(stop - start, bool)
-        }
+        columns = {name: markers[name][start:stop] for name in labels}
+        columns["tested"] = np.ones(stop - start, bool)
         for condition in plan.conditions:
             for name in (f"{field}.{condition}" for field in ("estimate", "se", "z")):
                 columns[name] = derived.part(name, start, stop)
@@ -255,7 +255,7 @@ def _blocks(
                 columns[f"df.{condition}"] = np.full(stop - start, plan.analysis.df, float)
         lost = fault[start:stop] != Fault.NONE
         gone, reasons = [ids[start:stop].filter(lost)], fault[start:stop][lost]
-        if strays and stop == len(ids):
-            gone, reasons = gone + strays, np.append(reasons, np.full(len(strays[0]), Fault.NO_ESTIMATE))
+        if stop == len(ids):
+            gone, reasons = [*gone, unmatched], np.append(reasons, np.full(len(unmatched), Fault.NO_ESTIMATE))
         dropped = pa.table({"id": pa.concat_arrays(gone), "reason": phrases(reasons)})
         yield Block(pa.table(columns).filter(~lost), dropped)

@@ -3,9 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 
-from fdrflow.compute.arrays import Indices, Mask
+from fdrflow.compute.arrays import Indices, Mask, Vector
+from fdrflow.io.scratch.spill import Spill
 from fdrflow.kinds.sumstats.loading import Loaded
+from fdrflow.kinds.sumstats.plan import Trait
 from fdrflow.prep.sumstats.faults import Fault
 from fdrflow.prep.sumstats.harmonise import CONTESTED, Match
 from fdrflow.prep.sumstats.sites import COLUMNS, UNKNOWN, Sites
@@ -13,25 +16,54 @@ from fdrflow.prep.sumstats.sites import COLUMNS, UNKNOWN, Sites
 SPARE = -1  # the marker of a row that repeats another
 
 
+@dataclass(frozen=True)
+class Hits:
+    """A trait's rows that are significant after Bonferroni's correction."""
+
+    marker: Indices
+    strength: Vector
+    fault: Indices
+
+
+@dataclass(frozen=True)
+class Source:
+    trait: Trait | None  # None for the reference
+    spill: Spill
+    introduced: range  # the markers that no earlier source has
+    hits: Hits | None = None
+
+    def labels(self, column: str) -> list[pa.Array]:
+        """Of the markers that it introduced."""
+        if not self.introduced:
+            return []
+        labels = self.spill.column(column).cast(pa.string())
+        if len(labels) > len(self.introduced):
+            labels = labels.filter(self.spill.array("marker") >= self.introduced.start)
+        return labels.chunks
+
+
 @dataclass
 class Catalogue:
     """A marker's position and alleles are those of the first file that has it."""
 
     sites: Sites
+    chromosomes: dict[str, int]  # their numbers in `sites`
+    sources: list[Source]  # the reference, then the traits in the order of matching
     seen: Mask  # in some trait's file
     observed: Indices  # the number of traits with a usable row
     fault: Indices  # of its first unusable row
     verdict: Indices  # a fault that drops the marker from all traits
 
     @classmethod
-    def of(cls, sites: Sites) -> "Catalogue":
-        return cls(sites, *(np.zeros(len(sites), kind) for kind in (bool, np.uint16, np.int8, np.int8)))
+    def of(cls, sites: Sites, chromosomes: dict[str, int], sources: list[Source]) -> "Catalogue":
+        zeros = (np.zeros(len(sites), kind) for kind in (bool, np.uint16, np.int8, np.int8))
+        return cls(sites, chromosomes, sources, *zeros)
 
     def __len__(self) -> int:
         return len(self.sites)
 
-    def add(self, rows: Loaded, match: Match, *, oriented: bool) -> Indices:
-        """Take in a trait's rows and return their markers. Unless `oriented`, it has no signs to align."""
+    def add(self, rows: Loaded, match: Match) -> Indices:
+        """Take in a trait's rows and return their markers."""
         marker = match.marker.copy()
         self._learn(rows.sites, match)
         spare = rows.fault == Fault.REPEAT
@@ -47,7 +79,7 @@ class Catalogue:
         faulty = faulty[self.fault[marker[faulty]] == Fault.NONE]
         self.fault[marker[faulty]] = rows.fault[faulty]
         self.verdict[marker[match.marker == CONTESTED]] = Fault.CONTESTED
-        if oriented:
+        if rows.trait.signed:  # otherwise it has no signs to align
             self.verdict[marker[match.ambiguous & usable]] = Fault.PALINDROMIC
         return marker
 

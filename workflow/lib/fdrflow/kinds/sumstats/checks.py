@@ -1,16 +1,17 @@
 """What the user must hear about a trait's rows and how they matched."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
 
 from fdrflow.compute.arrays import Indices, Mask
 from fdrflow.io.scratch.spill import Spill
 from fdrflow.kinds.contract import Account
-from fdrflow.kinds.sumstats.catalogue import Catalogue
-from fdrflow.kinds.sumstats.first_rows import minor_allele_warnings
-from fdrflow.kinds.sumstats.loading import Loaded
-from fdrflow.kinds.sumstats.output import Hits, Source
-from fdrflow.kinds.sumstats.plan import SumstatsPlan, Trait
+from fdrflow.kinds.sumstats.catalogue import Catalogue, Hits, Source
+from fdrflow.kinds.sumstats.first_rows import EAF_MAY_BE_MAF, minor_allele_warnings
+from fdrflow.kinds.sumstats.loading import LABELS, Loaded
+from fdrflow.kinds.sumstats.plan import SumstatsPlan
 from fdrflow.messages.errors import InputError, listing
 from fdrflow.prep.sumstats.faults import Fault
 from fdrflow.prep.sumstats.harmonise import Match, other_alleles
@@ -29,44 +30,37 @@ ONE_SIDED = 0.99
 HIT_LEVEL = 0.05
 
 
-def check_overlap(
-    trait: Trait,
-    plan: SumstatsPlan,
-    rows: Loaded,
-    match: Match,
-    known: Catalogue,
-    earlier: list[Source],
-    spill: Spill,
-) -> None:
+def check_overlap(rows: Loaded, match: Match, known: Catalogue, plan: SumstatsPlan) -> None:
+    trait = rows.trait
     if not (rows.fault == Fault.NONE).any():
         raise InputError(
             f"{trait.files}: none of its {len(rows.fault):,} rows can be used ({_reasons(rows.fault)}). "
             "Check the columns, and `ignore` any that is empty. They were read as "
             f"{trait.readings[0].describe()}."
         )
-    if trait.numbered and earlier and len(rows.fault) != len(known):
+    if trait.numbered and known.sources and len(rows.fault) != len(known):
         raise InputError(
             f"{trait.files}: has {len(rows.fault):,} rows where the other files have {len(known):,}, and no "
             "marker IDs to match them by. Add a column of IDs to each file."
         )
-    for source, among in _comparisons(known, earlier):
+    for source, among in _comparisons(known):
         shared, smaller = _overlap(rows, match, among)
         if shared < LEAST_OVERLAP * smaller:
             other = source.trait.files if source.trait else plan.reference.name if plan.reference else ""
             raise InputError(
                 f"{trait.files}: only {shared:,} of its {len(rows.fault):,} markers are in {other} "
-                f"({_examples(spill)}; against {_examples(source.spill)}). "
+                f"({_examples(rows.spill)}; against {_examples(source.spill)}). "
                 f"{_cause_of_no_overlap(rows, known, among)}"
             )
 
 
-def _comparisons(known: Catalogue, earlier: list[Source]) -> list[tuple[Source, Mask]]:
+def _comparisons(known: Catalogue) -> Iterator[tuple[Source, Mask]]:
     """What a trait is compared with: the reference, and all earlier traits under the name of the first."""
-    references = [source for source in earlier if not source.trait]
-    traits = [source for source in earlier if source.trait]
-    return [(source, np.arange(len(known)) < len(source.introduced)) for source in references] + [
-        (source, known.seen) for source in traits[:1]
-    ]
+    for source in known.sources:
+        if source.trait:
+            yield source, known.seen
+            return
+        yield source, np.arange(len(known)) < len(source.introduced)
 
 
 def _overlap(rows: Loaded, match: Match, among: Mask) -> tuple[int, int]:
@@ -75,9 +69,7 @@ def _overlap(rows: Loaded, match: Match, among: Mask) -> tuple[int, int]:
 
 
 def _examples(spill: Spill, start: int = 0, count: int = 2) -> str:
-    first = pa.table(
-        {name: spill.column(name)[start : start + count] for name in ("id", "effect_allele", "other_allele")}
-    )
+    first = pa.table({name: spill.column(name)[start : start + count] for name in LABELS})
     return ", ".join(
         f"{name or 'no ID'} {effect or '?'}/{other or '?'}" if effect else name or "no ID"
         for name, effect, other in (row.values() for row in first.to_pylist())
@@ -87,7 +79,7 @@ def _examples(spill: Spill, start: int = 0, count: int = 2) -> str:
 def _cause_of_no_overlap(rows: Loaded, known: Catalogue, among: Mask) -> str:
     here, there = rows.sites, known.sites
     enough = LEAST_OVERLAP * min(len(here), among.sum())
-    for ours, theirs in ((here.places(), there.places()), (here.name, there.name)):
+    for ours, theirs in ((here.loci(), there.loci()), (here.name, there.name)):
         if np.isin(ours[ours != UNKNOWN], theirs[among]).sum() >= enough:
             return "The markers are there, but with other alleles. Check the allele columns and their coding."
     if here.pos.any() and there.pos[among].any():
@@ -103,24 +95,20 @@ def _cause_of_no_overlap(rows: Loaded, known: Catalogue, among: Mask) -> str:
     )
 
 
-def warn_of_trait(
-    trait: Trait, rows: Loaded, match: Match, known: Catalogue, earlier: list[Source], account: Account
-) -> None:
-    _warn_of_statistics(trait, rows, account)
-    _warn_of_frequencies(trait, rows, match, known, account)
-    _warn_of_indels(trait, rows, match, known, account)
-    first = trait.readings[0]
-    told = {warning.code for warning in first.warnings}
-    account.warnings += [
-        each for each in minor_allele_warnings(first, rows.sites.eaf) if each.code not in told
-    ]
+def warn_of_trait(rows: Loaded, match: Match, known: Catalogue, account: Account) -> None:
+    trait, first = rows.trait, rows.trait.readings[0]
+    _warn_of_statistics(rows, account)
+    _warn_of_frequencies(rows, match, known, account)
+    _warn_of_indels(rows, match, known, account)
+    if all(warning.code != EAF_MAY_BE_MAF for warning in first.warnings):  # its first rows may have shown it
+        account.warnings += minor_allele_warnings(first, rows.sites.eaf)
     if match.other_build:
         account.warn(
             "other_build",
             f"{trait.name}: the positions are not those of the other files, so it is probably on another "
             "genome build. Its markers were matched by ID, and its positions are not used.",
         )
-    for source, among in _comparisons(known, earlier):
+    for source, among in _comparisons(known):
         shared, smaller = _overlap(rows, match, among)
         if shared < POOR_OVERLAP * smaller:
             account.warn(
@@ -129,22 +117,17 @@ def warn_of_trait(
                 f"{'the other traits' if source.trait else 'the LD reference'}. Check that the files have "
                 "the same genome build, style of ID and coding of alleles.",
             )
-
-
-def warn_of_alleles(
-    trait: Trait, rows: Loaded, match: Match, known: Catalogue, spill: Spill, account: Account
-) -> None:
     if len(missed := other_alleles(rows.sites, known.sites, match)):
         account.warn(
             "allele_mismatch",
             f"{trait.name}: {len(missed):,} markers are in the other files with other alleles, and are not "
-            f"matched to them (here: {_examples(spill, int(missed[0]), 1)}). If they are the same variants, "
-            "as with I/D for AT/A, spell the alleles alike.",
+            f"matched to them (here: {_examples(rows.spill, int(missed[0]), 1)}). If they are the same "
+            "variants, as with I/D for AT/A, spell the alleles alike.",
         )
 
 
-def _warn_of_statistics(trait: Trait, rows: Loaded, account: Account) -> None:
-    counts, own_test = rows.counts, trait.readings[0].layout.own_test
+def _warn_of_statistics(rows: Loaded, account: Account) -> None:
+    trait, counts, own_test = rows.trait, rows.counts, rows.trait.readings[0].layout.own_test
     most = MOST_DISAGREEING_IN_OWN_TEST if own_test else MOST_DISAGREEING
     if counts["disagree"] > most * counts["compared"]:
         used = "The program's own p-value" if own_test else "The weaker of the two"
@@ -181,9 +164,7 @@ def _warn_of_statistics(trait: Trait, rows: Loaded, account: Account) -> None:
         )
 
 
-def _warn_of_frequencies(
-    trait: Trait, rows: Loaded, match: Match, known: Catalogue, account: Account
-) -> None:
+def _warn_of_frequencies(rows: Loaded, match: Match, known: Catalogue, account: Account) -> None:
     step = 1 + len(match.marker) // 100_000
     some = np.flatnonzero(match.marker[::step] >= 0) * step
     some = some[~rows.sites[some].is_palindromic()]  # these may have been aligned by their frequencies
@@ -193,22 +174,22 @@ def _warn_of_frequencies(
     if opposed + alike >= FEWEST_ROWS and opposed > 2 * alike:
         account.warn(
             "opposite_frequencies",
-            f"{trait.name}: once alleles are aligned, its frequencies are the opposite of the other files' "
-            f"at {opposed / (opposed + alike):.0%} of markers. In one file the frequency, and maybe the "
-            "effect, is that of the other allele: check `effect_allele` and `eaf`, since every sign may be "
-            "wrong.",
+            f"{rows.trait.name}: once alleles are aligned, its frequencies are the opposite of the other "
+            f"files' at {opposed / (opposed + alike):.0%} of markers. In one file the frequency, and maybe "
+            "the effect, is that of the other allele: check `effect_allele` and `eaf`, since every sign may "
+            "be wrong.",
         )
 
 
-def _warn_of_indels(trait: Trait, rows: Loaded, match: Match, known: Catalogue, account: Account) -> None:
+def _warn_of_indels(rows: Loaded, match: Match, known: Catalogue, account: Account) -> None:
     swapped = np.flatnonzero(match.swapped & ~rows.sites.is_snp() & (match.marker >= 0))
     count = np.count_nonzero(np.isnan(rows.sites.eaf[swapped] + known.sites.eaf[match.marker[swapped]]))
-    if count and trait.signed:
+    if count and rows.trait.signed:
         account.warn(
             "swapped_indels",
-            f"{trait.name}: {count:,} indels match another file's with the alleles in the other order, and "
-            "no frequency confirms that they are the same variants: T/TG and TG/T may be an insertion and a "
-            "deletion. Check any discovery among them.",
+            f"{rows.trait.name}: {count:,} indels match another file's with the alleles in the other order, "
+            "and no frequency confirms that they are the same variants: T/TG and TG/T may be an insertion "
+            "and a deletion. Check any discovery among them.",
         )
 
 
@@ -218,7 +199,7 @@ def _reasons(fault: Indices) -> str:
     return listing((f"{Fault(code).phrase}: {counts[code]:,}" for code in order), 3)
 
 
-def tally(rows: Loaded, match: Match) -> dict[str, int]:
+def record_counts(rows: Loaded, match: Match, known: Catalogue, account: Account) -> None:
     masks = {
         "usable": rows.fault == Fault.NONE,
         "duplicates": rows.fault == Fault.REPEAT,
@@ -228,16 +209,14 @@ def tally(rows: Loaded, match: Match) -> dict[str, int]:
         "ambiguous": match.ambiguous,
     }
     counts = {name: int(np.count_nonzero(mask)) for name, mask in masks.items()}
-    return {"rows": len(rows.fault), **counts, "p_disagrees": rows.counts["disagree"]}
-
-
-def describe(trait: Trait, counts: dict[str, int], *, matched: bool) -> str:
+    counts = {"rows": len(rows.fault), **counts, "p_disagrees": rows.counts["disagree"]}
+    account.details.setdefault("traits", {})[rows.trait.name] = counts
     line = "{name}: {rows:,} rows, {usable:,} usable, {duplicates:,} spare duplicates"
-    if matched:
+    if known.sources:
         line += (
             "; {matched:,} matched, {swapped:,} with alleles swapped, {strand_flipped:,} on the other strand"
         )
-    return line.format(name=trait.name, **counts) + "."
+    account.understood.append(line.format(name=rows.trait.name, **counts) + ".")
 
 
 def top_hits(rows: Loaded, marker: Indices) -> Hits:
@@ -245,8 +224,8 @@ def top_hits(rows: Loaded, marker: Indices) -> Hits:
     return Hits(marker[hits], rows.strength[hits], rows.fault[hits])
 
 
-def warn_of_lost_hits(sources: list[Source], catalogue: Catalogue, ids: pa.Array, account: Account) -> None:
-    for source in sources:
+def warn_of_dropped(catalogue: Catalogue, ids: pa.Array, account: Account) -> None:
+    for source in catalogue.sources:
         if source.trait and (hits := source.hits):
             verdict = catalogue.verdict[hits.marker]
             fault = np.where(hits.fault == Fault.NONE, verdict, hits.fault)
@@ -260,9 +239,6 @@ def warn_of_lost_hits(sources: list[Source], catalogue: Catalogue, ids: pa.Array
                     f"is {ids[hits.marker[worst]]}, with |z| = {hits.strength[worst]:.1f}: "
                     f"{Fault(fault[worst]).phrase}.",
                 )
-
-
-def warn_of_palindromes(catalogue: Catalogue, account: Account) -> None:
     count = np.count_nonzero(catalogue.verdict == Fault.PALINDROMIC)
     if count > MOST_PALINDROMES_LOST * catalogue.seen.sum():
         account.warn(

@@ -13,6 +13,7 @@ from fdrflow.prep.sumstats import consistency
 from fdrflow.prep.sumstats.derive import derive
 from fdrflow.prep.sumstats.faults import Fault
 
+EAF_MAY_BE_MAF = "eaf_may_be_maf"
 WITHOUT_DF = Notice(
     "no_degrees_of_freedom",
     "no degrees of freedom are given, so the statistics are taken as z-scores. In a small study that "
@@ -69,7 +70,7 @@ def minor_allele_warnings(reading: Reading, eaf: Vector) -> list[Notice]:
         f"the frequency '{reading.columns['eaf']}' never passes 0.5. Unless the effect allele is always the "
         "minor one, name it as `maf` under `columns`, or A/T and C/G SNPs may be aligned wrongly."
     )
-    return [Notice("eaf_may_be_maf", text).about(reading.table.path)]
+    return [Notice(EAF_MAY_BE_MAF, text).about(reading.table.path)]
 
 
 def _may_need_df(reading: Reading, given: Mapping[str, Vector], options: Mapping[str, Any]) -> bool:

@@ -12,9 +12,9 @@ from fdrflow.io.scratch.spill import Spill
 from fdrflow.kinds.contract import Account, Block
 from fdrflow.kinds.exclusion import is_excluded, of_totals, warn_of_unknown
 from fdrflow.kinds.sumstats import checks
-from fdrflow.kinds.sumstats.catalogue import Catalogue
+from fdrflow.kinds.sumstats.catalogue import Catalogue, Source
 from fdrflow.kinds.sumstats.loading import Spilled, load, spill_trait
-from fdrflow.kinds.sumstats.output import Source, blocks, marker_ids
+from fdrflow.kinds.sumstats.output import blocks, marker_ids
 from fdrflow.kinds.sumstats.plan import SumstatsPlan
 from fdrflow.markers.chromosomes import species_warnings
 from fdrflow.markers.ids import hashed
@@ -25,28 +25,24 @@ from fdrflow.prep.sumstats.sites import UNKNOWN, Sites, shared_numbers
 
 def join(plan: SumstatsPlan, folder: Path, panel: Path, account: Account) -> Iterator[Block]:
     """`folder` is for scratch files. The LD reference, if there is one, is indexed in `panel`."""
-    chromosomes: dict[str, int] = {}
-    catalogue, sources = Catalogue.of(Sites.none()), []
+    analysis, catalogue = plan.analysis, Catalogue.of(Sites.none(), {}, [])
     if plan.reference:
         from fdrflow.kinds.sumstats import reference
 
-        spill = Spill(folder / "reference")
-        catalogue = Catalogue.of(reference.reference_sites(panel, spill, chromosomes))
-        sources.append(Source(None, spill, range(len(catalogue))))
+        catalogue = reference.reference_catalogue(panel, Spill(folder / "reference"))
     for spilled in _spill_all(plan, folder):
-        sources.append(_take_in(spilled, plan, catalogue, sources, chromosomes, account))
+        _take_in(spilled, plan, catalogue, account)
 
-    ids = marker_ids(catalogue, sources, chromosomes)
+    ids = marker_ids(catalogue)
     _apply_filters(plan, catalogue, ids)
-    names = (source.spill.column("id") for source in sources if source.trait)
-    warn_of_unknown(plan.analysis.exclude, chain([ids], names), account)
+    names = (source.spill.column("id") for source in catalogue.sources if source.trait)
+    warn_of_unknown(analysis.exclude, chain([ids], names), account)
     if plan.reference:
-        reference.choose_candidates(catalogue, panel, len(sources[0].introduced), plan)
-    account.warnings += of_totals(plan.analysis.name, ids, plan.analysis.exclude)
-    account.warnings += species_warnings(pa.array([*chromosomes], pa.string()), plan.analysis.autosomes)
-    checks.warn_of_lost_hits(sources, catalogue, ids, account)
-    checks.warn_of_palindromes(catalogue, account)
-    yield from blocks(plan, catalogue, sources, ids, chromosomes, Spill(folder / "effects"))
+        reference.choose_candidates(catalogue, panel, plan)
+    account.warnings += of_totals(analysis.name, ids, analysis.exclude)
+    account.warnings += species_warnings(pa.array([*catalogue.chromosomes], pa.string()), analysis.autosomes)
+    checks.warn_of_dropped(catalogue, ids, account)
+    yield from blocks(plan, catalogue, ids, Spill(folder / "effects"))
 
 
 def _spill_all(plan: SumstatsPlan, folder: Path) -> Iterator[Spilled]:
@@ -59,30 +55,20 @@ def _spill_all(plan: SumstatsPlan, folder: Path) -> Iterator[Spilled]:
     return map_blocks(work, range(len(traits))) if len(traits) > 1 else iter([work(0)])
 
 
-def _take_in(
-    spilled: Spilled,
-    plan: SumstatsPlan,
-    catalogue: Catalogue,
-    earlier: list[Source],
-    chromosomes: dict[str, int],
-    account: Account,
-) -> Source:
+def _take_in(spilled: Spilled, plan: SumstatsPlan, catalogue: Catalogue, account: Account) -> None:
     """Match a trait to the catalogue and add it. Its spill also gets each row's marker and sign."""
     trait, spill, rows = spilled.trait, spilled.spill, load(spilled)
     rule = plan.analysis.palindromes
-    numbers = shared_numbers(spilled.chromosomes, chromosomes, plan.analysis.autosomes)
+    numbers = shared_numbers(spilled.chromosomes, catalogue.chromosomes, plan.analysis.autosomes)
     rows.sites.chrom[:] = numbers[rows.sites.chrom]
     match = harmonise(rows.sites, catalogue.sites, palindromes=rule)
 
-    checks.check_overlap(trait, plan, rows, match, catalogue, earlier, spill)
-    checks.warn_of_trait(trait, rows, match, catalogue, earlier, account)
-    checks.warn_of_alleles(trait, rows, match, catalogue, spill, account)
-    counts = checks.tally(rows, match)
-    account.details.setdefault("traits", {})[trait.name] = counts
-    account.understood.append(checks.describe(trait, counts, matched=bool(earlier)))
+    checks.check_overlap(rows, match, catalogue, plan)
+    checks.warn_of_trait(rows, match, catalogue, account)
+    checks.record_counts(rows, match, catalogue, account)
 
     before = len(catalogue)
-    marker = catalogue.add(rows, match, oriented=trait.signed)
+    marker = catalogue.add(rows, match)
     listed = marker >= 0
     if rule == "drop":
         catalogue.drop(marker[rows.sites.is_palindromic() & listed], Fault.PALINDROMIC)
@@ -91,7 +77,8 @@ def _take_in(
         catalogue.verdict[marker[excluded & listed]] = Fault.EXCLUDED
     usable, named = rows.fault == Fault.NONE, listed & (rows.sites.name != UNKNOWN)
     spill.write([pa.table({"marker": marker, "swapped": match.swapped, "usable": usable, "named": named})])
-    return Source(trait, spill, range(before, len(catalogue)), checks.top_hits(rows, marker))
+    hits = checks.top_hits(rows, marker)
+    catalogue.sources.append(Source(trait, spill, range(before, len(catalogue)), hits))
 
 
 def _apply_filters(plan: SumstatsPlan, catalogue: Catalogue, ids: pa.Array) -> None:

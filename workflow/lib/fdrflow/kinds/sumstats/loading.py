@@ -41,6 +41,8 @@ class Spilled:
 class Loaded:
     """A trait's rows. A spare duplicate has lost its ID and position, so that it matches nothing."""
 
+    trait: Trait
+    spill: Spill
     sites: Sites
     fault: Indices
     strength: Vector  # the size of z, even of a faulty row
@@ -64,7 +66,7 @@ def load(spilled: Spilled) -> Loaded:
     np.maximum.at(strength, leader[differs], strength[spare[differs]])
     fault[leader[differs]], fault[spare] = Fault.CONFLICT, Fault.REPEAT
     sites.name[spare] = sites.pos[spare] = strength[spare] = UNKNOWN
-    return Loaded(sites, fault, strength, spilled.counts)
+    return Loaded(spilled.trait, spill, sites, fault, strength, spilled.counts)
 
 
 def _tables(

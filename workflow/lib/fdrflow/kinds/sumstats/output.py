@@ -1,7 +1,6 @@
 """The catalogue's markers, with each trait's rows aligned to them, as blocks of effects."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -22,48 +21,22 @@ CELLS_PER_BLOCK = 1 << 22
 MOST_ROWS_PER_BLOCK = 1 << 17
 
 
-@dataclass(frozen=True)
-class Hits:
-    """A trait's rows that are significant after Bonferroni's correction."""
-
-    marker: Indices
-    strength: Vector
-    fault: Indices
-
-
-@dataclass(frozen=True)
-class Source:
-    trait: Trait | None  # None for the reference
-    spill: Spill
-    introduced: range  # the markers that no earlier source has
-    hits: Hits | None = None
-
-    def labels(self, column: str) -> list[pa.Array]:
-        """Of the markers that it introduced."""
-        if not self.introduced:
-            return []
-        labels = self.spill.column(column).cast(pa.string())
-        if len(labels) > len(self.introduced):
-            labels = labels.filter(self.spill.array("marker") >= self.introduced.start)
-        return labels.chunks
-
-
-def marker_ids(catalogue: Catalogue, sources: list[Source], chromosomes: dict[str, int]) -> pa.Array:
+def marker_ids(catalogue: Catalogue) -> pa.Array:
     """The first ID that a trait gives, else the reference's. Null for markers of the reference alone.
 
     A marker without one is chrom:pos:other:effect, and a repeated ID is followed by that.
     """
-    place, texts, count = np.full(len(catalogue), -1, np.int32), [], 0
-    for source in sorted(sources, key=lambda source: source.trait is None):
+    index, texts, count = np.full(len(catalogue), -1, np.int32), [], 0
+    for source in sorted(catalogue.sources, key=lambda source: source.trait is None):
         if source.trait:
             marker, rows = source.spill.array("marker"), source.spill.array("named")
         else:
             marker, rows = np.array(source.introduced), catalogue.seen[: len(source.introduced)]
-        if (rows := rows & (place[marker] < 0)).any():
+        if (rows := rows & (index[marker] < 0)).any():
             texts += source.spill.column("id").filter(rows).chunks
-            place[marker[rows]] = count + np.arange(rows.sum(), dtype=np.int32)
+            index[marker[rows]] = count + np.arange(rows.sum(), dtype=np.int32)
             count += int(rows.sum())
-    ids = pa.chunked_array(texts, pa.string()).combine_chunks().take(pa.array(place, mask=place < 0))
+    ids = pa.chunked_array(texts, pa.string()).combine_chunks().take(pa.array(index, mask=index < 0))
 
     keys = hashed(ids)
     shared = catalogue.seen & repeated(keys)
@@ -74,8 +47,8 @@ def marker_ids(catalogue: Catalogue, sources: list[Source], chromosomes: dict[st
     if not unusable.any():
         return ids
     rows = np.flatnonzero(unusable)
-    parts = [ids.take(rows), *_places(catalogue, rows, chromosomes).values()]
-    parts += [_alleles(sources, column, rows) for column in ("other_allele", "effect_allele")]
+    parts = [ids.take(rows), *_positions(catalogue, rows).values()]
+    parts += [_alleles(catalogue, column, rows) for column in ("other_allele", "effect_allele")]
     return made_unique(pc.replace_with_mask(ids, pa.array(unusable), _joined(parts)), unusable)
 
 
@@ -87,19 +60,12 @@ def _joined(parts: list[pa.Array]) -> pa.Array:
     return joined.fill_null("unnamed")
 
 
-def blocks(
-    plan: SumstatsPlan,
-    catalogue: Catalogue,
-    sources: list[Source],
-    ids: pa.Array,
-    chromosomes: dict[str, int],
-    aligned: Spill,
-) -> Iterator[Block]:
+def blocks(plan: SumstatsPlan, catalogue: Catalogue, ids: pa.Array, aligned: Spill) -> Iterator[Block]:
     kept, lost = catalogue.kept(), np.flatnonzero(catalogue.seen & (catalogue.verdict != Fault.NONE))
     dropped = pa.table({"id": ids.take(lost), "reason": phrases(catalogue.verdict[lost])})
-    numbers = _align(plan, sources, kept, len(catalogue), aligned)
-    labels = _places(catalogue, kept, chromosomes)
-    labels |= {column: _alleles(sources, column, kept) for column in ("effect_allele", "other_allele")}
+    numbers = _align(plan, catalogue, kept, aligned)
+    labels = _positions(catalogue, kept)
+    labels |= {column: _alleles(catalogue, column, kept) for column in ("effect_allele", "other_allele")}
     labels = {name: column for name, column in labels.items() if column.null_count < len(column)}
     markers = pa.table({"id": ids.take(kept) if len(kept) < len(ids) else ids, **labels})
     pa.default_memory_pool().release_unused()
@@ -116,13 +82,11 @@ def blocks(
         yield Block(pa.table(columns), dropped if start == 0 else dropped[:0])
 
 
-def _align(
-    plan: SumstatsPlan, sources: list[Source], kept: Indices, markers: int, aligned: Spill
-) -> list[str]:
+def _align(plan: SumstatsPlan, catalogue: Catalogue, kept: Indices, aligned: Spill) -> list[str]:
     """Put each column in the order of the kept markers, and return the columns' names."""
-    slots = np.full(markers + 1, -1, np.int32)  # the last is for spare rows
+    slots = np.full(len(catalogue) + 1, -1, np.int32)  # the last is for spare rows
     slots[kept] = np.arange(len(kept), dtype=np.int32)
-    spills = {source.trait.name: source.spill for source in sources if source.trait}
+    spills = {source.trait.name: source.spill for source in catalogue.sources if source.trait}
     statistics = [*STATISTICS, *["df"] * bool(plan.analysis.moderate)]
     shared = ["eaf", *(f"annotation.{name}" for name in plan.analysis.annotations)]
 
@@ -163,15 +127,15 @@ def _align(
     return shared + [f"{field}.{trait.name}" for trait in plan.traits for field in statistics]
 
 
-def _places(catalogue: Catalogue, rows: Indices, chromosomes: dict[str, int]) -> dict[str, pa.Array]:
+def _positions(catalogue: Catalogue, rows: Indices) -> dict[str, pa.Array]:
     chrom, pos = catalogue.sites.chrom[rows], catalogue.sites.pos[rows]
     return {
-        "chrom": pa.array([None, *chromosomes], pa.string()).take(chrom),
+        "chrom": pa.array([None, *catalogue.chromosomes], pa.string()).take(chrom),
         "pos": pa.array(pos.astype(np.int64), mask=pos == UNKNOWN),
     }
 
 
-def _alleles(sources: list[Source], column: str, rows: Indices) -> pa.Array:
-    chunks = [chunk for source in sources for chunk in source.labels(column)]
+def _alleles(catalogue: Catalogue, column: str, rows: Indices) -> pa.Array:
+    chunks = [chunk for source in catalogue.sources for chunk in source.labels(column)]
     alleles = pc.ascii_upper(pa.chunked_array(chunks, pa.string()).combine_chunks().take(rows))
     return pc.if_else(pc.is_in(alleles, pa.array(NO_ALLELE)), None, alleles)

@@ -117,7 +117,6 @@ class SumstatsPlan:
 
 
 def plan_of(analysis: SumstatsSettings) -> SumstatsPlan:
-    encoding = analysis.encoding
     traits = [_trait(name, entry, analysis) for name, entry in analysis.files.items()]
     for trait in traits if analysis.moderate else ():
         _check_moderation(trait)
@@ -137,7 +136,7 @@ def plan_of(analysis: SumstatsSettings) -> SumstatsPlan:
             f"{paired[0].files}: its markers are pairs of a feature and a variant, which cannot be pruned "
             "as variants are. Remove `ld_reference`."
         )
-    reference = read_header(analysis.ld_reference, encoding)
+    reference = read_header(analysis.ld_reference, analysis.encoding)
     return SumstatsPlan(analysis=analysis, traits=traits, reference=reference, prune=analysis.prune)
 
 
@@ -155,15 +154,12 @@ def _check_moderation(trait: Trait) -> None:
 
 
 def _trait(name: str, entry: Any, analysis: SumstatsSettings) -> Trait:
-    encoding = analysis.encoding
     options = entry if isinstance(entry, Mapping) else {"path": entry}
     paths = [options["path"]] if isinstance(options["path"], str | Path) else options["path"]
     files = [file for path in paths for file in expand(str(path))]
     constants = {key: float(options[key]) for key in ("n", "df") if key in options}
-    readings = [
-        checked(understand(open_table(file, encoding=encoding), options), options, analysis.annotations)
-        for file in files
-    ]
+    tables = (open_table(file, encoding=analysis.encoding) for file in files)
+    readings = [checked(understand(table, options), options, analysis.annotations) for table in tables]
     first = readings[0]
     for other in readings[1:]:
         if _content(other) != _content(first):

@@ -30,7 +30,7 @@ class Match:
 def harmonise(rows: Sites, known: Sites, *, palindromes: str = "infer") -> Match:
     """Match by position and alleles, else by ID and alleles. No marker gets two rows."""
     marker = np.full(len(rows), NEW, np.int32)
-    _claim(marker, rows, rows.places(), known, known.places())
+    _claim(marker, rows, rows.loci(), known, known.loci())
     by_position = marker >= 0
     _claim(marker, rows, rows.name, known, known.name)
 
@@ -85,7 +85,7 @@ def other_alleles(rows: Sites, known: Sites, match: Match) -> Indices:
         near |= repeated(both) & (both != UNKNOWN)
     new, left = new[near[: len(new)]], left[near[len(new) :]]
     here, there = rows[new], known[left]
-    keys = [(here.name, there.name)] + ([] if match.other_build else [(here.places(), there.places())])
+    keys = [(here.name, there.name)] + ([] if match.other_build else [(here.loci(), there.loci())])
     found = []
     for ours, theirs in keys:
         _, row, marker = np.intersect1d(ours, theirs, return_indices=True)
@@ -100,7 +100,7 @@ def other_alleles(rows: Sites, known: Sites, match: Match) -> Indices:
 
 def _alone(sites: Sites, chosen: Indices) -> Mask:
     """Whether no other site has the same position or, where that is unknown, the same ID."""
-    return ~repeated(np.where(sites.pos == UNKNOWN, sites.name, sites.places()))[chosen]
+    return ~repeated(np.where(sites.pos == UNKNOWN, sites.name, sites.loci()))[chosen]
 
 
 def duplicates(rows: Sites, z: Vector, fault: Indices) -> tuple[Indices, Indices, Mask]:
@@ -108,7 +108,7 @@ def duplicates(rows: Sites, z: Vector, fault: Indices) -> tuple[Indices, Indices
 
     A marker keeps its first usable row. An indel's alleles in the other order may be another variant.
     """
-    site = np.where(rows.pos == UNKNOWN, rows.name, rows.places())
+    site = np.where(rows.pos == UNKNOWN, rows.name, rows.loci())
     shared = np.flatnonzero(repeated(site) & (site != UNKNOWN))
     some = rows[shared]
     turned = some.is_snp() & (some.other != UNKNOWN) & (some.effect > some.other)

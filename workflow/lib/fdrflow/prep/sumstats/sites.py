@@ -40,13 +40,13 @@ class Sites:
         rows = rows.astype(np.intp, copy=False)
         return Sites(*(getattr(self, column).take(rows) for column in COLUMNS))
 
-    def places(self) -> Indices:
+    def loci(self) -> Indices:
         """One key for each position and feature."""
-        place = (self.chrom.astype(np.uint64) << np.uint64(32)) | self.pos
+        keys = (self.chrom.astype(np.uint64) << np.uint64(32)) | self.pos
         if self.feature.any():
-            place ^= mixed(self.feature)
-        place[self.pos == UNKNOWN] = UNKNOWN
-        return place
+            keys ^= mixed(self.feature)
+        keys[self.pos == UNKNOWN] = UNKNOWN
+        return keys
 
     def is_snp(self) -> Mask:
         return (self.effect != UNKNOWN) & (self.effect <= len(BASES)) & (self.other <= len(BASES))
