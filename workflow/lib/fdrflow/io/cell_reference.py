@@ -48,5 +48,5 @@ def _columns(table: Table) -> tuple[int, list[int]]:
     """That of the features' IDs, and those of the cell types."""
     words = [column for column in range(len(table.columns)) if table.holds_words(column)]
     key = words[0] if words else 0
-    numbered = are_row_numbers([row[0] for row in table.head])
+    numbered = are_row_numbers(table.head_cells(0))
     return key, [column for column in range(numbered, len(table.columns)) if column not in (key, *words)]

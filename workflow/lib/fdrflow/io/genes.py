@@ -83,7 +83,8 @@ def gene_records(path: str, encoding: str | None) -> list[GeneRecord]:
 
 def gene_format(path: str, encoding: str | None) -> str:
     """Told by the first row. A table must have the columns that genes need."""
-    numbers = [is_number(cell) for cell in _first_cells(path, encoding)]
+    cells = [] if first_bytes(path).startswith(_BINARY_TABLES) else next(_data_rows(path, encoding), [])
+    numbers = [is_number(cell) for cell in cells]
     if len(numbers) >= _GFF_COLUMNS and numbers[2:5] == [False, True, True]:
         return "GTF or GFF3"
     if numbers[1:3] == [True, True] and not _has_header(path, encoding):
@@ -107,10 +108,6 @@ def _data_rows(path: str, encoding: str | None) -> Iterator[list[str]]:
     for line in _lines(path, encoding):
         if not line.startswith(_NO_DATA):
             yield [cell.strip(' "') for cell in line.split("\t" if "\t" in line else None)]
-
-
-def _first_cells(path: str, encoding: str | None) -> list[str]:
-    return [] if first_bytes(path).startswith(_BINARY_TABLES) else next(_data_rows(path, encoding), [])
 
 
 def _has_header(path: str, encoding: str | None) -> bool:

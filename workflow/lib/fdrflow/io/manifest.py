@@ -64,7 +64,7 @@ class ManifestColumns:
         chrom, gene = column_named(table, _CHROMOSOMES), column_named(table, _GENES)
         pos, warnings = column_named(table, (*_POSITIONS, *_POSITIONS_FROM_ZERO)), []
         if chrom is not None and pos is not None:
-            cells = [row[pos] for row in table.head]
+            cells = table.head_cells(pos)
             numbers, words = to_numbers(pa.array(cells, pa.string()), table.decimal)
             if (odd := words | (numbers % 1 > 0)).any():
                 text = (

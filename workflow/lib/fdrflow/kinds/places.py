@@ -74,12 +74,9 @@ class PlaceFiles:
             self._warn(places, listing(examples), account)
 
     def _with_places(self, table: pa.Table) -> pa.Table:
-        fields = [SCHEMA.field(name) for name in ("chrom", "pos", "gene")]
         found = {
-            each.name: table[each.name]
-            if each.name in table.column_names
-            else pa.nulls(len(table), each.type)
-            for each in fields
+            name: table[name] if name in table.column_names else pa.nulls(len(table), SCHEMA.field(name).type)
+            for name in ("chrom", "pos", "gene")
         }
         if "effect_allele" not in table.column_names:
             ids = table["mediator" if "mediator" in table.column_names else "id"]

@@ -12,9 +12,9 @@ from fdrflow.io.paths import expand
 from fdrflow.messages.errors import InputError, listing
 from fdrflow.messages.notices import Notice
 
-_SUFFIXES = {".bed": "bed", ".pgen": "pgen", ".vcf": "vcf", ".bcf": "bcf", ".bgen": "bgen"}
 _COMPRESSED = (".gz", ".bgz", ".zst", ".bz2", ".xz")
 _FORMAT_NAMES = {"bed": "PLINK .bed", "pgen": "PLINK .pgen", "vcf": "VCF", "bcf": "BCF", "bgen": "BGEN"}
+_SUFFIXES = {f".{name}": name for name in _FORMAT_NAMES}
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -24,8 +23,6 @@ MARKERS = pa.schema(
         "other_allele": pa.string(),
     }
 )
-# Enough text to tell the length of a typical line.
-SAMPLE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +70,7 @@ def sample_ids(
     path: str, ids: list[str], families: list[str] | None = None
 ) -> tuple[list[str], tuple[Notice, ...]]:
     """Unique sample IDs, and a warning if it took the family IDs to make them so."""
-    if garbled := list(islice((name for name in ids if text.UNDECODED in name), 1)):
+    if garbled := [name for name in ids if text.UNDECODED in name]:
         raise InputError(f"{path}: the sample ID '{garbled[0]}' cannot be read. {text.ENCODING_REMEDY}")
     repeated = [name for name, count in Counter(ids).items() if count > 1]
     if not repeated:

@@ -15,7 +15,7 @@ from fdrflow.compute.arrays import Indices
 from fdrflow.compute.threads import map_blocks
 from fdrflow.io import text
 from fdrflow.io.genotypes import store
-from fdrflow.io.genotypes.part import MARKERS, SAMPLE_BYTES, Part, positions, sample_ids, split_sites
+from fdrflow.io.genotypes.part import MARKERS, Part, positions, sample_ids, split_sites
 from fdrflow.io.tables.cells import key_places
 from fdrflow.messages.errors import InputError, listing
 from fdrflow.messages.notices import Notice
@@ -23,12 +23,14 @@ from fdrflow.messages.notices import Notice
 FIXED = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
 # A chunk and its dosages stay in the processor's cache.
 CHUNK_BYTES = 2 << 20
+# Enough text to tell the length of a typical line.
+_SAMPLE_BYTES = 1 << 20
 _BCF_BYTES_PER_SAMPLE = 2
 _RECORDS_CHECKED = 20
 
 
 def header(path: str, encoding: str | None) -> Part:
-    samples, lines = _open_text(path, encoding, SAMPLE_BYTES)
+    samples, lines = _open_text(path, encoding, _SAMPLE_BYTES)
     first_line, sample = next(lines, (0, b""))
     counted = next(lines, None) is None
     markers = text.line_count(sample)

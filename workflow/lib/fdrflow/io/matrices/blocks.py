@@ -115,14 +115,9 @@ class SampleRows:
 
     @property
     def layout(self) -> str:
-        unused = np.delete(
-            np.arange(len(self.table.columns)), np.append(self.feature_columns, self.id_column)
-        )
-        rest = (
-            f"; not features: {listing(_name(self.table, index) for index in unused.tolist())}"
-            if len(unused)
-            else ""
-        )
+        used = np.append(self.feature_columns, self.id_column)
+        unused = np.delete(np.arange(len(self.table.columns)), used).tolist()
+        rest = f"; not features: {listing(_name(self.table, index) for index in unused)}" if unused else ""
         return f"samples as rows (ID in column {_name(self.table, self.id_column)}{rest})"
 
     def first_values(self, samples: Indices) -> tuple[list[str], list[str], Matrix]:

@@ -61,7 +61,7 @@ def open_matrix(
     words = [index for index in outer if table.holds_words(index)]
     # Any other column could match numeric IDs only by chance.
     named = [index for index in outer if index == 0 or is_id_name(table.columns[index]) or index in words]
-    down = {index: overlap((row[index] for row in table.head), known) for index in named}
+    down = {index: overlap(table.head_cells(index), known) for index in named}
     id_column = max(named, key=lambda index: (down[index], table.columns[index] == "IID", -index))
 
     along = down[id_column] / max(1, min(len(known), len(table.head)))
@@ -155,7 +155,7 @@ def _feature_rows(
 
 def _name_column(table: Table, candidates: list[int], first_is_free: bool) -> int:
     """The first column, unless it is a sample's, holds positions, or only counts the rows."""
-    title, cells = table.columns[0], [row[0] for row in table.head]
+    title, cells = table.columns[0], table.head_cells(0)
     if not title:  # R's row names may be numeric IDs, such as Entrez's
         numbered = len(cells) > 2 and are_row_numbers(cells[:3]) and candidates[:1] == [1]
     elif folded(title) in _COUNTERS:
@@ -179,9 +179,9 @@ def _among_numbers(
 
     def fits(index: int) -> bool:
         """Whether most cells are IDs. A few may match by chance, as when a feature's count is 7."""
-        return overlap((row[index] for row in table.head), known) > min(len(known), len(table.head)) / 2
+        return overlap(table.head_cells(index), known) > min(len(known), len(table.head)) / 2
 
-    counter = are_row_numbers([row[0] for row in table.head])
+    counter = are_row_numbers(table.head_cells(0))
     rivals = [
         index
         for index in id_columns.rival_columns(table, outer)

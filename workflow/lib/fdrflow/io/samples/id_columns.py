@@ -19,7 +19,7 @@ def rival_columns(table: Table, among: Collection[int]) -> list[int]:
         index
         for index in among
         if index == 1 or (index and is_id_name(table.columns[index]))
-        if _could_be_ids(table.columns[index], [row[index] for row in table.head])
+        if _could_be_ids(table.columns[index], table.head_cells(index))
     ]
 
 

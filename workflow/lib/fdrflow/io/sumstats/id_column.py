@@ -12,7 +12,7 @@ def fallback_id(table: Table, taken: Iterable[str], *, of_genes: bool) -> str | 
     free = [index for index, name in enumerate(names) if name not in taken]
     named = [index for index in free if is_id_name(names[index])]
     first = names.index("") if "" in names else 0
-    cells = [row[first] for row in table.head]
+    cells = table.head_cells(first)
     if first in free and (first in named or any(map(is_word, cells))):
         return names[first]
     # A column of statistics, such as baseMean, has fractions.
@@ -23,5 +23,5 @@ def fallback_id(table: Table, taken: Iterable[str], *, of_genes: bool) -> str | 
     return names[named[0] if named else first]
 
 
-def counts_rows(table: Table, column: int) -> bool:
-    return len(table.head) > 2 and are_row_numbers([row[column] for row in table.head])
+def counts_rows(table: Table, column: int | str) -> bool:
+    return len(table.head) > 2 and are_row_numbers(table.head_cells(column))

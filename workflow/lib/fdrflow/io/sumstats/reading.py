@@ -61,7 +61,7 @@ class Reading:
         table = self.table
         if not self.test:
             return table.estimated_rows
-        tests = [row[table.columns.index(self.columns["test"])] for row in table.head]
+        tests = table.head_cells(self.columns["test"])
         return table.estimated_rows * max(1, tests.count(self.test)) // len(tests)
 
     def describe(self) -> str:
@@ -101,7 +101,7 @@ def understand(table: Table, options: Mapping[str, Any]) -> Reading:
     warnings += unread_warnings(table, layout, settled, chosen=chosen)
     if "sign" in columns and "sign" not in given and "sign" not in layout.columns:
         warnings += _settle_sign(table, columns)
-    if "id" in columns and "id" not in given and counts_rows(table, table.columns.index(columns["id"])):
+    if "id" in columns and "id" not in given and counts_rows(table, columns["id"]):
         text = (
             "its IDs are only the numbers of its rows, so any other file must be in the same order. If "
             "another column names the markers, give it as `id` under `columns`."
@@ -164,7 +164,7 @@ def _settle_sign(table: Table, columns: dict[str, str]) -> list[Notice]:
     column = columns.pop("sign")
     if any(name in columns for name in (*ESTIMATES, "z", "t")):
         return []
-    cells = {cell for row in table.head if not is_missing(cell := row[table.columns.index(column)])}
+    cells = {cell for cell in table.head_cells(column) if not is_missing(cell)}
     if all(map(_SIGN.fullmatch, cells)) and any(cell.startswith("-") for cell in cells):
         columns["sign"] = column
         return []
@@ -184,7 +184,7 @@ def _study(table: Table, chosen: str | None) -> str:
     studies = table.columns[table.columns.index(table.find("FORMAT")) + 1 :]
     if chosen:
         return table.find(chosen)
-    keys = {key for row in table.head for key in row[len(table.columns) - len(studies) - 1].split(":")}
+    keys = {key for cell in table.head_cells(table.find("FORMAT")) for key in cell.split(":")}
     if not studies or (keys and "ES" not in keys):
         raise InputError(
             f"{table.path}: is a VCF without effect sizes (ES in FORMAT), so it is no GWAS-VCF. "
@@ -202,7 +202,7 @@ def _test(table: Table, column: str | None, chosen: str | None) -> str | None:
                 f"{table.path}: has no column of tests. Name it under `columns`, or remove `test`."
             )
         return None
-    tests = list(dict.fromkeys(row[table.columns.index(column)] for row in table.head))
+    tests = list(dict.fromkeys(table.head_cells(column)))
     if chosen or ADDITIVE in tests or not tests:
         return chosen or ADDITIVE
     if len(tests) == 1 and tests[0].startswith(f"{ADDITIVE}-"):  # REGENIE's ADD-CONDTL and the like

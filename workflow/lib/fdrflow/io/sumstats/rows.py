@@ -15,22 +15,10 @@ from fdrflow.io.tables import Table
 from fdrflow.io.tables.cells import MISSING, folded, key_places, spellings
 from fdrflow.messages.errors import InputError
 
-TEXT = (
-    "id",
-    "backup_id",
-    "feature",
-    "chrom",
-    "effect_allele",
-    "other_allele",
-    "ref",
-    "alt",
-    "minor_allele",
-    "test",
-    "filter",
-)
+LABELS = ("chrom", "effect_allele", "other_allele")
+TEXT = (*LABELS, "id", "backup_id", "feature", "ref", "alt", "minor_allele", "test", "filter")
 # Read as text and then converted, since a double cannot hold 1e-400 and "+" is no number.
 CONVERTED = ("p", "sign")
-LABELS = ("chrom", "effect_allele", "other_allele")
 LARGEST_POSITION = 2**32 - 1
 
 _MISSING = pa.array(spellings(MISSING))
@@ -86,10 +74,8 @@ def _check_skipped(table: Table, test: str, tests: list[str]) -> None:
 
 def _unpacked(formats: pa.ChunkedArray, study: pa.ChunkedArray, keys: dict[str, str]) -> dict[str, pa.Array]:
     """GWAS-VCF's values. Each row has its own FORMAT, and may leave out values at its end."""
-    orders, values = (
-        formats.combine_chunks().dictionary_encode(),
-        pc.split_pattern(study.combine_chunks(), ":"),
-    )
+    orders = formats.combine_chunks().dictionary_encode()
+    values = pc.split_pattern(study.combine_chunks(), ":")
     offsets, cells = values.offsets.to_numpy(), {}
     for name, key in keys.items():
         place = key_places(orders, key)

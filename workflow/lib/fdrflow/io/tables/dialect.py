@@ -39,13 +39,8 @@ def split_rows(lines: Iterable[str], delimiter: str, strict: bool = False) -> It
     if delimiter == SPACES:
         for count, line in enumerate(lines, 1):
             if '"' in line:
-                yield (
-                    count,
-                    [
-                        bare or quoted.replace('""', '"').strip()
-                        for quoted, bare in _QUOTED_OR_BARE.findall(line)
-                    ],
-                )
+                found = _QUOTED_OR_BARE.findall(line)
+                yield count, [bare or quoted.replace('""', '"').strip() for quoted, bare in found]
             elif cells := line.split():
                 yield count, cells
         return
@@ -81,10 +76,12 @@ def _table_rows(path: str, lines: list[Line], delimiter: str) -> list[_Row]:
     counts = [text.count(delimiter) for _, text in lines]
     if not any(counts):
         return []
-    if delimiter != SPACES and max(counts) >= MOST_COLUMNS:
-        raise _too_wide(path)
-    if delimiter == SPACES and any(len(text.split(None, MOST_COLUMNS)) > MOST_COLUMNS for _, text in lines):
-        raise _too_wide(path)
+    if delimiter == SPACES:
+        counts = [len(text.split(None, MOST_COLUMNS)) - 1 for _, text in lines]
+    if max(counts) >= MOST_COLUMNS:
+        raise InputError(
+            f"{path}: has more than the limit of {MOST_COLUMNS:,} columns. Save it with markers as rows."
+        )
     try:
         rows = [
             _Row(lines[read - 1][0], cells) for read, cells in split_rows((t for _, t in lines), delimiter)
@@ -93,12 +90,6 @@ def _table_rows(path: str, lines: list[Line], delimiter: str) -> list[_Row]:
         return []
     width = _usual_width(rows) if rows else 0
     return rows[_header_index(rows, width, delimiter) :] if width > 1 else []
-
-
-def _too_wide(path: str) -> InputError:
-    return InputError(
-        f"{path}: has more than the limit of {MOST_COLUMNS:,} columns. Save it with markers as rows."
-    )
 
 
 def _usual_width(rows: list[_Row]) -> int:

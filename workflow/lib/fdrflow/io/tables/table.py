@@ -54,9 +54,14 @@ class Table(ABC):
             raise InputError(f"{self.path}: has no column '{name}'. {remedy}")
         return column
 
-    def holds_words(self, column: int) -> bool:
+    def head_cells(self, column: Column) -> list[str]:
+        """The column's cells in the first rows. A name must be spelt as in `columns`."""
+        index = self.columns.index(column) if isinstance(column, str) else column
+        return [row[index] for row in self.head]
+
+    def holds_words(self, column: Column) -> bool:
         """Whether words outnumber numbers. One stray word is then an error, and does not lose a column."""
-        cells = [row[column] for row in self.head]
+        cells = self.head_cells(column)
         return sum(map(is_word, cells)) > sum(map(is_number, cells))
 
     def batches(self, text: Sequence[Column] = (), numbers: Sequence[Column] = ()) -> Iterator[pa.Table]:

@@ -127,9 +127,8 @@ def _open(path: str, encoding: str | None) -> Table:
     table = open_table(path, encoding=encoding)
     if not table.head:
         raise InputError(f"{table.path}: has a header but no rows. Copy or make it again.")
-    if all(is_number(name) for name in table.columns[1:] or table.columns) and any(
-        "." in name for name in table.columns[1:] or table.columns
-    ):
+    names = table.columns[1:] or table.columns
+    if all(map(is_number, names)) and any("." in name for name in names):
         raise InputError(
             f"{table.path}: its first line holds numbers. Add a header that names the conditions."
         )
@@ -171,8 +170,7 @@ def _other_descriptions(table: Table, described: dict[str, str], chosen: list[st
 
 
 def _cells(table: Table, column: str) -> list[str]:
-    index = table.columns.index(column)
-    return [row[index] for row in table.head if not is_missing(row[index])]
+    return [cell for cell in table.head_cells(column) if not is_missing(cell)]
 
 
 def _holds_alleles(table: Table, column: str) -> bool:
@@ -190,7 +188,7 @@ def _id_columns(
     """The leading columns of text or named like an ID, and a first one of whole numbers."""
 
     def names_markers(index: int) -> bool:
-        name, cells = table.columns[index], [row[index] for row in table.head]
+        name, cells = table.columns[index], table.head_cells(index)
         if name in conditions:
             return False
         words = table.holds_words(index)
@@ -201,7 +199,7 @@ def _id_columns(
 
     leading = [table.columns[index] for index in takewhile(names_markers, range(len(table.columns)))]
     own = [name for name in leading if name not in (*described.values(), *unread)]
-    if not own and (later := common_column(table, "id")) and table.holds_words(table.columns.index(later)):
+    if not own and (later := common_column(table, "id")) and table.holds_words(later):
         return [later]
     place = [described[field] for field in DESCRIPTIONS[:4] if field in described and "pos" in described]
     return own or place + [name for name in leading if name in unread]
@@ -219,15 +217,14 @@ def _check(plan: EffectsPlan) -> None:
             raise InputError(
                 f"{table.path}: a column of numbers has no name. Name it, or list the `conditions`."
             )
-        index = table.columns.index(table.find(name))
-        if table.holds_words(index):
-            example = next(row[index] for row in table.head if is_word(row[index]))
+        column = table.find(name)
+        if table.holds_words(column):
+            example = next(filter(is_word, table.head_cells(column)))
             raise InputError(
                 f"{table.path}: column '{name}' holds text, such as '{example}'. "
                 "List the columns to test as `conditions`, or this one under `id_columns`."
             )
-        cells = (row[index] for row in table.head)
-        if not plan.analysis.conditions and is_id_name(name) and are_whole(cells):
+        if not plan.analysis.conditions and is_id_name(name) and are_whole(table.head_cells(column)):
             raise InputError(
                 f"{table.path}: column '{name}' seems to hold IDs. List the columns to test as `conditions`, "
                 "or this one under `id_columns`."

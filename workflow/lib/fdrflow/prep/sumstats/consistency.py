@@ -74,9 +74,8 @@ def may_be_small_study(se: Vector) -> bool:
     se = se[np.isfinite(se) & (se > 0)]
     if len(se) < _FEWEST_ERRORS:
         return False
-    low, high = np.quantile(
-        np.log(se), [0.16, 0.84]
-    )  # one standard deviation each way, whatever the outliers
+    # One standard deviation each way, whatever the outliers.
+    low, high = np.quantile(np.log(se), [0.16, 0.84])
     return bool((high - low) / 2 > _SPREAD_AT_30_DF)
 
 
