@@ -193,23 +193,23 @@ def _table_columns(table: Table) -> dict[str, int | None]:
         "strand": ("strand",),
         "type": _TYPES,
     }
-    places = {role: column_named(table, names) for role, names in choices.items()}
-    if absent := [role for role in ("gene", "chrom", "start", "end") if places[role] is None]:
+    indices = {role: column_named(table, names) for role, names in choices.items()}
+    if absent := [role for role in ("gene", "chrom", "start", "end") if indices[role] is None]:
         raise InputError(
             f"{table.path}: has no column for {listing(absent)} (it has {listing(table.columns)}). Give a "
             "GTF, GFF3 or BED file, or a table with the columns gene, chrom, start and end."
         )
-    return places
+    return indices
 
 
 def _from_table(table: Table) -> Iterator[GeneRecord]:
-    places = _table_columns(table)
-    first_base = int(places["start"] != column_named(table, _STARTS_FROM_ZERO))
-    used = sorted({place for place in places.values() if place is not None})
+    indices = _table_columns(table)
+    first_base = int(indices["start"] != column_named(table, _STARTS_FROM_ZERO))
+    used = sorted({index for index in indices.values() if index is not None})
     for row in zip(*(column.to_pylist() for column in table.read(used).columns), strict=True):
-        given = {place: cell for place, cell in zip(used, row, strict=True) if not is_missing(cell)}
+        given = {index: cell for index, cell in zip(used, row, strict=True) if not is_missing(cell)}
         name, chrom, start, end, gene_id, strand, biotype = (
-            "" if place is None else given.get(place, "") for place in places.values()
+            "" if index is None else given.get(index, "") for index in indices.values()
         )
         if (name or gene_id) and chrom and (start or end):
             gene = _gene(table.path, name or gene_id, chrom, start, end, first_base)

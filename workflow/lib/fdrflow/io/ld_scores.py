@@ -27,7 +27,7 @@ def open_ld_scores(paths: Sequence[str], encoding: str | None) -> list[Table]:
 
 
 def read_ld_scores(paths: Sequence[str], encoding: str | None) -> pa.Table:
-    """The columns `id`, `chrom` (text), `pos` and `ld_score`, for the rows that have a place and a score."""
+    """The columns `id`, `chrom` (text), `pos` and `ld_score`, for the rows with a position and a score."""
     return pa.concat_tables(map(_read, open_ld_scores(paths, encoding)))
 
 

@@ -22,11 +22,11 @@ _CHROMOSOMES = (*CHROMOSOME_COLUMNS, "cpgchrm")
 _POSITIONS = ("pos", "position", "mapinfo", "bp", "loc", *START_COLUMNS)
 _POSITIONS_FROM_ZERO = ("cpgbeg", "chromstart")
 _GENES = (*SYMBOL_COLUMNS, "ucscrefgenename", "genesuniq", "genes")
-# What a feature's ID may have beyond its name in a manifest: the place that tells repeated names apart, EPIC
-# v2's suffix for replicate probes, and the version of an Ensembl ID.
+# What a feature's ID may have beyond its name in a manifest: the number that tells repeated names apart,
+# EPIC v2's suffix for replicate probes, and the version of an Ensembl ID.
 _EXTRAS = ((r"#\d+$", ""), (r"_[TB][CO]\d\d+$", ""), (r"^(ENS[A-Z]+\d+)\.\d+$", r"\1"))
 # Rows of one name that lie further apart are different features, and the name alone places neither.
-_SAME_PLACE = 1_000_000
+_SAME_LOCUS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -88,8 +88,8 @@ class ManifestColumns:
 
     def read(self) -> Manifest:
         table = self.table
-        places = {"id": _id_column(table), "chrom": self.chrom, "pos": self.pos, "gene": self.gene}
-        present = {name: place for name, place in places.items() if place is not None}
+        indices = {"id": _id_column(table), "chrom": self.chrom, "pos": self.pos, "gene": self.gene}
+        present = {name: index for name, index in indices.items() if index is not None}
         cells = dict(zip(present, table.read([*present.values()]).columns, strict=True))
         if "pos" in cells:
             numbers = to_numbers(cells["pos"], table.decimal)[0]
@@ -140,11 +140,11 @@ def _plain(ids: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _unambiguous(rows: pa.Table) -> pa.Table:
-    """Without the IDs that are listed in several places."""
+    """Without the IDs that are listed at several loci."""
     if not len(rows):
         return rows
     several = rows.filter(repeated(hashed(rows["id"].combine_chunks())))
     spread = several.group_by("id").aggregate([("chrom", "count_distinct"), ("pos", "min"), ("pos", "max")])
-    apart = np.nan_to_num(spread["pos_max"].to_numpy() - spread["pos_min"].to_numpy()) > _SAME_PLACE
-    doubtful = spread["id"].filter(apart | (spread["chrom_count_distinct"].to_numpy() > 1))
-    return rows.filter(pc.invert(pc.is_in(rows["id"], doubtful.combine_chunks())))
+    apart = np.nan_to_num(spread["pos_max"].to_numpy() - spread["pos_min"].to_numpy()) > _SAME_LOCUS
+    ambiguous = spread["id"].filter(apart | (spread["chrom_count_distinct"].to_numpy() > 1))
+    return rows.filter(pc.invert(pc.is_in(rows["id"], ambiguous.combine_chunks())))

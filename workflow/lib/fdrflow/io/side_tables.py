@@ -23,8 +23,8 @@ def read_annotations(
     key = _id_column(table)
     cells = table.read(text=[key, *map(table.find, names)])
     if repeated(hashed(cells.column(0).combine_chunks())).any():  # harmless, where the rows agree
-        places = [*map(str, range(cells.num_columns))]
-        cells = cells.rename_columns(places).group_by(places, use_threads=False).aggregate([])
+        numbers = [*map(str, range(cells.num_columns))]
+        cells = cells.rename_columns(numbers).group_by(numbers, use_threads=False).aggregate([])
     rows = _rows_of(ids, cells.column(0), path)
     annotations = {}
     for name, column in zip(names, cells.columns[1:], strict=True):

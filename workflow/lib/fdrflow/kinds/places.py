@@ -64,16 +64,16 @@ class PlaceFiles:
         seen = []
         for table in tables:
             if self.genes or (self.manifest_columns and "effect_allele" not in table.column_names):
-                table = self._with_places(table)
+                table = self._annotated(table)
                 seen.append(table.select(["chrom", "pos"] if self._gives_positions else ["gene"]))
                 if len(table):
                     examples = table["id"][:2]
             yield table
-        if seen and len(places := pa.concat_tables(seen)):
+        if seen and len(located := pa.concat_tables(seen)):
             account.understood += self.understood()
-            self._warn(places, listing(examples), account)
+            self._warn(located, listing(examples), account)
 
-    def _with_places(self, table: pa.Table) -> pa.Table:
+    def _annotated(self, table: pa.Table) -> pa.Table:
         found = {
             name: table[name] if name in table.column_names else pa.nulls(len(table), SCHEMA.field(name).type)
             for name in ("chrom", "pos", "gene")
@@ -95,9 +95,9 @@ class PlaceFiles:
             found = {"gene": found["gene"]}
         return pa.table({name: table[name] for name in table.column_names} | found)
 
-    def _warn(self, places: pa.Table, examples: str, account: Account) -> None:
+    def _warn(self, located: pa.Table, examples: str, account: Account) -> None:
         column, what = ("pos", "position") if self._gives_positions else ("gene", "gene")
-        if (share := places[column].null_count / len(places)) > _FEW_UNPLACED:
+        if (share := located[column].null_count / len(located)) > _FEW_UNPLACED:
             files = " and ".join(filter(None, [self.annotation_file if self._manifest else None, self.genes]))
             account.warn(
                 "unannotated_markers",
@@ -105,7 +105,7 @@ class PlaceFiles:
                 f"Check that it lists them by the input's IDs ({examples}), in its first column or in `id`.",
             )
         if self._genes and self.genes:
-            chrom, pos = places["chrom"], places["pos"]
+            chrom, pos = located["chrom"], located["pos"]
             account.warnings += gene_warnings(self._genes, chrom, pos, self.genes, self.autosomes)
 
     @property

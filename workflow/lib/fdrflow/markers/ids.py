@@ -15,15 +15,15 @@ _LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
 
 def made_unique(ids: pa.Array, changeable: Mask | None = None) -> pa.Array:
-    """IDs that are repeated or empty are told apart by their place, counted from 1: cg01#7 and cg01#12.
+    """IDs that are repeated or empty are told apart by their row, counted from 1: cg01#7 and cg01#12.
 
     Only `changeable` ones change: by default, those that are repeated or empty to begin with.
     """
     clashing = _unusable(ids)
     changeable = clashing if changeable is None else changeable
     while (clashing := clashing & changeable).any():
-        places = pa.array(np.flatnonzero(clashing) + 1).cast(pa.string())
-        made = pc.binary_join_element_wise(ids.filter(clashing), places, "#")
+        rows = pa.array(np.flatnonzero(clashing) + 1).cast(pa.string())
+        made = pc.binary_join_element_wise(ids.filter(clashing), rows, "#")
         ids = pc.replace_with_mask(ids, pa.array(clashing), made)
         clashing = _unusable(ids)
     return ids

@@ -2,8 +2,8 @@
 
     header = read_header(paths)                 # quick: samples, marker count, the files that are read
     markers = index(header, folder)             # once: the marker table; converts formats that cannot seek
-    genotypes = Genotypes(folder, samples)      # in any later job; `samples` are places in header.samples
-    genotypes.dosages(rows)                     # `rows` are places in the marker table
+    genotypes = Genotypes(folder, samples)      # in any later job; `samples` index header.samples
+    genotypes.dosages(rows)                     # `rows` index the marker table
     genotypes.dosages(rows_of(markers, ids))    # by ID; check first that no row is -1
     ld.prune(genotypes.read, rows, ...)    # prunes any set of them
 

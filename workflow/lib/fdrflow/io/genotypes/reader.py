@@ -40,12 +40,12 @@ def combine(header: Header, decoded: Sequence[Path], folder: Path) -> None:
     homes = [
         home for each in decoded for home in sorted(each.glob("[0-9]*"), key=lambda path: int(path.name))
     ]
-    place = {sample: column for column, sample in enumerate(header.samples)}
+    column_of = {sample: column for column, sample in enumerate(header.samples)}
     records = []
     for number, (part, home) in enumerate(zip(header.parts, homes, strict=True)):
         if reordered := part.samples != header.samples:
-            columns = np.full(len(place), -1)
-            columns[[place[sample] for sample in part.samples]] = np.arange(len(part.samples))
+            columns = np.full(len(column_of), -1)
+            columns[[column_of[sample] for sample in part.samples]] = np.arange(len(part.samples))
             np.save(_columns_file(folder, number), columns)
         records.append(
             {
@@ -136,9 +136,9 @@ def rows_of(markers: pa.Table, ids: Sequence[str]) -> Indices:
         fields = [
             markers[name].cast(pa.string()) for name in ("chrom", "pos", "other_allele", "effect_allele")
         ]
-        places = pc.binary_join_element_wise(*fields, ":").fill_null("").combine_chunks()
+        variants = pc.binary_join_element_wise(*fields, ":").fill_null("").combine_chunks()
         rows = pc.coalesce(
-            rows, pc.index_in(wanted, pc.if_else(repeated(hashed(places)), None, places), skip_nulls=True)
+            rows, pc.index_in(wanted, pc.if_else(repeated(hashed(variants)), None, variants), skip_nulls=True)
         )
     return rows.fill_null(-1).to_numpy().astype(np.int64)
 
@@ -146,7 +146,7 @@ def rows_of(markers: pa.Table, ids: Sequence[str]) -> Indices:
 class Genotypes:
     """Reads the files of a folder that `combine` or `index` wrote. Threads may share it.
 
-    `samples` are places in `Header.samples`, in any order; by default all of them.
+    `samples` are indices into `Header.samples`, in any order; by default all of them.
     """
 
     def __init__(self, folder: str | Path, samples: Indices | None = None) -> None:

@@ -26,7 +26,7 @@ _PIECES_PER_TABLE = 256
 
 
 def read_rows(path: str | Path, starts: Indices, width: int) -> NDArray[np.uint8]:
-    """`width` bytes from each of these ascending places. A memory map would keep the pages in memory."""
+    """`width` bytes from each of these ascending offsets. A memory map would keep the pages in memory."""
     rows = np.empty((len(starts), width), np.uint8)
     apart = (np.diff(starts) > width + _GAP_BYTES) | (np.diff((starts - starts[:1]) // _SPAN_BYTES) > 0)
     edges = [0, *(np.flatnonzero(apart) + 1).tolist(), len(starts)] if len(starts) else []

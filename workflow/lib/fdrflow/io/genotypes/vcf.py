@@ -16,7 +16,7 @@ from fdrflow.compute.threads import map_blocks
 from fdrflow.io import text
 from fdrflow.io.genotypes import store
 from fdrflow.io.genotypes.part import MARKERS, Part, positions, sample_ids, split_sites
-from fdrflow.io.tables.cells import key_places
+from fdrflow.io.tables.cells import key_indices
 from fdrflow.messages.errors import InputError, listing
 from fdrflow.messages.notices import Notice
 
@@ -170,7 +170,7 @@ def decode(part: Part, first_line: int, chunk: bytes) -> tuple[pa.Table, NDArray
     chrom, pos, name, ref, alt, formats = (_column(chunk, bounds, field) for field in (0, 1, 2, 3, 4, 8))
     sites = pa.table([name, chrom, positions(part.path, pos, numbers, unit), alt, ref], schema=MARKERS)
     markers, site, allele = split_sites(sites)
-    gt, ds = key_places(formats, "GT"), key_places(formats, "DS")
+    gt, ds = key_indices(formats, "GT"), key_indices(formats, "DS")
 
     dosages = np.empty((len(markers), len(part.samples)), np.float32)
     rows = np.column_stack([bounds[site, -2:], gt[site], ds[site], allele, np.bincount(site)[site]])

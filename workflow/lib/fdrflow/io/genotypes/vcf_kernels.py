@@ -42,7 +42,7 @@ def field_bounds(text: Letters, starts: Indices, ends: Indices) -> Indices:
 def decode(text: Letters, rows: Indices, out: Matrix) -> tuple[int, int, int]:
     """Fill `out`, and return the first fault (0 for none) with its row and sample.
 
-    A row is: start and end of the samples' text, places of GT and DS in FORMAT, allele, number of ALTs.
+    A row is: start and end of the samples' text, indices of GT and DS in FORMAT, allele, number of ALTs.
     """
     ploidies = np.zeros(out.shape[1], np.int8)
     no_field = np.int64(-1)  # typed, or numba would compile a second copy for the literal

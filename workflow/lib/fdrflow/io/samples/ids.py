@@ -19,7 +19,7 @@ _UNTOUCHED = re.compile(r"[A-WYZa-wyz1-9][A-Za-z0-9_]*")
 
 @dataclass(frozen=True)
 class Match:
-    rows: Indices  # for each of the data's samples, its place among the other IDs, or ABSENT
+    rows: Indices  # for each of the data's samples, its index among the other IDs, or ABSENT
     understood: list[str]
 
 
@@ -40,11 +40,11 @@ def overlap(names: Iterable[str], known: set[str]) -> int:
 def match_ids(ids: Sequence[str], path: str, data_ids: Sequence[str], data_name: str) -> Match:
     """Match exactly, and then through R's rewriting of names. Near misses, or no match, are errors."""
     ours, theirs = ([unicodedata.normalize("NFC", name) for name in names] for names in (ids, data_ids))
-    place = dict(zip(ours, range(len(ours)), strict=True))
-    rows = np.array([place.get(name, ABSENT) for name in theirs], np.int64)
+    row_of = dict(zip(ours, range(len(ours)), strict=True))
+    rows = np.array([row_of.get(name, ABSENT) for name in theirs], np.int64)
     found = rows[rows != ABSENT]
     # If the IDs are unique and one list holds the other, nothing is left to check.
-    unique = len(place) == len(ours) and np.bincount(found).max(initial=0) == 1
+    unique = len(row_of) == len(ours) and np.bincount(found).max(initial=0) == 1
     if unique and len(found) == min(len(ours), len(theirs)):
         return Match(rows, [])
     shared = {*ours} & {*theirs}
@@ -58,7 +58,7 @@ def match_ids(ids: Sequence[str], path: str, data_ids: Sequence[str], data_name:
         keys = {r_name(name) for name, _ in rewritten}
         for names, file in ((ours, path), (theirs, data_name)):
             _check_distinct_in_r(names, keys, file)
-        place |= {other: place[name] for name, other in rewritten}
+        row_of |= {other: row_of[name] for name, other in rewritten}
         understood.append(
             f"{path}: {len(rewritten):,} sample IDs match {data_name} as R rewrites names "
             f"({rewritten[0][0]} is {rewritten[0][1]})"
@@ -75,7 +75,7 @@ def match_ids(ids: Sequence[str], path: str, data_ids: Sequence[str], data_name:
         )
     if not shared and not rewritten:
         raise no_overlap(ids, path, data_ids, data_name, "Use the same IDs in both files.")
-    return Match(np.array([place.get(name, ABSENT) for name in theirs], np.int64), understood)
+    return Match(np.array([row_of.get(name, ABSENT) for name in theirs], np.int64), understood)
 
 
 def no_overlap(

@@ -21,8 +21,8 @@ BED_NAME_COLUMN = 3
 USUAL_CODE_PAGE = "cp1252"
 # Data files often name a sample by two columns, joined by an underscore, as PLINK and minfi do.
 _SLIDES = ("Sentrix_ID", "SentrixBarcode_A", "Sentrix_Barcode", "Slide", "Chip", "Chip_ID", "Barcode")
-_PLACES_ON_SLIDE = ("Sentrix_Position", "SentrixPosition_A", "Sample_Section", "Array", "Position")
-_JOINED_IDS = (("FID", "IID"), *product(_SLIDES, _PLACES_ON_SLIDE))
+_POSITIONS_ON_SLIDE = ("Sentrix_Position", "SentrixPosition_A", "Sample_Section", "Array", "Position")
+_JOINED_IDS = (("FID", "IID"), *product(_SLIDES, _POSITIONS_ON_SLIDE))
 
 
 @dataclass(frozen=True)
@@ -48,19 +48,21 @@ def read_sheet(table: Table, wanted: Sequence[str], sample_id: str | None) -> Sh
 
 
 def _by_rows(table: Table, wanted: Sequence[str], sample_id: str | None) -> Sheet:
-    def place(name: str | None) -> int | None:
+    def index_of(name: str | None) -> int | None:
         return table.columns.index(column) if name and (column := table.get(name)) else None
 
-    found = {name: index for name in wanted if (index := place(name)) is not None}
-    named = place(sample_id) if place(sample_id) is not None else place("IID")
+    found = {name: index for name in wanted if (index := index_of(name)) is not None}
+    named = index_of(sample_id) if index_of(sample_id) is not None else index_of("IID")
     joined = {
         "_".join(pair): (first, second)
         for pair in _JOINED_IDS
-        if (first := place(pair[0])) is not None and (second := place(pair[1])) is not None
-        if place(sample_id) in (None, second)
+        if (first := index_of(pair[0])) is not None and (second := index_of(pair[1])) is not None
+        if index_of(sample_id) in (None, second)
     }
     id_column, unused = named or 0, sorted({*range(len(table.columns))} - {*found.values()})
-    basename = place("Basename") if sample_id is None or place(sample_id) == place("Basename") else None
+    basename = (
+        index_of("Basename") if sample_id is None or index_of(sample_id) == index_of("Basename") else None
+    )
     rivals = rival_columns(table, unused) if named is None else []
     naming = {id_column, *sum(joined.values(), ()), *rivals, id_column if basename is None else basename}
     chosen = sorted({*naming, *found.values()})

@@ -12,7 +12,7 @@ from fdrflow.compute.arrays import Mask, Vector
 from fdrflow.io.sumstats.reading import IN_FORMAT, Reading
 from fdrflow.io.sumstats.values import RANGES, as_numbers, as_p_values, check_range
 from fdrflow.io.tables import Table
-from fdrflow.io.tables.cells import MISSING, folded, key_places, spellings
+from fdrflow.io.tables.cells import MISSING, folded, key_indices, spellings
 from fdrflow.messages.errors import InputError
 
 LABELS = ("chrom", "effect_allele", "other_allele")
@@ -24,8 +24,8 @@ LARGEST_POSITION = 2**32 - 1
 _MISSING = pa.array(spellings(MISSING))
 _TRUE = pa.array(["TRUE", "True", "true"])
 _PASSED = pa.array(["PASS", "OK"])
-_PLACE = r"^(?P<chrom>(?:chr)?(?:\d{1,2}|[XYZW]|MT?))[:_](?P<pos>\d+)"
-_PLACE_ONLY = rf"(?i){_PLACE}(?:$|[:_/])"
+_LOCUS = r"^(?P<chrom>(?:chr)?(?:\d{1,2}|[XYZW]|MT?))[:_](?P<pos>\d+)"
+_LOCUS_ONLY = rf"(?i){_LOCUS}(?:$|[:_/])"
 _ALLELES = r"{0}(?P<other_allele>[ACGTN]+){0}(?P<effect_allele>[ACGTN]+)(?:_b\d+)?"
 
 
@@ -78,9 +78,9 @@ def _unpacked(formats: pa.ChunkedArray, study: pa.ChunkedArray, keys: dict[str, 
     values = pc.split_pattern(study.combine_chunks(), ":")
     offsets, cells = values.offsets.to_numpy(), {}
     for name, key in keys.items():
-        place = key_places(orders, key)
-        absent = (place < 0) | (place >= np.diff(offsets))
-        cells[name] = values.values.take(pa.array(offsets[:-1] + place, mask=absent)).fill_null(".")
+        index = key_indices(orders, key)
+        absent = (index < 0) | (index >= np.diff(offsets))
+        cells[name] = values.values.take(pa.array(offsets[:-1] + index, mask=absent)).fill_null(".")
     return cells
 
 
@@ -122,8 +122,8 @@ def _markers(reading: Reading, cells: dict[str, pa.Array], pos: Vector | None) -
         counts_ref = pc.equal(pc.utf8_upper(cells["effect_allele"]), pc.utf8_upper(cells["ref"]))
         cells = cells | {"other_allele": pc.if_else(counts_ref, cells["alt"], cells["ref"])}
     if (separator := reading.layout.alleles_in_id) or pos is None or "chrom" not in cells:
-        with_alleles = rf"(?i){_PLACE}(?:$|{_ALLELES.format(separator)}$|[:_/])"
-        source, pattern = (cells.get("backup_id", ids), with_alleles) if separator else (ids, _PLACE_ONLY)
+        with_alleles = rf"(?i){_LOCUS}(?:$|{_ALLELES.format(separator)}$|[:_/])"
+        source, pattern = (cells.get("backup_id", ids), with_alleles) if separator else (ids, _LOCUS_ONLY)
         from_ids = _parts_of(source, pattern)
         cells = from_ids | cells
         if pos is None and from_ids:

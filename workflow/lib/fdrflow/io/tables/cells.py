@@ -95,12 +95,12 @@ def as_positions(numbers: Vector) -> pa.Array:
     return pa.array(np.where(placed, numbers, 0).astype(np.int64), mask=~placed)
 
 
-def key_places(formats: pa.Array, key: str) -> Indices:
+def key_indices(formats: pa.Array, key: str) -> Indices:
     """Where `key` stands in each cell of a VCF's FORMAT column, or -1."""
     coded = formats.dictionary_encode()
     orders = [each.split(":") for each in coded.dictionary.to_pylist()]
-    places = np.array([order.index(key) if key in order else -1 for order in orders], np.int64)
-    return places[coded.indices.to_numpy()]
+    indices = np.array([order.index(key) if key in order else -1 for order in orders], np.int64)
+    return indices[coded.indices.to_numpy()]
 
 
 def no_number(cell: str, decimal: str) -> str:

@@ -209,7 +209,7 @@ class TextTable(Table):
 
     def _careful_columns(self, chunk: Chunk, chosen: list[int]) -> list[pa.Array]:
         rows = [[cells[index] for index in chosen] for _, cells in self._careful_rows(chunk)]
-        return [pa.array([row[place] for row in rows], pa.string()) for place in range(len(chosen))]
+        return [pa.array([row[column] for row in rows], pa.string()) for column in range(len(chosen))]
 
     def _careful_row(
         self, row: tuple[int, list[str]], text: list[int], numbers: list[int]

@@ -109,8 +109,8 @@ def _header_index(rows: list[_Row], width: int, delimiter: str) -> int:
                 continue
         elif _is_title(filled, fullest, width, following):
             continue
-        doubtful = filled < fullest or len(row.cells) != width or delimiter == SPACES
-        if doubtful and any(
+        may_be_title = filled < fullest or len(row.cells) != width or delimiter == SPACES
+        if may_be_title and any(
             _names_columns(later, rows[at + 1 :]) for at, later in _full_rows(rows, index, width)
         ):
             continue

@@ -29,12 +29,12 @@ def read_grid(
     """The `text` columns, which are in ascending order, and rows x `numbers`."""
     if not chunk.isascii() and UNDECODED.encode() in chunk:
         return None
-    places = np.full(len(dialect.columns), _SKIPPED)
-    places[numbers], places[text] = np.arange(len(numbers)), _TEXT
+    targets = np.full(len(dialect.columns), _SKIPPED)
+    targets[numbers], targets[text] = np.arange(len(numbers)), _TEXT
     rows = line_count(chunk)
     values, spans = np.empty((rows, len(numbers))), np.empty(2 * rows * len(text), np.int32)
     marks = ord(dialect.delimiter), ord(dialect.decimal)
-    if not _scan(np.frombuffer(chunk, np.uint8), *marks, places, _POWERS, values, spans):
+    if not _scan(np.frombuffer(chunk, np.uint8), *marks, targets, _POWERS, values, spans):
         return None
     # Every second string of this view of the chunk is a cell; the others are the text between them.
     cells = pa.StringArray.from_buffers(len(spans) - 1, pa.py_buffer(spans), pa.py_buffer(chunk))
@@ -50,7 +50,7 @@ def _scan(
     codes: NDArray[np.uint8],
     delimiter: int,
     point: int,
-    places: Indices,
+    targets: Indices,
     powers: Vector,
     values: Matrix,
     spans: Indices,
@@ -58,14 +58,14 @@ def _scan(
     """The text ends in a line feed, at which every inner loop stops, so none reads past its end."""
     at, filled, one = np.uint64(0), 0, np.uint64(1)
     for row in range(len(values)):
-        for column in range(len(places)):
-            place, code = places[column], codes[at]
-            if place < 0:
+        for column in range(len(targets)):
+            target, code = targets[column], codes[at]
+            if target < 0:
                 quoted = code == _QUOTE
                 start = at = at + np.uint64(quoted)
                 while codes[at] != _QUOTE and codes[at] != _LINE_FEED and (quoted or codes[at] != delimiter):
                     at += one
-                if place == _TEXT:
+                if target == _TEXT:
                     spans[filled], spans[filled + 1] = start, at
                     filled += 2
                 if quoted:
@@ -73,10 +73,10 @@ def _scan(
                         return False
                     at += one
             elif code in (delimiter, _LINE_FEED):
-                values[row, place] = np.nan
+                values[row, target] = np.nan
             elif code | _LOWER == _N and codes[at + one] | _LOWER == _A:
                 at += np.uint64(3 if codes[at + one + one] | _LOWER == _N else 2)
-                values[row, place] = np.nan
+                values[row, target] = np.nan
             else:
                 negative = code == _MINUS
                 start = at = at + np.uint64(negative)
@@ -104,8 +104,8 @@ def _scan(
                 if abs(power) >= len(powers):
                     return False
                 value = whole / powers[-power] if power <= 0 else whole * powers[power]
-                values[row, place] = -value if negative else value
-            if codes[at] != (delimiter if column < len(places) - 1 else _LINE_FEED):
+                values[row, target] = -value if negative else value
+            if codes[at] != (delimiter if column < len(targets) - 1 else _LINE_FEED):
                 return False
             at += one
     return True

@@ -201,8 +201,8 @@ def _id_columns(
     own = [name for name in leading if name not in (*described.values(), *unread)]
     if not own and (later := common_column(table, "id")) and table.holds_words(later):
         return [later]
-    place = [described[field] for field in DESCRIPTIONS[:4] if field in described and "pos" in described]
-    return own or place + [name for name in leading if name in unread]
+    variant = [described[field] for field in DESCRIPTIONS[:4] if field in described and "pos" in described]
+    return own or variant + [name for name in leading if name in unread]
 
 
 def _check(plan: EffectsPlan) -> None:

@@ -20,7 +20,7 @@ ROWS_PER_BLOCK = 1 << 16
 class Match:
     """For each row."""
 
-    marker: Indices  # its place among the known markers, NEW, or CONTESTED if it fits several equally well
+    marker: Indices  # its index among the known markers, NEW, or CONTESTED if it fits several equally well
     swapped: Mask  # its sign and frequency must change
     flipped: Mask  # it names the other strand
     ambiguous: Mask  # a palindromic SNP that cannot be oriented
@@ -137,10 +137,10 @@ def _claim(marker: Indices, rows: Sites, row_keys: Indices, known: Sites, known_
     cost = np.zeros(len(rows), np.int8)
 
     def seek(block: Indices) -> None:
-        # Keys in order find their places without waiting on memory.
+        # Keys in order are found without waiting on memory.
         block = block[sorting_order(row_keys[block])]
-        row, place = _equal_keys(row_keys[block], known_keys)
-        row, candidate = block[row], order[place]
+        row, index = _equal_keys(row_keys[block], known_keys)
+        row, candidate = block[row], order[index]
         fits, costs = _costs(rows[row], known[candidate])
         row, candidate, costs = row[fits], candidate[fits], costs[fits]
         best, tied = _cheapest(row, costs)
@@ -157,7 +157,7 @@ def _claim(marker: Indices, rows: Sites, row_keys: Indices, known: Sites, known_
 
 
 def _equal_keys(keys: Indices, ordered: Indices) -> tuple[Indices, Indices]:
-    """Every pair of places with the same key."""
+    """Every pair of indices with the same key."""
     first = np.searchsorted(ordered, keys)
     counts = np.searchsorted(ordered, keys, side="right") - first
     left = np.repeat(np.arange(len(keys)), counts)
