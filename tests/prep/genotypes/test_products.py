@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fdrflow.markers import calls
-from fdrflow.prep.genotypes.products import products
-from fdrflow.prep.genotypes.standardised import standardised
+from fdrflow.prep.genotypes.products import products, standardised
 
 MARKERS = 300  # enough for the look-up
 

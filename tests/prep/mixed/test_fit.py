@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fdrflow.markers import calls
-from fdrflow.prep.genotypes.standardised import centred
+from fdrflow.prep.genotypes.products import centred
 from fdrflow.prep.mixed import reml, systems
 from fdrflow.prep.mixed.association import FoldTests
 from fdrflow.prep.mixed.fit import fit_mixed_model
@@ -216,5 +216,7 @@ def test_products_with_the_relationship_matrix_equal_plain_ones(seed, samples, m
 def test_calls_and_dosages_are_centred_alike(study):
     dosages = study[0][:9, :45].astype(np.float32)
     mean, block = np.nanmean(dosages, axis=1), kinship_of(dosages, np.ones(9, int)).read(np.arange(9))
-    assert np.array_equal(centred(block, mean, 2), centred(dosages, mean, 2))
-    np.testing.assert_allclose(centred(block, mean), np.nan_to_num(dosages - mean[:, None]), atol=1e-6)
+    assert np.array_equal(centred(block, mean, 2, np.float32), centred(dosages, mean, 2, np.float32))
+    np.testing.assert_allclose(
+        centred(block, mean, 1, np.float32), np.nan_to_num(dosages - mean[:, None]), atol=1e-6
+    )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdrflow.compute.arrays import Indices, Mask, Matrix
+from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.compute.compiled import Deferred, kernel
 
 Words = NDArray[np.uint64]
@@ -88,10 +88,9 @@ def packed(dosages: Matrix) -> GenotypeBlock:
 def unpacked(block: GenotypeBlock) -> Matrix:
     if not isinstance(block, Calls):
         return block
-    codes = (np.arange(256)[:, None] >> np.arange(0, 8, 2)) & MISSING
-    table = np.where(codes == MISSING, np.nan, codes).astype(np.float32)
-    dosages = table.take(block.words.view(np.uint8), axis=0).reshape(-1, block.words.shape[1] * PER_WORD)
-    return np.ascontiguousarray(dosages[:, : block.samples])
+    dosages, ones = np.empty(block.shape, np.float32), np.ones(block.shape[0], np.float32)
+    unpack(block.words, 0, np.zeros_like(ones), ones, np.nan, dosages)
+    return dosages
 
 
 def stacked(blocks: list[GenotypeBlock]) -> GenotypeBlock:
@@ -160,6 +159,23 @@ def popcount() -> Callable[[np.uint64], int]:
         return numba.int64(word), lambda _context, builder, _signature, words: builder.ctpop(words[0])
 
     return numba.njit(lambda word: instruction(word))  # type: ignore[call-arg]
+
+
+@kernel()
+def unpack(words: Words, first: int, mean: Vector, scale: Vector, missing: float, out: Matrix) -> None:
+    """Fill `out` with (call - mean) x scale, in its precision. The sample `first` must begin a word."""
+    real, start, width = out.dtype.type, first // PER_WORD, -(-out.shape[1] // PER_WORD)
+    codes = np.empty(width * PER_WORD, np.uint8)
+    fours = codes.view(np.uint32)
+    for marker in range(len(words)):
+        source = words[marker, start : start + width].view(np.uint8)
+        for index in range(len(source)):
+            byte = np.uint32(source[index])
+            fours[index] = (byte | byte << 6 | byte << 12 | byte << 18) & 0x03030303
+        row, centre, factor = out[marker], mean[marker], scale[marker]
+        for sample in range(min(len(row), 4 * len(source))):
+            code = codes[sample]
+            row[sample] = real(missing) if code == MISSING else (real(code) - centre) * factor
 
 
 @kernel()

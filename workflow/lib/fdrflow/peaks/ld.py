@@ -9,8 +9,8 @@ from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.compiled import kernel
 from fdrflow.markers import calls
 from fdrflow.prep.design import orthonormal
+from fdrflow.prep.genotypes.products import standardised
 from fdrflow.prep.genotypes.qc import summarise
-from fdrflow.prep.genotypes.standardised import standardised
 
 Read = Callable[[Indices], calls.GenotypeBlock]
 Adjust = Callable[[Matrix], Matrix]
@@ -210,7 +210,10 @@ def ld_decay(ld: LD, rows: Indices, pos: Indices) -> Decay:
 
 @kernel(fastmath={"reassoc", "contract"})
 def _centre(dosages: Matrix, fewest_copies: int) -> Vector:
-    """In place, with 0 for a missing call and for all of a marker that is too rare. Gives sums of squares."""
+    """In place, with 0 for a missing call and for all of a marker that is too rare. Gives sums of squares.
+
+    It finds each mean on its way, which for dosages is quicker than `summarise` followed by `centred`.
+    """
     spread = np.empty(len(dosages), np.float32)
     for marker in range(len(dosages)):
         row, total, called, squares = dosages[marker], np.float32(0), 0, np.float32(0)

@@ -1,10 +1,9 @@
 """What blocks of genotypes (see `fdrflow.markers.calls`) tell without any trait.
 
 qc            frequencies, missing calls and collinearity with the covariates
-ld            pruning
+ld            pruning, and the sums of r2 that `ld_scores` needs
 pca           principal components
 relatedness   close relatives and duplicates
-products      the matrix products that these and `prep.regression` share
-standardised  products in single precision, for iterations: `pca` and `prep.mixed`
-lookup        the kernel of both, for packed calls
+products      centring, and the matrix products that these, the regressions and `peaks` share
+lookup        their kernel for packed calls
 """

@@ -11,9 +11,8 @@ from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.threads import map_blocks
 from fdrflow.markers import calls
 from fdrflow.messages.progress import progress
-from fdrflow.prep.genotypes.products import products
+from fdrflow.prep.genotypes.products import Standardised, products, standardised
 from fdrflow.prep.genotypes.qc import summarise
-from fdrflow.prep.genotypes.standardised import Standardised, standardised
 
 # Each pass reads the genotypes once. Components that stand out from the noise settle in a few.
 MOST_PASSES = 12

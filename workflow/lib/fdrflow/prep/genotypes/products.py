@@ -1,22 +1,36 @@
-"""Matrix products with centred genotypes, in which a missing call takes the marker's mean and so is 0.
+"""Centred genotypes G, of markers x samples, in which a missing call takes the marker's mean and so is 0.
 
-A long block of calls stays packed (see `lookup`). Others are unpacked a tile at a time, and each tile is used
-while it is still in the processor's cache.
+    centred        G itself
+    products       G times some columns, once and in double precision
+    standardised   G, scaled, for many products from either side in single precision
+
+Long blocks of calls are multiplied while packed (see `lookup`), and all else by plain matrix products.
 """
 
-from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.compute.compiled import kernel
-from fdrflow.markers.calls import MISSING, PER_WORD, Calls, GenotypeBlock, Words
+from fdrflow.markers.calls import PER_WORD, Calls, GenotypeBlock, Words, unpack
 
 # Under half a megabyte of doubles, and small enough that OpenBLAS multiplies a tile without copying it.
 _TILE_MARKERS, _TILE_SAMPLES = 48, 32 * PER_WORD
 _FEWEST_FOR_LOOKUP = 256  # markers; fewer do not repay the making of the tables
 # Centring loses digits if it leaves less than this share of a sum of squares, as of a very rare allele.
 _LEAST_LEFT = 1e-4
+
+
+def centred(
+    block: GenotypeBlock, mean: Vector, scale: Vector | float = 1, precision: DTypeLike = np.float64
+) -> Matrix:
+    """(Dosage - mean) x scale."""
+    out = np.empty(block.shape, precision)
+    _centre(block, 0, mean.astype(precision), np.full(len(mean), scale, precision), out)
+    return out
 
 
 def products(block: GenotypeBlock, mean: Vector, columns: Matrix, weights: Matrix) -> tuple[Matrix, Matrix]:
@@ -27,10 +41,16 @@ def products(block: GenotypeBlock, mean: Vector, columns: Matrix, weights: Matri
 
 
 def _by_tiles(block: GenotypeBlock, mean: Vector, columns: Matrix, weights: Matrix) -> tuple[Matrix, Matrix]:
+    """Each tile of G is used while it is still in the processor's cache."""
     linear, squares = np.zeros((len(mean), columns.shape[1])), np.zeros((len(mean), len(weights)))
-    for markers, samples, tile in _tiles(block, mean):
-        linear[markers] += tile[:, : samples.stop - samples.start] @ columns[samples]
-        _add_squares(tile, weights, samples.start, squares[markers])
+    buffer, unscaled = np.empty((_TILE_MARKERS, _TILE_SAMPLES)), np.ones(_TILE_MARKERS)
+    for first in range(0, len(columns), _TILE_SAMPLES):
+        own = columns[first : first + _TILE_SAMPLES]
+        for start in range(0, len(mean), _TILE_MARKERS):
+            markers, tile = slice(start, start + _TILE_MARKERS), buffer[: len(mean) - start]
+            _centre(block[markers], first, mean[markers], unscaled, tile)
+            linear[markers] += tile[:, : len(own)] @ own
+            _add_squares(tile, weights, first, squares[markers])
     return linear, squares
 
 
@@ -49,49 +69,73 @@ def _by_lookup(block: Calls, mean: Vector, columns: Matrix, weights: Matrix) -> 
     return linear, squares
 
 
-def centred(block: GenotypeBlock, mean: Vector) -> Matrix:
-    """G itself, for a few markers."""
-    result = np.empty(block.shape)
-    for markers, samples, tile in _tiles(block, mean):
-        result[markers, samples] = tile[:, : samples.stop - samples.start]
-    return result
+class StandardisedCalls:
+    """X = G x scale, for iterations. The calls stay packed, and vectors over the samples are rows."""
+
+    def __init__(self, block: Calls, mean: Vector, scale: Vector) -> None:
+        from fdrflow.prep.genotypes import lookup
+
+        self._lookup, self._by_marker, self._samples = lookup, lookup.by_place(block.words), block.samples
+        self._mean, self._scale = mean.astype(np.float32), scale.astype(np.float32)
+
+    def loadings(self, vectors: Matrix) -> Matrix:
+        """vectors @ X.T"""
+        sums = self._lookup.sums_of(self._by_marker, vectors.astype(np.float32, copy=False).T)
+        called, missing = (each[: len(self._mean)].T for each in sums)
+        return (called - self._mean * (vectors.sum(axis=1, keepdims=True) - missing)) * self._scale
+
+    def sums(self, weights: Matrix) -> Matrix:
+        """weights @ X"""
+        scaled = weights.astype(np.float32, copy=False) * self._scale
+        means = scaled * self._mean
+        called, missing = self._lookup.sums_of(self._by_sample, scaled.T, means.T)
+        called += missing
+        return called[: self._samples].T - means.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def _by_sample(self) -> Words:
+        return self._lookup.turned(self._by_marker)
 
 
-def _tiles(block: GenotypeBlock, mean: Vector) -> Iterator[tuple[slice, slice, Matrix]]:
-    """Each tile's markers, samples and values. The last samples leave the end of a tile's rows unused."""
-    count, width = block.shape
-    buffer = np.empty((_TILE_MARKERS, _TILE_SAMPLES))
-    for first in range(0, width, _TILE_SAMPLES):
-        samples = slice(first, min(first + _TILE_SAMPLES, width))
-        for start in range(0, count, _TILE_MARKERS):
-            markers = slice(start, min(start + _TILE_MARKERS, count))
-            if isinstance(block, Calls):
-                _centre_calls(block.words[markers], first // PER_WORD, mean[markers], buffer)
-            else:
-                _centre_dosages(block[markers], first, mean[markers], buffer)
-            yield markers, samples, buffer[: markers.stop - start]
+@dataclass(frozen=True)
+class StandardisedDosages:
+    """As `StandardisedCalls`, for markers that cannot be packed."""
+
+    values: Matrix
+
+    def loadings(self, vectors: Matrix) -> Matrix:
+        return vectors @ self.values.T
+
+    def sums(self, weights: Matrix) -> Matrix:
+        return weights @ self.values
+
+
+Standardised = StandardisedCalls | StandardisedDosages
+
+
+def standardised(block: GenotypeBlock, mean: Vector, scale: Vector) -> Standardised:
+    if isinstance(block, Calls):
+        return StandardisedCalls(block, mean, scale)
+    return StandardisedDosages(centred(block, mean, scale, np.float32))
+
+
+def _centre(block: GenotypeBlock, first: int, mean: Vector, scale: Vector, out: Matrix) -> None:
+    """Fill `out` from the sample `first` on. The last samples may leave the end of its rows unused."""
+    if isinstance(block, Calls):
+        unpack(block.words, first, mean, scale, 0.0, out)
+    else:
+        _centre_dosages(block, first, mean, scale, out)
 
 
 @kernel()
-def _centre_calls(words: Words, first: int, mean: Vector, out: Matrix) -> None:
-    codes = np.empty(out.shape[1], np.uint8)
-    fours = codes.view(np.uint32)
-    for marker in range(len(words)):
-        packed = words[marker, first : first + out.shape[1] // PER_WORD].view(np.uint8)
-        for index in range(len(packed)):
-            byte = np.uint32(packed[index])
-            fours[index] = (byte | byte << 6 | byte << 12 | byte << 18) & 0x03030303
-        row, centre = out[marker], mean[marker]
-        for sample in range(4 * len(packed)):
-            row[sample] = 0.0 if codes[sample] == MISSING else codes[sample] - centre
-
-
-@kernel()
-def _centre_dosages(dosages: Matrix, first: int, mean: Vector, out: Matrix) -> None:
+def _centre_dosages(dosages: Matrix, first: int, mean: Vector, scale: Vector, out: Matrix) -> None:
+    real = out.dtype.type
     for marker in range(len(dosages)):
-        values, row, centre = dosages[marker, first : first + out.shape[1]], out[marker], mean[marker]
+        values, row = dosages[marker, first : first + out.shape[1]], out[marker]
+        centre, factor = mean[marker], scale[marker]
         for sample in range(len(values)):
-            row[sample] = 0.0 if np.isnan(values[sample]) else values[sample] - centre
+            value = (real(values[sample]) - centre) * factor
+            row[sample] = real(0) if np.isnan(value) else value
 
 
 @kernel(fastmath={"reassoc", "contract"})

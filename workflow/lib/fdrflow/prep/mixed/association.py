@@ -7,9 +7,8 @@ import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.markers.calls import GenotypeBlock
-from fdrflow.prep.genotypes.products import products
+from fdrflow.prep.genotypes.products import centred, products
 from fdrflow.prep.genotypes.qc import COLLINEAR, collinear_where_called, summarise
-from fdrflow.prep.genotypes.standardised import centred
 from fdrflow.prep.mixed.model import MixedModel
 from fdrflow.prep.mixed.saddlepoint import Saddlepoint
 from fdrflow.prep.mixed.whitening import ApproximateWhitening, ExactWhitening
@@ -52,7 +51,7 @@ class FoldTests:
         linear, squares = products(block, mean, self.columns, self.weights)
         score, explained = np.hsplit(linear, [len(self.weights)])
         if self.exact:
-            markers = centred(block, mean)
+            markers = centred(block, mean, precision=np.float32)
             information = np.column_stack([each.information(markers) for each in self.exact])
         else:
             information = squares - np.add.reduceat(explained**2, self.first_column, axis=1)
@@ -65,7 +64,7 @@ class FoldTests:
             se[:, trait] = information[:, trait] ** -0.5
             z[:, trait] = estimate[:, trait] / se[:, trait]
             for rows in to_refit(z[:, trait], block):
-                markers, cells = centred(block[rows], mean[rows]), (rows, trait)
+                markers, cells = centred(block[rows], mean[rows], precision=np.float32), (rows, trait)
                 estimate[cells], z[cells] = tail.corrected(markers, z[cells], se[cells])
                 se[cells] = estimate[cells] / z[cells]
         return Estimates(estimate, se, z, np.where(np.isnan(estimate), np.nan, model.seen.sum(axis=1)))

@@ -9,8 +9,8 @@ import numpy as np
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.threads import map_blocks
 from fdrflow.markers.calls import GenotypeBlock, gathered
+from fdrflow.prep.genotypes.products import Standardised, centred, standardised
 from fdrflow.prep.genotypes.qc import summarise
-from fdrflow.prep.genotypes.standardised import Standardised, centred, standardised
 
 WHOLE = 0  # the fold that leaves nothing out
 # With 100,000 samples, a block of calls takes 50 MB.
@@ -80,7 +80,7 @@ class Kinship:
 
         def part(rows: Indices) -> Matrix:
             block = self.read(rows)
-            markers = centred(block, *_mean_and_scale(block))
+            markers = centred(block, *_mean_and_scale(block), precision=np.float32)
             return markers.T @ markers
 
         rows = self.rows if fold is None else self.rows[self.fold == fold]
