@@ -100,6 +100,16 @@ def test_a_given_covariance_is_used_as_it_is_and_survives_json():
     np.testing.assert_allclose(again.covariance, COVARIANCE)
 
 
+def test_warnings_are_stored_as_text_and_keep_their_codes():
+    null = fit_null_model(2 * draw(2000), conditions=NAMES)
+    record = json.loads(json.dumps(null.to_record()))
+    assert record["warnings"] == null.warnings
+    assert record["notices"] == [{"code": "inflation", "text": null.warnings[0]}]
+    assert [each.code for each in NullModel.from_record(record).warnings] == ["inflation"]
+    del record["notices"]
+    assert NullModel.from_record(record).warnings == null.warnings
+
+
 @pytest.mark.parametrize("missing", [0, 0.2])
 def test_a_duplicated_trait_is_named_and_harms_no_other(missing):
     z = draw(20_000, CORRELATION)[:, [0, 1, 2, 0]]

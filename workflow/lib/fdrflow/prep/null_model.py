@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from fdrflow.compute.arguments import check_choice, numbers
 from fdrflow.compute.arrays import Matrix, Vector
-from fdrflow.compute.records import plain
+from fdrflow.compute.records import plain, restored
 from fdrflow.messages.errors import InputError
+from fdrflow.messages.notices import Notice
 from fdrflow.prep.null import cautions
 from fdrflow.prep.null.choice import Choice, StudyDesign, choose, robust_covariance
 from fdrflow.prep.null.trimming import MEDIAN_OF_ABS_NORMAL, Trimmed, trimmed_moments
@@ -52,7 +53,7 @@ class NullModel:
     whitened : ndarray
         The robust covariance of the whitened scores: the identity where the model fits.
     warnings : list of str
-        A sentence or two each.
+        A sentence or two each, with a `code` that says which warning it is.
     """
 
     model: str
@@ -64,7 +65,7 @@ class NullModel:
     intercept: Vector | None = None
     intercept_se: Vector | None = None
     whitened: Matrix
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def sd(self) -> Vector:
@@ -75,18 +76,12 @@ class NullModel:
         return correlation_of(self.covariance)
 
     def to_record(self) -> dict[str, Any]:
-        return dict(plain(vars(self)))
+        return plain(self) | {"warnings": [*map(str, self.warnings)], "notices": plain(self.warnings)}
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "NullModel":
-        arrays = ("centre", "covariance", "inflation", "intercept", "intercept_se", "whitened")
-        return cls(
-            model=record["model"],
-            reason=record.get("reason", ""),
-            conditions=record["conditions"],
-            warnings=record["warnings"],
-            **{name: np.array(record[name], dtype=float) for name in arrays if record.get(name) is not None},
-        )
+        """An older record has no `notices`, and its warnings get an empty code."""
+        return restored(cls, record | {"warnings": record.get("notices", record["warnings"])})
 
 
 def null_covariance(z: ArrayLike) -> Matrix:

@@ -4,6 +4,7 @@ import numpy as np
 
 from fdrflow.compute.arrays import Vector
 from fdrflow.messages.errors import listing
+from fdrflow.messages.notices import Notice
 from fdrflow.prep.null.choice import Choice, StudyDesign
 from fdrflow.prep.null.trimming import FEWEST_ROWS, Trimmed
 from fdrflow.prep.whitening import SINGULAR, correlation_of
@@ -17,11 +18,11 @@ CONFOUNDED = 1.05  # a null variance that LD score regression widened this far i
 
 def of_inflation(
     choice: Choice, study: StudyDesign, names: np.ndarray, inflation: Vector, counts: Vector
-) -> list[str]:
+) -> list[Notice]:
     chance = 3 * INFLATION_ERROR / np.sqrt(np.maximum(counts, 1))
     high, low = inflation > np.maximum(INFLATED, 1 + chance), inflation < np.minimum(DEFLATED, 1 - chance)
     labels = np.array([f"{name} {factor:.2f}" for name, factor in zip(names, inflation, strict=True)])
-    warnings = []
+    warnings: list[Notice] = []
     if choice.intercept is not None:
         warnings += _of_confounding(choice, choice.intercept, names)
     elif high.any() and not (choice.model == "design" and study.mixed_model):
@@ -39,48 +40,53 @@ def of_inflation(
             "and `factors: auto` take out."
         )
         factors = listing(labels[high])
-        warnings.append(f"The z-scores are inflated (genomic inflation factor: {factors}). {causes} {effect}")
+        text = f"The z-scores are inflated (genomic inflation factor: {factors}). {causes} {effect}"
+        warnings.append(Notice("inflation", text))
     if low.any():
         effect = "The null model narrows to match." if choice.model == "empirical" else "This costs power."
-        warnings.append(
+        text = (
             f"The z-scores are deflated (genomic inflation factor: {listing(labels[low])}). Standard errors "
             f"that are too large, rare variants or genomic control applied twice do this. {effect}"
         )
+        warnings.append(Notice("deflation", text))
     return warnings
 
 
-def _of_confounding(choice: Choice, intercept: Vector, names: np.ndarray) -> list[str]:
+def _of_confounding(choice: Choice, intercept: Vector, names: np.ndarray) -> list[Notice]:
     confounded = np.minimum(intercept, np.diag(choice.covariance)) > CONFOUNDED
     if not confounded.any():
         return []
     labels = (
         f"{name} {level:.2f}" for name, level in zip(names[confounded], intercept[confounded], strict=True)
     )
-    return [
+    text = (
         f"The z-scores are inflated by more than LD explains (LD score regression's intercept: "
         f"{listing(labels)}). Population structure or related samples do this, and in part so does strong "
         "polygenic signal. The null model widens to match, which costs power. "
         "More PCs or a mixed model may remove the cause."
-    ]
+    )
+    return [Notice("confounding", text)]
 
 
-def of_copies(names: np.ndarray, found: Trimmed) -> list[str]:
+def of_copies(names: np.ndarray, found: Trimmed) -> list[Notice]:
     correlation = correlation_of(found.covariance)
     pairs = [
         f"{names[i]} and {names[j]}" for i, j in np.argwhere(np.triu(np.abs(correlation) > IDENTICAL, 1))
     ]
     if pairs:
-        return [
+        text = (
             f"Some conditions have the same z-scores, up to sign and scale: {listing(pairs)}. Check whether "
             "a file or trait was given twice; the copy adds no evidence."
-        ]
+        )
+        return [Notice("duplicate_conditions", text)]
     # Rows that repeat each other can be fewer than the conditions, and then span fewer directions anyway.
     if found.effective_rows is None and np.linalg.eigvalsh(correlation)[0] <= SINGULAR:
-        return ["One condition's z-scores are a weighted sum of the others'. It adds no evidence to theirs."]
+        text = "One condition's z-scores are a weighted sum of the others'. It adds no evidence to theirs."
+        return [Notice("collinear_conditions", text)]
     return []
 
 
-def of_repeats(choice: Choice, found: Trimmed, rows: int) -> list[str]:
+def of_repeats(choice: Choice, found: Trimmed, rows: int) -> list[Notice]:
     if found.effective_rows is None:
         return []
     effect = (
@@ -89,26 +95,29 @@ def of_repeats(choice: Choice, found: Trimmed, rows: int) -> list[str]:
         if choice.model in ("theoretical", "given") and not choice.reason
         else "The null model is widened to allow for that, which costs power."
     )
-    return [
+    text = (
         f"The markers repeat each other, as variants in LD do: the {rows:,} tested are worth about "
         f"{float(f'{found.effective_rows:.2g}'):,.0f} independent ones, which is few for "
         f"{len(found.covariance)} conditions. {effect} Prune them, or give markers from more of the genome."
-    ]
+    )
+    return [Notice("correlated_markers", text)]
 
 
-def of_few_rows(names: np.ndarray, found: Trimmed, counts: Vector) -> list[str]:
-    warnings = []
+def of_few_rows(names: np.ndarray, found: Trimmed, counts: Vector) -> list[Notice]:
+    warnings: list[Notice] = []
     if not found.estimated.all():
-        warnings.append(
+        text = (
             f"Too few markers to estimate the null model of {listing(names[~found.estimated])} (it takes "
             f"{FEWEST_ROWS} z-scores that vary, and two markers per condition). They are taken as standard "
             "normal and uncorrelated; if conditions share samples, give `null_model` a covariance file."
         )
+        warnings.append(Notice("null_not_estimated", text))
     rough = found.estimated & (counts < max(AMPLE_ROWS, AMPLE_ROWS_PER_CONDITION * len(names)))
     if rough.any():
-        warnings.append(
+        text = (
             f"The null model of {listing(names[rough])} rests on as few as {counts[rough].min():,.0f} "
             "markers, so it is rough and error rates may exceed the level. More markers, or a covariance "
             "file, would help."
         )
+        warnings.append(Notice("few_null_markers", text))
     return warnings
