@@ -21,11 +21,10 @@ def test_equals_the_general_routine(samples, offset, decided_batch):
     outcome[:12] = 0 if decided_batch else np.arange(12) % 2
     terms[0, 20:50], terms[2, 30], terms[3] = np.nan, 25, outcome + terms[3] / 100
     plain = refit(outcome, covariates, terms)
+    se = np.sqrt(plain.covariance[:, 0, 0])
     estimate, variance = AddedTerm.to(outcome, covariates).fit(terms)
-    np.testing.assert_allclose(
-        estimate / plain.se[:, 0], plain.estimate[:, 0] / plain.se[:, 0], rtol=1e-6, atol=1e-5
-    )
-    np.testing.assert_allclose(np.sqrt(variance), plain.se[:, 0], rtol=1e-5)
+    np.testing.assert_allclose(estimate / se, plain.estimate[:, 0] / se, rtol=1e-6, atol=1e-5)
+    np.testing.assert_allclose(np.sqrt(variance), se, rtol=1e-5)
 
 
 def test_ordinary_terms_need_no_general_routine(monkeypatch):

@@ -14,6 +14,10 @@ TERMS = RNG.normal(size=(6, 2, N))
 OUTCOME = 1.0 * (RNG.random(N) < special.expit(2 * TERMS[0, 0] + COVARIATES[:, 2] - 1))
 
 
+def se_of(fits):
+    return np.sqrt(np.diagonal(fits.covariance, axis1=1, axis2=2))
+
+
 @pytest.mark.parametrize("own_outcomes", [False, True])
 def test_fits_equal_statsmodels_on_each_models_own_samples(own_outcomes):
     rng = np.random.default_rng(1)
@@ -30,7 +34,7 @@ def test_fits_equal_statsmodels_on_each_models_own_samples(own_outcomes):
 
 def test_units_do_not_matter():
     plain, scaled = (refit(OUTCOME, COVARIATES, terms) for terms in (TERMS, 1e-8 * TERMS + 1e-3))
-    np.testing.assert_allclose(scaled.estimate / scaled.se, plain.estimate / plain.se, atol=1e-7)
+    np.testing.assert_allclose(scaled.estimate / se_of(scaled), plain.estimate / se_of(plain), atol=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -63,14 +67,14 @@ def test_a_batch_without_cases_is_as_if_it_were_absent():
     batch = (OUTCOME == 0) & (np.arange(N) < 40)
     fits = refit(OUTCOME, np.column_stack([COVARIATES, batch]), TERMS)
     without = refit(OUTCOME[~batch], COVARIATES[~batch], TERMS[:, :, ~batch])
-    np.testing.assert_allclose([fits.estimate, fits.se], [without.estimate, without.se], atol=1e-6)
+    np.testing.assert_allclose([fits.estimate, se_of(fits)], [without.estimate, se_of(without)], atol=1e-6)
     assert not fits.firth.any()
 
 
 def test_terms_that_cannot_be_estimated_are_nan():
     only_cases = np.where(OUTCOME == 1, TERMS[0, 0], np.nan)
     terms = np.array([np.ones(N), 3 * COVARIATES[:, 1], np.full(N, np.nan), only_cases, TERMS[0, 0]])
-    assert np.isnan(refit(OUTCOME, COVARIATES, terms).se[:, 0]).tolist() == [True] * 4 + [False]
+    assert np.isnan(se_of(refit(OUTCOME, COVARIATES, terms))[:, 0]).tolist() == [True] * 4 + [False]
 
 
 @given(st.integers(0, 10_000), st.sampled_from([20, 50, 300]), st.sampled_from([0.05, 0.5]))
@@ -80,5 +84,5 @@ def test_any_term_that_is_not_aliased_has_a_fit(seed, n, share):
     outcome = np.append([0.0, 1.0], rng.random(n - 2) < share)
     terms = np.array([rng.binomial(2, 0.03, n), rng.standard_cauchy(n), rng.normal(8 * outcome)])
     ranks = np.array([np.linalg.matrix_rank(np.column_stack([covariates, term])) for term in terms])
-    fitted = np.isfinite(refit(outcome, covariates, terms).se[:, 0])
+    fitted = np.isfinite(se_of(refit(outcome, covariates, terms))[:, 0])
     np.testing.assert_array_equal(fitted, ranks > np.linalg.matrix_rank(covariates))

@@ -16,6 +16,7 @@ from fdrflow.compute.arrays import Mask, Matrix, Vector
 from fdrflow.compute.compiled import kernel
 from fdrflow.prep.design import orthonormal
 from fdrflow.prep.logistic.fits import NullFit
+from fdrflow.prep.logistic.newton import SUMS, add_multiple, dot
 
 # When a fit has converged, by precision. Each is a step's length in standard errors: what may be left to go;
 # the last step, before which the se is computed; and the last step for the term's information, which is the
@@ -27,7 +28,6 @@ _WEIGHTLESS = 1e-12
 # The series in `_exp` is exact to single precision for a change in log-odds up to this.
 _FURTHEST = 8.0
 _SERIES = tuple(1 / math.factorial(order) for order in range(8, 0, -1))
-_SUMS = {"reassoc", "contract"}
 # So many ratios of chances, each within exp(_FURTHEST), can be multiplied before a logarithm is needed.
 _FACTORS = 64
 # Columns of the basis in one pass over the samples. Columns of zeros make up the number.
@@ -71,7 +71,7 @@ class AddedTerm:
         return estimate, variance, gain
 
 
-@kernel(fastmath=_SUMS)
+@kernel(fastmath=SUMS)
 def _fit_each(
     terms: Matrix, basis: Matrix, odds: Vector, outcome: Vector, left: float, last: float, settled: float
 ) -> Matrix:
@@ -83,7 +83,7 @@ def _fit_each(
     weight, residual = np.empty(samples, real), np.empty(samples, real)
     # Products with the basis are of small changes only, for which single precision is ample.
     work, step = np.empty(samples, np.float32), np.empty(len(basis), np.float32)
-    null_step = np.array([_dot(column, null_residual) for column in basis], np.float32)
+    null_step = np.array([dot(column, null_residual) for column in basis], np.float32)
     for model in range(len(terms)):
         given = terms[model]
         for at in range(samples):
@@ -91,7 +91,7 @@ def _fit_each(
             term[at] = given[at] if given[at] == given[at] else 0.0
         information = _split(term, null_weight, basis, work, step)[0]
         _add_columns(term, -1, step, basis, work)
-        slope = _dot(term, null_residual) / information  # the score test's step
+        slope = dot(term, null_residual) / information  # the score test's step
         for at in range(samples):
             shift[at] = real(slope) * term[at]
 
@@ -113,7 +113,7 @@ def _fit_each(
                 information += weight[at] * term[at] * term[at]
             _loadings(basis, work, step)
             step += null_step
-            length = np.sqrt(_dot(step, step) + score * score / information)
+            length = np.sqrt(dot(step, step) + score * score / information)
             slope += score / information
             if far or np.isnan(length):
                 break
@@ -125,13 +125,13 @@ def _fit_each(
                 )
                 fits[2, model] = _gain(shift, odds, outcome)
                 break
-            _add(shift, score / information, term)
+            add_multiple(shift, score / information, term)
             _add_columns(shift, 1, step, basis, work)
             before = length
     return fits
 
 
-@kernel(fastmath=_SUMS)
+@kernel(fastmath=SUMS)
 def _gain(shift: Vector, odds: Vector, outcome: Vector) -> float:
     """In log-likelihood, when the null fit's log-odds move by `shift`."""
     total = 0.0
@@ -140,10 +140,10 @@ def _gain(shift: Vector, odds: Vector, outcome: Vector) -> float:
         for at in range(len(own)):
             ratio *= (1.0 + own[at] * _exp(np.float64(moves[at]), np.float64)) / (1.0 + own[at])
         total -= np.log(ratio)
-    return total + _dot(outcome, shift)
+    return total + dot(outcome, shift)
 
 
-@kernel(fastmath=_SUMS)
+@kernel(fastmath=SUMS)
 def _information(
     term: Vector, weight: Vector, basis: Matrix, work: Vector, step: Vector, settled: float
 ) -> float:
@@ -156,7 +156,7 @@ def _information(
     return np.nan
 
 
-@kernel(fastmath=_SUMS)
+@kernel(fastmath=SUMS)
 def _split(term: Vector, weight: Vector, basis: Matrix, work: Vector, step: Vector) -> tuple[float, float]:
     """The term's weighted sum of squares that the covariates leave, and that which they explain.
 
@@ -167,11 +167,11 @@ def _split(term: Vector, weight: Vector, basis: Matrix, work: Vector, step: Vect
         work[at] = weight[at] * term[at]
         whole += weight[at] * term[at] * term[at]
     _loadings(basis, work, step)
-    explained = _dot(step, step)
+    explained = dot(step, step)
     return whole - explained, explained
 
 
-@kernel(fastmath=_SUMS)
+@kernel(fastmath=SUMS)
 def _loadings(basis: Matrix, vector: Vector, out: Vector) -> None:
     for first in range(0, len(basis), _TOGETHER):
         a, b, c, d = basis[first], basis[first + 1], basis[first + 2], basis[first + 3]
@@ -184,7 +184,7 @@ def _loadings(basis: Matrix, vector: Vector, out: Vector) -> None:
         out[first], out[first + 1], out[first + 2], out[first + 3] = on_a, on_b, on_c, on_d
 
 
-@kernel(fastmath=_SUMS)
+@kernel(fastmath=SUMS)
 def _add_columns(target: Vector, sign: int, multiples: Vector, basis: Matrix, work: Vector) -> None:
     work[:] = 0
     for first in range(0, len(basis), _TOGETHER):
@@ -192,7 +192,7 @@ def _add_columns(target: Vector, sign: int, multiples: Vector, basis: Matrix, wo
         of_a, of_b, of_c, of_d = multiples[first : first + _TOGETHER]
         for at in range(len(work)):
             work[at] += of_a * a[at] + of_b * b[at] + of_c * c[at] + of_d * d[at]
-    _add(target, target.dtype.type(sign), work)
+    add_multiple(target, target.dtype.type(sign), work)
 
 
 @kernel(fastmath={"contract"}, inline="always")
@@ -206,17 +206,3 @@ def _exp(value: Any, real: Any) -> Any:
         rest *= real(2) + rest
     root = (real(1) + rest) * (real(1) + rest)
     return root * root
-
-
-@kernel(fastmath=_SUMS)
-def _dot(first: Vector, second: Vector) -> Any:
-    total = second.dtype.type(0)
-    for at in range(len(first)):
-        total += first[at] * second[at]
-    return total
-
-
-@kernel(fastmath=_SUMS)
-def _add(target: Vector, multiple: float, source: Vector) -> None:
-    for at in range(len(target)):
-        target[at] += multiple * source[at]

@@ -21,10 +21,6 @@ class LogisticFits:
     firth: Mask
     log_likelihood: Vector  # at the estimate, without Firth's penalty
 
-    @property
-    def se(self) -> Matrix:
-        return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
-
 
 def refit(outcome: Vector | Matrix, covariates: Matrix, terms: NDArray[np.floating]) -> LogisticFits:
     """Fit outcome ~ covariates + terms by maximum likelihood, once for each model's own terms.
@@ -63,8 +59,4 @@ class NullFit:
 
     def refit(self, terms: NDArray[np.floating]) -> LogisticFits:
         terms = np.ascontiguousarray(terms[:, None] if terms.ndim == 2 else terms, float)
-        models, width, _ = terms.shape
-        estimate, covariance = np.full((models, width), np.nan), np.full((models, width, width), np.nan)
-        n, firth, height = np.zeros(models, np.int64), np.zeros(models, bool), np.full(models, np.nan)
-        fit_each(self.outcomes, self.basis, terms, self.log_odds, estimate, covariance, n, firth, height)
-        return LogisticFits(estimate, covariance, n, firth, height)
+        return LogisticFits(*fit_each(self.outcomes, self.basis, terms, self.log_odds))

@@ -19,28 +19,24 @@ _SMALL_PRODUCT = 1e-100
 _ALIASED = 1e-11
 # Under separation the error grows without bound. No finite maximum leaves the log-odds this uncertain.
 _SEPARATED_SE = 1e3
-_SUMS = {"reassoc", "contract"}
+# Lets the compiler reorder a sum, and so work on several terms at once.
+SUMS = {"reassoc", "contract"}
 
 
 @kernel()
 def fit_each(
-    outcomes: Matrix,
-    basis: Matrix,
-    terms: NDArray[np.float64],
-    start: Vector,
-    estimate: Matrix,
-    covariance: NDArray[np.float64],
-    n: Indices,
-    firth: Mask,
-    log_likelihood: Vector,
-) -> None:
-    shared, own, samples = len(basis), terms.shape[1], len(start)
+    outcomes: Matrix, basis: Matrix, terms: NDArray[np.float64], start: Vector
+) -> tuple[Matrix, NDArray[np.float64], Indices, Mask, Vector]:
+    """The fields of `LogisticFits`. Each model starts from the log odds `start`."""
+    shared, (models, own, samples) = len(basis), terms.shape
+    estimate, covariance = np.full((models, own), np.nan), np.full((models, own, own), np.nan)
+    n, firth, log_likelihood = np.zeros(models, np.int64), np.zeros(models, np.bool_), np.full(models, np.nan)
     design, factor = np.empty((shared + own, samples)), np.zeros((shared + own, shared + own))
     outcome, used, scale = np.empty(samples), np.empty(samples), np.empty(own)
     for column in range(shared):
         for sample in range(samples):
             design[column, sample] = basis[column, sample]
-    for model in range(len(terms)):
+    for model in range(models):
         given, cases = outcomes[model % len(outcomes)], 0.0
         for sample in range(samples):
             total = given[sample]
@@ -71,6 +67,7 @@ def fit_each(
                             inverse[term, shared + other] / scale[term] / scale[other]
                         )
                 break
+    return estimate, covariance, n, firth, log_likelihood
 
 
 @kernel()
@@ -85,7 +82,7 @@ def _standardise(values: Vector, used: Vector, out: Vector) -> float:
     return high - low
 
 
-@kernel(fastmath=_SUMS)
+@kernel(fastmath=SUMS)
 def newton(
     design: Matrix,
     outcome: Vector,
@@ -115,8 +112,8 @@ def newton(
             break
         if not estimable or objective < best - _ROUNDING * (1 + abs(best)):
             length /= 2
-            _add(log_odds, -length, change)
-            _add(coefficients, -length, step)
+            add_multiple(log_odds, -length, change)
+            add_multiple(coefficients, -length, step)
             continue
         if penalised:
             # Firth's penalty gives each sample half its leverage as a case, and half as a control.
@@ -126,15 +123,15 @@ def newton(
                 weight[sample] *= 1 + leverage[sample]
             _factorise(design, weight, factor)
         for column in range(width):
-            step[column] = _dot(design[column], residual)
+            step[column] = dot(design[column], residual)
         decrement = _solve(factor, step)
         for sample in range(samples):
             change[sample] = 0
         for column in range(width):
-            _add(change, step[column], design[column])
+            add_multiple(change, step[column], design[column])
         best, length = objective, 1.0
-        _add(log_odds, length, change)
-        _add(coefficients, length, step)
+        add_multiple(log_odds, length, change)
+        add_multiple(coefficients, length, step)
         if decrement < _CONVERGED:
             return True, height
     return False, np.nan
@@ -154,7 +151,7 @@ def _evaluate(outcome: Vector, used: Vector, log_odds: Vector, weight: Vector, r
     return total + np.log(product)
 
 
-@kernel(fastmath=_SUMS)
+@kernel(fastmath=SUMS)
 def _factorise(design: Matrix, weight: Vector, factor: Matrix) -> None:
     """The lower Cholesky factor of the information, with a column of zeros for each aliased one."""
     weighted = np.empty(len(weight))
@@ -162,8 +159,8 @@ def _factorise(design: Matrix, weight: Vector, factor: Matrix) -> None:
         for sample in range(len(weight)):
             weighted[sample] = weight[sample] * design[row, sample]
         for column in range(row + 1):
-            whole = _dot(weighted, design[column])
-            rest = whole - _dot(factor[row, :column], factor[column, :column])
+            whole = dot(weighted, design[column])
+            rest = whole - dot(factor[row, :column], factor[column, :column])
             if column < row:
                 factor[row, column] = rest / factor[column, column] if factor[column, column] else 0.0
             else:
@@ -174,12 +171,12 @@ def _factorise(design: Matrix, weight: Vector, factor: Matrix) -> None:
 def _solve(factor: Matrix, vector: Vector) -> float:
     """Multiply by the inverse of the information, in place. Returns the quadratic form."""
     for row in range(len(vector)):
-        rest = vector[row] - _dot(factor[row, :row], vector[:row])
+        rest = vector[row] - dot(factor[row, :row], vector[:row])
         vector[row] = rest / factor[row, row] if factor[row, row] else 0.0
-    form = _dot(vector, vector)
+    form = dot(vector, vector)
     for row in range(len(vector) - 1, -1, -1):
         vector[row] = vector[row] / factor[row, row] if factor[row, row] else 0.0
-        _add(vector[:row], -vector[row], factor[row, :row])
+        add_multiple(vector[:row], -vector[row], factor[row, :row])
     return form
 
 
@@ -188,7 +185,7 @@ def _leverages(design: Matrix, weight: Vector, factor: Matrix) -> Vector:
     whitened, leverage = design.copy(), np.zeros(len(weight))
     for row in range(len(design)):
         for column in range(row):
-            _add(whitened[row], -factor[row, column], whitened[column])
+            add_multiple(whitened[row], -factor[row, column], whitened[column])
         scale = 1 / factor[row, row] if factor[row, row] else 0.0
         for sample in range(len(weight)):
             whitened[row, sample] *= scale
@@ -196,15 +193,16 @@ def _leverages(design: Matrix, weight: Vector, factor: Matrix) -> Vector:
     return leverage
 
 
-@kernel(fastmath=_SUMS)
-def _dot(first: Vector, second: Vector) -> float:
-    total = 0.0
+@kernel(fastmath=SUMS)
+def dot(first: Vector, second: Vector) -> float:
+    """In the precision of `second`."""
+    total = second.dtype.type(0)
     for index in range(len(first)):
         total += first[index] * second[index]
     return total
 
 
-@kernel(fastmath=_SUMS)
-def _add(target: Vector, multiple: float, source: Vector) -> None:
+@kernel(fastmath=SUMS)
+def add_multiple(target: Vector, multiple: float, source: Vector) -> None:
     for index in range(len(target)):
         target[index] += multiple * source[index]
