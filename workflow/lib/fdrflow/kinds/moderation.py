@@ -69,12 +69,10 @@ def _variances(table: pa.Table, condition: str) -> tuple[Vector, Vector, Vector]
 
 
 def _prior(path: Path, condition: str, trend: bool) -> VariancePrior:
-    file = open_parquet(path)
-    wanted = [f"{field}.{condition}" for field in ("df", "se", *_WORKING_FIELDS)] + [
-        _RESPONSES.get(condition)
-    ]
+    file, response = open_parquet(path), _RESPONSES.get(condition)
+    wanted = [response, *(f"{field}.{condition}" for field in ("df", "se", *_WORKING_FIELDS))]
     table = file.read([name for name in wanted if name in file.schema_arrow.names])
-    if (response := _RESPONSES.get(condition)) in table.column_names:
+    if response in table.column_names:
         codes = table[response].combine_chunks().dictionary_encode().indices.to_numpy()
         table = table.take(np.unique(codes, return_index=True)[1])
     variance, df, mean = _variances(table, condition)

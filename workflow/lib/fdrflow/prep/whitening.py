@@ -25,6 +25,12 @@ class Gaps:
         """Each pattern's missing-by-missing part of a (d, d) matrix."""
         return matrix[self.patterns[:, :, None], self.patterns[:, None, :]]
 
+    def summed(self, blocks: Matrix, weights: Vector | Mask, d: int) -> Matrix:
+        """The (d, d) sum over these rows of their patterns' `blocks`, each times its row's weight."""
+        weighted = blocks * np.bincount(self.pattern, weights, len(blocks))[:, None, None]
+        cells = self.patterns[:, :, None] * d + self.patterns[:, None, :]
+        return np.bincount(cells.ravel(), weighted.ravel(), d * d).reshape(d, d)
+
     def complete(self, z: Matrix, pull: Matrix, precision: Matrix) -> Matrix:
         """Write conditional means into the gaps of `z`, and give each pattern's conditional covariance.
 
@@ -57,12 +63,9 @@ class Completed:
 
     def covariance(self, weights: Vector) -> Matrix:
         """The weighted mean of the rows' expected outer products."""
-        d = self.rows.shape[1]
         total = (self.rows.T * weights) @ self.rows
         for gaps, conditional in self.unseen:
-            shares = np.bincount(gaps.pattern, weights[gaps.rows], len(conditional))[:, None, None]
-            cells = gaps.patterns[:, :, None] * d + gaps.patterns[:, None, :]
-            total += np.bincount(cells.ravel(), (conditional * shares).ravel(), d * d).reshape(d, d)
+            total += gaps.summed(conditional, weights[gaps.rows], len(total))
         return total / weights.sum()
 
 

@@ -161,7 +161,8 @@ def _measure_information(model: MixedModel) -> tuple[Matrix, Vector]:
     """
     kinship, folds = model.kinship, np.unique(model.kinship.fold)
     many = np.clip(_PROBE_CELLS // model.seen.sum(axis=1), 1, 1 if model.exact else _MOST_PROBES)
-    probes = kinship.mixtures(many.max(), np.random.default_rng(0))
+    rng = np.random.default_rng(0)
+    probes = kinship.weighted_sums(rng.choice([-1.0, 1.0], (many.max(), len(kinship.rows))))
     measured, approximate = np.zeros((2, *model.factors.shape))
 
     def measure(batch: Batch) -> None:

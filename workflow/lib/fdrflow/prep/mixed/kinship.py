@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import iadd
 
 import numpy as np
 
@@ -61,11 +62,7 @@ class Kinship:
                 product[kept] += markers.sums(markers.loadings(own))
             return product
 
-        return _total(map_blocks(part, self.blocks())) / self.kept[folds, None]
-
-    def mixtures(self, count: int, rng: np.random.Generator) -> Matrix:
-        """Folds x count x samples: sums with random signs of the markers that each fold leaves out."""
-        return self.weighted_sums(rng.choice([-1.0, 1.0], (count, len(self.rows))))
+        return reduce(iadd, map_blocks(part, self.blocks())) / self.kept[folds, None]
 
     def weighted_sums(self, weights: Matrix) -> Matrix:
         """Folds x k x samples, from k x markers: the sums over the markers that each fold leaves out."""
@@ -84,7 +81,7 @@ class Kinship:
             return markers.T @ markers
 
         rows = self.rows if fold is None else self.rows[self.fold == fold]
-        return _total(map_blocks(part, _split(rows, _BLOCK_MARKERS)))
+        return reduce(iadd, map_blocks(part, _split(rows, _BLOCK_MARKERS)))
 
 
 def _split(places: Indices, most: int) -> list[Indices]:
@@ -119,10 +116,3 @@ class KinshipMatrix:
         own *= scale
         own *= scale[:, None]
         return own
-
-
-def _total(parts: Iterator[Matrix]) -> Matrix:
-    total = next(parts)
-    for part in parts:
-        total += part
-    return total

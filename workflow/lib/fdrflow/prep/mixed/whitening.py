@@ -108,7 +108,7 @@ class ApproximateWhitening:
         ratio: float,
         root: Vector,
         covariates: Matrix,
-        factor: float = 1,
+        factor: float,
     ) -> "ApproximateWhitening":
         samples, used = len(root), root > 0
         values, directions = leading.axes(fold)

@@ -136,12 +136,12 @@ def _round(z: Matrix, all_gaps: list[Gaps], covariance: Matrix) -> tuple[Vector,
     """
     d = z.shape[1]
     precision, singular = precision_of(covariance)
-    rank = d - _nullity(covariance)
+    rank = np.count_nonzero(np.linalg.eigvalsh(correlation_of(covariance)) > SINGULAR)
     degrees = np.arange(1, d + 1)
     cutoffs = scipy.special.chdtri(degrees, 1 - KEPT_SHARE)
     stretch = np.sqrt(KEPT_SHARE / scipy.special.chdtr(degrees + 2, cutoffs))
 
-    pull, free, unseen = z @ precision, np.full(len(z), rank), np.zeros(d * d)
+    pull, free, unseen = z @ precision, np.full(len(z), rank), np.zeros((d, d))
     for gaps in all_gaps:
         conditional = gaps.complete(z, pull, precision)
         # A missing cell that its copy determines costs the row no degree of freedom.
@@ -149,18 +149,12 @@ def _round(z: Matrix, all_gaps: list[Gaps], covariance: Matrix) -> tuple[Vector,
         lost = gaps.patterns.shape[1] - np.rint(determined).astype(int)
         free[gaps.rows] = np.clip(rank - (lost[gaps.pattern] if rank < d else lost), 1, d)
         kept = np.einsum("ij,ij->i", z[gaps.rows], z[gaps.rows] @ precision) <= cutoffs[free[gaps.rows] - 1]
-        conditional *= np.bincount(gaps.pattern, kept, len(conditional))[:, None, None]
-        cells = gaps.patterns[:, :, None] * d + gaps.patterns[:, None, :]
-        unseen += np.bincount(cells.ravel(), conditional.ravel(), d * d)
+        unseen += gaps.summed(conditional, kept, d)
 
     kept = np.einsum("ij,ij->i", z, z @ precision if all_gaps else pull) <= cutoffs[free - 1]
     inner = z * (kept * stretch[free - 1])[:, None]
     count = np.count_nonzero(kept)
     if count <= d:
         return np.zeros(d), 2 * covariance
-    scatter = (inner.T @ inner + unseen.reshape(d, d)) / count
+    scatter = (inner.T @ inner + unseen) / count
     return kept @ z / count, shrunk(scatter, count * free.mean() / rank)
-
-
-def _nullity(covariance: Matrix) -> int:
-    return int(np.count_nonzero(np.linalg.eigvalsh(correlation_of(covariance)) <= SINGULAR))
