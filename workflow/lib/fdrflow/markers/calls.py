@@ -43,6 +43,7 @@ class Calls:
 
 
 GenotypeBlock = Calls | Matrix
+Read = Callable[[Indices], GenotypeBlock]  # gives the markers in some rows, as `Genotypes.read` does
 
 
 def words_for(samples: int) -> int:
@@ -64,9 +65,9 @@ def in_parts(rows: Indices, size: int) -> list[Indices]:
 
 
 def gathered(
-    read: Callable[[Indices], GenotypeBlock], rows: Indices, samples: int, per_read: int | None = None
+    read: Read, rows: Indices, samples: int, per_read: int | None = None
 ) -> Iterator[tuple[Indices, GenotypeBlock]]:
-    """These markers in blocks, each with its places in `rows`. Calls are gathered into long blocks."""
+    """These markers in blocks, each with its indices in `rows`. Calls are gathered into long blocks."""
     for span in in_parts(np.arange(len(rows)), long_block_size(samples)):
         held = []
         for at in in_parts(span, per_read or block_size(samples)):
@@ -129,8 +130,8 @@ class Selection:
         breaks = (np.diff(source, prepend=-2) != 1) | (np.diff(present, prepend=-2) != 1)
         first = np.flatnonzero(breaks | (source % PER_WORD == 0) | (present % PER_WORD == 0))
         bits = 2 * np.diff(first, append=len(present))
-        (word, place), (to_word, to_place) = divmod(source[first], PER_WORD), divmod(present[first], PER_WORD)
-        self._moves = np.column_stack([word, 2 * place, 64 - bits, to_word, 2 * to_place]).astype(np.uint64)
+        (word, slot), (to_word, to_slot) = divmod(source[first], PER_WORD), divmod(present[first], PER_WORD)
+        self._moves = np.column_stack([word, 2 * slot, 64 - bits, to_word, 2 * to_slot]).astype(np.uint64)
         absent = np.flatnonzero(columns < 0)
         self._blank = np.zeros(words_for(len(columns)), np.uint64)
         codes = np.uint64(MISSING) << (2 * (absent % PER_WORD)).astype(np.uint64)

@@ -8,11 +8,11 @@ import numpy as np
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.compiled import kernel
 from fdrflow.markers import calls
+from fdrflow.markers.calls import Read
 from fdrflow.prep.design import orthonormal
 from fdrflow.prep.genotypes.products import standardised
 from fdrflow.prep.genotypes.qc import summarise
 
-Read = Callable[[Indices], calls.GenotypeBlock]
 Adjust = Callable[[Matrix], Matrix]
 
 # The real genome is conditioned with the LD of this many people. Null genomes only have to hold as many
@@ -149,7 +149,7 @@ def linkage_of(
     external: bool = False,
     held_cells: int = _HELD_CELLS,
 ) -> Linkage:
-    """`reader` takes places among the `people`, and gives a function that reads their genotypes.
+    """`reader` takes indices among the `people`, and gives a function that reads their genotypes.
 
     `adjust` takes the place of removing the `covariates`, and needs all people at once.
     """

@@ -112,10 +112,10 @@ def latent_factors(
 
     loadings = data.residuals @ components[:, :count]
     noise = np.maximum(data.squares - np.vecdot(loadings, loadings), _ROUNDING) / (data.df - count)
-    cleaned, doubt = np.empty((2, *data.along.shape), np.float32)
+    cleaned, cleaned_var = np.empty((2, *data.along.shape), np.float32)
     for at, along in enumerate(data.along.T):
-        cleaned[:, at], doubt[:, at] = without_own_effects(along, loadings, noise, data.df)
-    grams = np.array([data.cleaned_gram(fold, cleaned, doubt) for fold in range(FOLDS)])
+        cleaned[:, at], cleaned_var[:, at] = without_own_effects(along, loadings, noise, data.df)
+    grams = np.array([data.cleaned_gram(fold, cleaned, cleaned_var) for fold in range(FOLDS)])
 
     whole, to_samples = grams.sum(axis=0), np.column_stack([data.axes, directions])
     variances, components = _leading(whole, count)
@@ -161,11 +161,11 @@ class _Split:
         df = len(known) - known.shape[1] - directions.shape[1]
         return cls(along, rest, axes, on_known, slices, grams, np.vecdot(rest, rest), df)
 
-    def cleaned_gram(self, fold: int, cleaned: Matrix, doubt: Matrix) -> Matrix:
-        """The fold's expected cross-products without the own effects, whose variances are `doubt`."""
+    def cleaned_gram(self, fold: int, cleaned: Matrix, cleaned_var: Matrix) -> Matrix:
+        """The fold's expected cross-products without the own effects, whose variances are `cleaned_var`."""
         rows = self.folds[fold]
         across = self.residuals[rows].T @ cleaned[rows]
-        within = cleaned[rows].T @ cleaned[rows] + np.diag(doubt[rows].sum(axis=0))
+        within = cleaned[rows].T @ cleaned[rows] + np.diag(cleaned_var[rows].sum(axis=0))
         return np.block([[self.grams[fold], across], [across.T, within]])
 
 

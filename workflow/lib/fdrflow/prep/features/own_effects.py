@@ -51,5 +51,5 @@ def without_own_effects(effects: Vector, loadings: Matrix, noise: Vector, df: in
         counts = posterior.sum(axis=1) + _PSEUDO_OBSERVATIONS
         shares, expected = counts / counts.sum(), np.sum(posterior * noise_in, axis=0)
         cleaned = effects - scale * (error - expected)
-    doubt = np.sum(posterior * ((noise_in - expected) ** 2 + 1 - 1 / _VARIANCES), axis=0)
-    return cleaned, scale**2 * doubt
+    posterior_var = np.sum(posterior * ((noise_in - expected) ** 2 + 1 - 1 / _VARIANCES), axis=0)
+    return cleaned, scale**2 * posterior_var

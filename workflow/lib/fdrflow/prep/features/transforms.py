@@ -42,11 +42,11 @@ def _off_zero(values: Matrix) -> tuple[Matrix, int]:
 def _normal_scores(values: Matrix) -> Matrix:
     """Ties share their mean rank."""
     order = np.argsort(values, axis=1)
-    ordered, place = np.take_along_axis(values, order, axis=1), np.arange(values.shape[1])
-    edges = np.ones((len(values), len(place) + 1), bool)
+    ordered, index = np.take_along_axis(values, order, axis=1), np.arange(values.shape[1])
+    edges = np.ones((len(values), len(index) + 1), bool)
     edges[:, 1:-1] = ordered[:, 1:] != ordered[:, :-1]
-    first = np.maximum.accumulate(np.where(edges[:, :-1], place, 0), axis=1)
-    last = np.minimum.accumulate(np.where(edges[:, 1:], place, len(place))[:, ::-1], axis=1)[:, ::-1]
+    first = np.maximum.accumulate(np.where(edges[:, :-1], index, 0), axis=1)
+    last = np.minimum.accumulate(np.where(edges[:, 1:], index, len(index))[:, ::-1], axis=1)[:, ::-1]
     rank = np.where(np.isnan(ordered), np.nan, (first + last) / 2 + 1)
     count = np.sum(~np.isnan(values), axis=1, keepdims=True)
     scores = np.empty(values.shape)

@@ -1,7 +1,5 @@
 """LD between neighbouring markers: pruning by it, and summing it. Both look at genotypes only."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +7,7 @@ from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.compute.compiled import kernel
 from fdrflow.compute.threads import map_blocks
 from fdrflow.markers import calls
-from fdrflow.markers.calls import LOW_BITS, Calls, GenotypeBlock, Words, popcount
+from fdrflow.markers.calls import LOW_BITS, Calls, Words, popcount
 from fdrflow.messages.progress import progress
 
 _ONE = np.uint64(1)
@@ -19,7 +17,7 @@ Sums = tuple[float, float, float, float, float, float]  # n, x, y, xx, yy, xy
 
 
 def prune(
-    read: Callable[[Indices], GenotypeBlock],
+    read: calls.Read,
     rows: Indices,
     chrom: NDArray[np.generic],
     pos: Indices,
@@ -27,12 +25,12 @@ def prune(
     window_kb: float = 500,
     r2: float = 0.2,
 ) -> Indices:
-    """For each marker of `rows`, the place in `rows` of the kept marker that stands for it: its own if kept.
+    """For each marker of `rows`, the index in `rows` of the kept marker that stands for it: its own if kept.
 
-    `read` gives the genotypes of some rows, as `Genotypes.read` does. `chrom` (codes or text) and `pos`
-    describe `rows`, which may be in any order. Along each chromosome, a marker is kept unless it exceeds `r2`
-    with a kept marker at most `window_kb` before it; the nearest such marker is its proxy. So no two kept
-    markers within the window exceed `r2`, which is taken over the samples that have both.
+    `chrom` (codes or text) and `pos` describe `rows`, which may be in any order. Along each chromosome, a
+    marker is kept unless it exceeds `r2` with a kept marker at most `window_kb` before it; the nearest such
+    marker is its proxy. So no two kept markers within the window exceed `r2`, which is taken over the
+    samples that have both.
     """
     proxy = np.arange(len(rows))
     if not len(rows):
@@ -48,15 +46,17 @@ def prune(
         held, kept = stretch[:0], read(rows[:0])
         for start in range(0, len(stretch), size):
             new = stretch[start : start + size]
-            places, block = np.append(held, new), calls.stacked([kept, read(rows[new])])
+            indices, block = np.append(held, new), calls.stacked([kept, read(rows[new])])
             data, complete = (
                 _planes(block.words, block.samples) if isinstance(block, Calls) else _centred(block)
             )
-            found = _sweep(data, complete, codes[places], pos[places].astype(np.int64), len(held), window, r2)
-            proxy[places] = places[found]
-            near = (codes[places] == codes[new[-1]]) & (pos[places] >= pos[new[-1]] - window)
-            still = near & (proxy[places] == places)
-            held, kept = places[still], block[still]
+            found = _sweep(
+                data, complete, codes[indices], pos[indices].astype(np.int64), len(held), window, r2
+            )
+            proxy[indices] = indices[found]
+            near = (codes[indices] == codes[new[-1]]) & (pos[indices] >= pos[new[-1]] - window)
+            still = near & (proxy[indices] == indices)
+            held, kept = indices[still], block[still]
 
     for _ in progress(map_blocks(sweep, stretches), "Pruning", len(stretches)):
         pass

@@ -1,7 +1,5 @@
 """LD scores from genotypes, for LD score regression. It needs only a sample of them, and not exact ones."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,7 +25,7 @@ _MOST_NOTED = 2_000_000  # markers, at 128 bytes each; more are read a second ti
 class SomeSamples:
     """Reads the calls of the samples that LD scores use. Another pass can note them on its way."""
 
-    def __init__(self, read: Callable[[Indices], GenotypeBlock], rows: Indices) -> None:
+    def __init__(self, read: calls.Read, rows: Indices) -> None:
         self._read, self._rows, self._samples = read, np.sort(rows), read(rows[:1]).shape[1]
         self._count = min(self._samples, MOST_SAMPLES)
         run, within = np.divmod(np.arange(self._count), _RUN)
@@ -54,9 +52,7 @@ class SomeSamples:
         return Calls(np.concatenate(words), self._count)
 
 
-def ld_scores(
-    read: Callable[[Indices], GenotypeBlock], rows: Indices, chrom: NDArray[np.generic], pos: Indices
-) -> Vector:
+def ld_scores(read: calls.Read, rows: Indices, chrom: NDArray[np.generic], pos: Indices) -> Vector:
     """For a sample of `rows`, the sum of r2 with all of `rows` within a megabase. NaN for the others.
 
     The arguments are those of `ld.prune`, or `read` is a `SomeSamples`.
@@ -69,15 +65,15 @@ def ld_scores(
     codes = np.unique(chrom, return_inverse=True)[1]
     order = np.lexsort((rows, pos, codes))
     # Chromosomes are laid end to end, further apart than any window or span.
-    place = codes[order].astype(np.int64) * (1000 * SPAN_BP) + pos[order]
-    wanted = np.flatnonzero(np.diff(place // SPACING_BP, prepend=-1))
+    coord = codes[order].astype(np.int64) * (1000 * SPAN_BP) + pos[order]
+    wanted = np.flatnonzero(np.diff(coord // SPACING_BP, prepend=-1))
 
     def score(span: Indices) -> None:
-        low, high = np.searchsorted(place, [place[span[0]] - WINDOW_BP, place[span[-1]] + WINDOW_BP + 1])
+        low, high = np.searchsorted(coord, [coord[span[0]] - WINDOW_BP, coord[span[-1]] + WINDOW_BP + 1])
         block = some_samples(rows[order[low:high]])
-        scores[order[span]] = summed_r2(block, place[low:high], span - low, WINDOW_BP)
+        scores[order[span]] = summed_r2(block, coord[low:high], span - low, WINDOW_BP)
 
-    spans = np.split(wanted, 1 + np.flatnonzero(np.diff(place[wanted] // SPAN_BP)))
+    spans = np.split(wanted, 1 + np.flatnonzero(np.diff(coord[wanted] // SPAN_BP)))
     for _ in progress(map_blocks(score, spans), "LD scores", len(spans)):
         pass
     return scores

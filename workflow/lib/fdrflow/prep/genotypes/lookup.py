@@ -1,7 +1,7 @@
 """Products of packed genotype calls with vectors, by table look-up and without unpacking them.
 
 A byte holds four samples' calls, so its product with their values is one of 256 sums. These are worked out
-once for each place in the rows, and then serve every marker. An entry is a cache line of several vectors'
+once for each byte of the rows, and then serve every marker. An entry is a cache line of several vectors'
 sums, which the processor adds in one step. For thousands of markers at once, this takes a third of the time
 of unpacking the calls for a matrix product. Importing it loads numba.
 """
@@ -25,7 +25,7 @@ _BYTES, _ENTRIES, _CACHE_LINE = 8, 256, 64
 _TABLE = _ENTRIES + 21
 _ONE = np.uint64(1)
 # Longer sums are taken in parts, so that rounding does not grow with a biobank's samples.
-_PLACES_PER_SUM = 512
+_WORDS_PER_SUM = 512
 
 
 def sums_of(
@@ -33,17 +33,17 @@ def sums_of(
 ) -> tuple[Matrix, Matrix]:
     """Each row's calls times `values`, and its missing calls times `for_missing`, by default the same.
 
-    `words` are places x rows: the transpose of a block's, or what `turned` gives. `values` have a row for
-    each call in a row of words, and the results have their columns and precision. The last `squared` columns
-    are multiplied by the calls' squares.
+    Each row is a column of `words`: a block's transpose, or what `by_sample` gives. `values` have a row
+    for each call in a row of words, and the results have their columns and precision. The last `squared`
+    columns are multiplied by the calls' squares.
     """
-    (places, rows), width, values = words.shape, values.shape[1], np.ascontiguousarray(values)
+    (length, rows), width, values = words.shape, values.shape[1], np.ascontiguousarray(values)
     for_missing = values if for_missing is None else np.ascontiguousarray(for_missing)
     of_two = np.repeat(np.array([2, 4], values.dtype), [width - squared, squared])
     tables, both = _lines(_BYTES * _TABLE, values.dtype), _lines(2 * rows, values.dtype)
     total = np.zeros((2 * rows, width), values.dtype)
-    for start in range(0, places, _PLACES_PER_SUM):
-        some = np.ascontiguousarray(words[start : start + _PLACES_PER_SUM])
+    for start in range(0, length, _WORDS_PER_SUM):
+        some = np.ascontiguousarray(words[start : start + _WORDS_PER_SUM])
         for first in range(0, width, lanes := tables.shape[1]):
             both[:], calls = 0, slice(start * PER_WORD, None)
             _look_up(some, values[calls], for_missing[calls], of_two, first, tables, both[:rows], both[rows:])
@@ -97,8 +97,8 @@ def _look_up(
         np.zeros(shape, sums.dtype),
         np.zeros(shape, sums.dtype),
     )
-    for place in range(len(words)):
-        start = place * PER_WORD
+    for index in range(len(words)):
+        start = index * PER_WORD
         for own in range(min(PER_WORD, len(values) - start)):  # later calls are 0, and need no values
             for lane in range(min(shape[1], values.shape[1] - column)):
                 ones[own, lane] = values[start + own, column + lane]
@@ -113,7 +113,7 @@ def _look_up(
                     _add(tables, entry + 2 * size, entry, twos, (own,))
                     _add(tables, entry + 3 * size, entry, tables, (first,))
         for row in range(words.shape[1]):
-            word = words[place, row]
+            word = words[index, row]
             low = _entry(word, 0), _entry(word, 1), _entry(word, 2), _entry(word, 3)
             high = _entry(word, 4), _entry(word, 5), _entry(word, 6), _entry(word, 7)
             _add(sums, row, row, tables, low + high)
@@ -130,26 +130,26 @@ def _entry(word: np.uint64, byte: int) -> int:
 
 
 @kernel()
-def by_place(words: Words) -> Words:
-    """The transpose of the words, with markers of zeros added to fill the last word of `turned`."""
+def by_word(words: Words) -> Words:
+    """The transpose of the words, with markers of zeros added to fill the last word of `by_sample`."""
     out = np.zeros((words.shape[1], -(-len(words) // PER_WORD) * PER_WORD), np.uint64)
     for first in range(0, len(words), 8):
-        for place in range(words.shape[1]):
+        for index in range(words.shape[1]):
             for marker in range(first, min(first + 8, len(words))):
-                out[place, marker] = words[marker, place]
+                out[index, marker] = words[marker, index]
     return out
 
 
 @kernel()
-def turned(words: Words) -> Words:
+def by_sample(words: Words) -> Words:
     """From words of 32 samples for each marker, to words of 32 markers for each sample."""
-    places, markers = words.shape
-    out = np.empty((markers // PER_WORD, places * PER_WORD), np.uint64)
-    for place in range(places):
+    length, markers = words.shape
+    out = np.empty((markers // PER_WORD, length * PER_WORD), np.uint64)
+    for index in range(length):
         for group in range(len(out)):
-            square = out[group, place * PER_WORD : (place + 1) * PER_WORD]
+            square = out[group, index * PER_WORD : (index + 1) * PER_WORD]
             for row in range(PER_WORD):
-                square[row] = words[place, group * PER_WORD + row]
+                square[row] = words[index, group * PER_WORD + row]
             _swap(square, 16, 0x00000000FFFFFFFF)
             _swap(square, 8, 0x0000FFFF0000FFFF)
             _swap(square, 4, 0x00FF00FF00FF00FF)
@@ -160,7 +160,7 @@ def turned(words: Words) -> Words:
 
 @kernel(inline="always")
 def _swap(square: Words, size: int, mask: int) -> None:
-    """One step in transposing 32 x 32 calls: the off-diagonal blocks of `size` x `size` change places."""
+    """One step in transposing 32 x 32 calls: the off-diagonal blocks of `size` x `size` are swapped."""
     shift = np.uint64(2 * size)
     for start in range(0, PER_WORD, 2 * size):
         for row in range(start, start + size):

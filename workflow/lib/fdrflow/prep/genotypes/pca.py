@@ -1,7 +1,7 @@
 """Principal components of standardised genotypes, by block Krylov iteration (Musco and Musco 2015)."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial, reduce
 from itertools import starmap
 
@@ -23,9 +23,7 @@ _CONVERGED = 1e-5
 _MOST_HELD_BYTES = 200e6
 
 
-def principal_components(
-    read: Callable[[Indices], calls.GenotypeBlock], rows: Indices, count: int
-) -> tuple[Matrix, Vector]:
+def principal_components(read: calls.Read, rows: Indices, count: int) -> tuple[Matrix, Vector]:
     """The leading eigenvectors (samples x count) and eigenvalues of these markers' relationship matrix."""
     samples, width = read(rows[:1]).shape[1], count + _SPARE
     # An even number of equal spans, which two threads finish together.

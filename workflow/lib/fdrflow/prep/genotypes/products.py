@@ -75,7 +75,7 @@ class StandardisedCalls:
     def __init__(self, block: Calls, mean: Vector, scale: Vector) -> None:
         from fdrflow.prep.genotypes import lookup
 
-        self._lookup, self._by_marker, self._samples = lookup, lookup.by_place(block.words), block.samples
+        self._lookup, self._by_marker, self._samples = lookup, lookup.by_word(block.words), block.samples
         self._mean, self._scale = mean.astype(np.float32), scale.astype(np.float32)
 
     def loadings(self, vectors: Matrix) -> Matrix:
@@ -94,7 +94,7 @@ class StandardisedCalls:
 
     @cached_property
     def _by_sample(self) -> Words:
-        return self._lookup.turned(self._by_marker)
+        return self._lookup.by_sample(self._by_marker)
 
 
 @dataclass(frozen=True)

@@ -89,14 +89,14 @@ def collinear_where_called(
     with the covariates' weighted `basis` and with the samples' `weight`.
     """
     explained = np.sum(linear**2, axis=1)
-    doubtful = np.flatnonzero((explained > _MOSTLY_EXPLAINED * squares) & (explained < squares))
-    if len(doubtful):
-        filled = np.isnan(unpacked(block[doubtful])) & (weight > 0)
+    suspects = np.flatnonzero((explained > _MOSTLY_EXPLAINED * squares) & (explained < squares))
+    if len(suspects):
+        filled = np.isnan(unpacked(block[suspects])) & (weight > 0)
         for row in np.flatnonzero(filled.any(axis=1)):
             # A filled call is 0 once centred, so leaving its sample out changes only the basis's Gram matrix.
-            lost, own = basis[filled[row]] / np.sqrt(weight[filled[row], None]), linear[doubtful[row]]
+            lost, own = basis[filled[row]] / np.sqrt(weight[filled[row], None]), linear[suspects[row]]
             gram = np.eye(basis.shape[1]) - lost.T @ lost
-            explained[doubtful[row]] = own @ np.linalg.lstsq(gram, own, rcond=COLLINEAR)[0]
+            explained[suspects[row]] = own @ np.linalg.lstsq(gram, own, rcond=COLLINEAR)[0]
     return explained >= (1 - COLLINEAR) * squares
 
 

@@ -1,6 +1,5 @@
 """A quick look for close relatives, by the KING-robust kinship of Manichaikul et al. (2010)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,7 +37,7 @@ class Relatives:
     duplicated: int
 
 
-def find_relatives(read: Callable[[Indices], calls.GenotypeBlock], rows: Indices) -> Relatives:
+def find_relatives(read: calls.Read, rows: Indices) -> Relatives:
     """`rows` are pruned autosomal markers of at least `LOWEST_MAF`."""
     kinship = closest_kinship(read, evenly_spaced(rows, MOST_MARKERS))
     return Relatives(len(kinship), int(np.sum(kinship > FIRST_DEGREE)), int(np.sum(kinship > DUPLICATE)))
@@ -48,7 +47,7 @@ def evenly_spaced(rows: Indices, most: int) -> Indices:
     return rows if len(rows) <= most else rows[np.arange(most) * len(rows) // most]
 
 
-def closest_kinship(read: Callable[[Indices], calls.GenotypeBlock], rows: Indices) -> Vector:
+def closest_kinship(read: calls.Read, rows: Indices) -> Vector:
     """For each sample, of at most `MOST_SAMPLES`, its highest kinship with another if past `FIRST_DEGREE`."""
     select = calls.Selection(evenly_spaced(np.arange(read(rows[:1]).shape[1]), MOST_SAMPLES))
     planes = np.zeros((len(select.columns), 3, -(-len(rows) // _WORD)), np.uint64)

@@ -101,8 +101,8 @@ def fit_traits(
         heritability_se=np.full(count, np.nan),
         correlation=np.eye(count),
     )
-    for place, trait in enumerate(traits[binary]):
-        fits.log_odds[WHOLE, place] = NullFit.of(trait, covariates).log_odds
+    for index, trait in enumerate(traits[binary]):
+        fits.log_odds[WHOLE, index] = NullFit.of(trait, covariates).log_odds
     heritability_se = _fit_folds(model, kinship.folds[:1], traits_of)
 
     # Only an exact fit of a quantitative trait can afford a ratio of its own in each fold.
@@ -120,17 +120,17 @@ def _fit_folds(model: MixedModel, folds: Indices, traits_of: Callable[[int], Mat
 
     Returns the standard error of each fit's heritability.
     """
-    kept, place = model.fits, np.cumsum(model.binary) - 1
+    kept, binary_index = model.fits, np.cumsum(model.binary) - 1
 
     def fit(batch: Batch) -> Vector:
         kinship, fold, trait = batch
         binary, start = model.binary[trait], np.zeros((len(trait), model.kinship.samples), np.float32)
-        start[binary] = kept.log_odds[fold[binary], place[trait[binary]]]
+        start[binary] = kept.log_odds[fold[binary], binary_index[trait[binary]]]
         values = np.concatenate([traits_of(each)[trait[fold == each]] for each in np.unique(fold)])
         fits = fit_rows(kinship, model.covariates, fold, values, binary, kept.ratio[fold, trait], start)
         kept.ratio[fold, trait], kept.squares[fold, trait] = fits.ratio, fits.squares
         kept.residuals[fold, trait] = fits.residuals
-        kept.log_odds[fold[binary], place[trait[binary]]] = fits.log_odds[binary]
+        kept.log_odds[fold[binary], binary_index[trait[binary]]] = fits.log_odds[binary]
         return fits.heritability_se
 
     return np.concatenate([[], *_each_batch(fit, model, folds)])
@@ -157,7 +157,7 @@ def _each_batch(work: Callable[[Batch], Value], model: MixedModel, folds: Indice
 def _measure_information(model: MixedModel) -> tuple[Matrix, Vector]:
     """`MixedModel.factors`, and each trait's g'P g at an average standardised marker.
 
-    Both come from random sums of the markers that each fold tests, which stand for all of them.
+    Both come from sums with random signs of the markers that each fold tests, which stand for all of them.
     """
     kinship, folds = model.kinship, np.unique(model.kinship.fold)
     many = np.clip(_PROBE_CELLS // model.seen.sum(axis=1), 1, 1 if model.exact else _MOST_PROBES)

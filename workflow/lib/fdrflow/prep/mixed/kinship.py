@@ -1,6 +1,6 @@
 """The relationship matrix K = X'X / m of m standardised markers, whole or with one fold left out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import iadd
@@ -9,7 +9,7 @@ import numpy as np
 
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.threads import map_blocks
-from fdrflow.markers.calls import GenotypeBlock, gathered
+from fdrflow.markers.calls import GenotypeBlock, Read, gathered
 from fdrflow.prep.genotypes.products import Standardised, centred, standardised
 from fdrflow.prep.genotypes.qc import summarise
 
@@ -22,7 +22,7 @@ _BLOCK_MARKERS = 2048
 class Kinship:
     """K as its markers. Each product reads them once, a block at a time, and so needs little memory."""
 
-    read: Callable[[Indices], GenotypeBlock]
+    read: Read
     rows: Indices  # of markers that vary
     fold: Indices  # that leaves each of them out, or WHOLE for one that always stays
 
@@ -42,12 +42,12 @@ class Kinship:
         return np.arange(len(self.kept))
 
     def blocks(self) -> list[Indices]:
-        """Places in `rows`. A block's markers belong to one fold."""
-        places = (np.flatnonzero(self.fold == each) for each in self.folds)
-        return [block for own in places if len(own) for block in _split(own, _BLOCK_MARKERS)]
+        """Indices into `rows`. A block's markers belong to one fold."""
+        indices = (np.flatnonzero(self.fold == each) for each in self.folds)
+        return [block for own in indices if len(own) for block in _split(own, _BLOCK_MARKERS)]
 
     def standardised(self, block: Indices) -> Iterator[tuple[Indices, Standardised]]:
-        """A block in pieces, each with its places."""
+        """A block in pieces, each with its indices."""
         for at, piece in gathered(self.read, self.rows[block], self.samples):
             yield block[at], standardised(piece, *_mean_and_scale(piece))
 
@@ -68,8 +68,8 @@ class Kinship:
         """Folds x k x samples, from k x markers: the sums over the markers that each fold leaves out."""
         sums = np.zeros((len(self.kept), len(weights), self.samples), np.float32)
         for block in self.blocks():
-            for places, markers in self.standardised(block):
-                sums[self.fold[block[0]]] += markers.sums(weights[:, places].astype(np.float32))
+            for indices, markers in self.standardised(block):
+                sums[self.fold[block[0]]] += markers.sums(weights[:, indices].astype(np.float32))
         return sums
 
     def gram(self, fold: int | None = None) -> Matrix:
@@ -84,8 +84,8 @@ class Kinship:
         return reduce(iadd, map_blocks(part, _split(rows, _BLOCK_MARKERS)))
 
 
-def _split(places: Indices, most: int) -> list[Indices]:
-    return np.array_split(places, -(-len(places) // most))
+def _split(indices: Indices, most: int) -> list[Indices]:
+    return np.array_split(indices, -(-len(indices) // most))
 
 
 def _mean_and_scale(block: GenotypeBlock) -> tuple[Vector, Vector]:

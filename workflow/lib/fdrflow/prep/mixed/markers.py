@@ -25,4 +25,4 @@ def folds_of(chromosomes: list[str]) -> dict[str, int]:
     """The fold that leaves out each of these distinct chromosomes. A lone one cannot be left out."""
     if len(chromosomes) == 1:
         return {chromosomes[0]: WHOLE}
-    return {name: 1 + place % MOST_FOLDS for place, name in enumerate(chromosomes)}
+    return {name: 1 + index % MOST_FOLDS for index, name in enumerate(chromosomes)}

@@ -18,7 +18,7 @@ from fdrflow.prep.whitening import Completed, correlation_of, find_gaps, relativ
 SIZES = np.array([0, 0.5, 1.5, 4, 12, 40, 150])
 # At least this share of the rows is taken to be null. With no null rows to answer to, R could be anything.
 LEAST_NULL_SHARE = 0.1
-# How far the variances may stray from 1, alone and together. Held exactly, a slight excess in each of many
+# How far the variances may differ from 1, alone and together. Held exactly, a slight excess in each of many
 # conditions would all be taken out of the one direction that they share.
 SLACK = 0.03
 SAMPLE_CELLS, FEWEST_SAMPLE_ROWS = 1 << 17, 5000
