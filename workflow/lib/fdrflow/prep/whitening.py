@@ -29,7 +29,7 @@ class Gaps:
         """The (d, d) sum over these rows of their patterns' `blocks`, each times its row's weight."""
         weighted = blocks * np.bincount(self.pattern, weights, len(blocks))[:, None, None]
         cells = self.patterns[:, :, None] * d + self.patterns[:, None, :]
-        return np.bincount(cells.ravel(), weighted.ravel(), d * d).reshape(d, d)
+        return np.bincount(cells.ravel(), weighted.ravel(), d * d).reshape(d, d).astype(float)
 
     def complete(self, z: Matrix, pull: Matrix, precision: Matrix) -> Matrix:
         """Write conditional means into the gaps of `z`, and give each pattern's conditional covariance.

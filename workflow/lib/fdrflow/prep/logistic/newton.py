@@ -1,5 +1,7 @@
 """Newton's method for logistic models. A design is columns x samples; `used` is 1 or 0 for each sample."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -194,7 +196,7 @@ def _leverages(design: Matrix, weight: Vector, factor: Matrix) -> Vector:
 
 
 @kernel(fastmath=SUMS)
-def dot(first: Vector, second: Vector) -> float:
+def dot(first: Vector, second: Vector) -> Any:
     """In the precision of `second`."""
     total = second.dtype.type(0)
     for index in range(len(first)):
