@@ -16,10 +16,10 @@ if workflow.modifier.is_main_snakefile():
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/inputs.smk"
-include: "workflow/rules/signals_inputs.smk"
 include: "workflow/rules/markers.smk"
 include: "workflow/rules/effects.smk"
 include: "workflow/rules/methods.smk"
+include: "workflow/rules/mash.smk"
 include: "workflow/rules/calibrate.smk"
 include: "workflow/rules/signals.smk"
 include: "workflow/rules/report.smk"
@@ -31,8 +31,7 @@ rule all:
     localrule: True
     input:
         targets(),
-        method_targets,
-        signal_targets,
+        later_targets,
 
 
 onstart:

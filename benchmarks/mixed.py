@@ -27,12 +27,13 @@ from fdrflow.peaks.scan import scan
 from fdrflow.peaks.survey import sample_rows, survey
 from fdrflow.prep.genotypes.ld import prune
 from fdrflow.prep.genotypes.pca import principal_components
-from fdrflow.prep.loci import places_of
+from fdrflow.prep.loci import coordinates_of
 from fdrflow.prep.mixed.association import FoldTests
 from fdrflow.prep.mixed.fit import fit_mixed_model
 from fdrflow.prep.mixed.kinship import Kinship
 from fdrflow.prep.mixed.markers import model_markers
 from fdrflow.prep.null_model import fit_null_model
+from fdrflow.prep.outcomes import guessed_type
 from fdrflow.prep.regression import fit_covariates, regress
 from fdrflow.prep.whitening import correlation_of
 from fdrflow.simulate import draw_causal, matched_causal, planted_traits
@@ -106,7 +107,9 @@ class Study:
 
     def with_pcs(self, traits: Matrix, binary: bool) -> Analysis:
         """The null is the robust one, which `auto` takes for relatives that no model allows for."""
-        fits = fit_covariates(traits, np.full(traits.shape[1], binary), np.hstack([self.intercept, self.pcs]))
+        fits = fit_covariates(
+            traits, [guessed_type(two_groups=binary)] * traits.shape[1], np.hstack([self.intercept, self.pcs])
+        )
         z = np.vstack([regress(fits, self.read(some)).z for some in np.array_split(self.rows, 50)])
         linkage, names = self._linkage(covariates=self.pcs), [*"abcd"]
         return Analysis(
@@ -126,11 +129,11 @@ class Study:
         """BONuS's signals in one replicate."""
         covariance, chrom = analysis.null_covariance(own), self.cohort.chrom
         z, correlation = analysis.z[:, own], correlation_of(covariance)
-        place = places_of(chrom, self.cohort.pos)
+        coordinate = coordinates_of(chrom, self.cohort.pos)
         scaled = z / np.sqrt(covariance.diagonal())
-        markers = Markers(number=self.rows, ld_row=self.rows, place=place, z=scaled, top=np.abs(z))
+        markers = Markers(number=self.rows, ld_row=self.rows, coordinate=coordinate, z=scaled, top=np.abs(z))
         models = fitted_models("bonus", markers.take(self.pruned), correlation, fdr=LEVEL, seed=seed)
-        markers = markers.take(np.argsort(place, kind="stable"))
+        markers = markers.take(np.argsort(coordinate, kind="stable"))
         sample, scorers = markers.take(sample_rows(len(z))), scorers_of("bonus", models)
         plan = survey(
             sample, len(z), scorers, analysis.linkage(chrom[0]), correlation=correlation, fdr=LEVEL, seed=seed

@@ -23,5 +23,4 @@ dependencies:
       - snakemake==9.27.2
       - snakemake-executor-plugin-slurm==2.8.0
       - snakemake-interface-executor-plugins==9.4.0
-      - statsmodels==0.15.0
       - threadpoolctl==3.8.0

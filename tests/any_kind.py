@@ -5,13 +5,16 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from fdrflow.compute.settings import from_config
+from fdrflow.config.schema import analysis_schema
 from fdrflow.io.genotypes import Genotypes, decode, read_header
 from fdrflow.io.parquet import write_parquet
-from fdrflow.kinds import module_of
+from fdrflow.kinds.catalogue import KINDS
 from fdrflow.kinds.contract import Shard
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.pruning import prune, read_candidates, with_proxies
-from fdrflow.kinds.settings import settings_of
+from fdrflow.kinds.settings import PcaSettings, Pruning
+from fdrflow.locations.schemas import defaults
 
 
 def resolved(kind, **keys):
@@ -19,8 +22,30 @@ def resolved(kind, **keys):
     return {"name": "study", "kind": kind, "exclude": [], "qc": {}, "annotations": []} | keys
 
 
+def with_defaults(analysis):
+    """As the config would fill them in. Unlike there, a gwas is pruned only if it says how."""
+    rules = analysis_schema(analysis["kind"], {"calibrate": {}})
+    config = defaults(rules) | {key: value for key, value in analysis.items() if value is not None}
+    if analysis["kind"] == "gwas" and "prune" not in analysis:
+        config["prune"] = False
+    return config
+
+
+def settings_of(analysis, shape=None):
+    return from_config(shape or KINDS[analysis["kind"]].settings, with_defaults(analysis))
+
+
+def pruning_of(analysis):
+    limits = with_defaults(analysis)["prune"]
+    return None if limits is False else Pruning(**vars(Pruning.default()) | limits)
+
+
+def module_of(kind):
+    return KINDS[kind].module
+
+
 def inspected(analysis):
-    return module_of(analysis["kind"]).inspect(settings_of(analysis))
+    return module_of(analysis["kind"]).inspect(with_defaults(analysis))
 
 
 def prepare(analysis, folder):
@@ -32,9 +57,12 @@ def prepare(analysis, folder):
 
     check_markers(settings, [decoded(settings.genotypes, settings, folder)], Shard(), folder / "qc")
     samples = Cohort.load(folder / "qc").indices
-    found = prune(read_candidates(folder / "qc"), Genotypes(folder / "qc", samples), settings.prune)
+    found = prune(read_candidates(folder / "qc"), Genotypes(folder / "qc", samples), pruning_of(analysis))
     write_parquet(folder / "pruned", found)
-    structure.find_structure(settings, folder / "qc", [folder / "pruned"], folder / "pca")
+    of_pcs = settings_of(analysis, PcaSettings)
+    structure.find_structure(
+        of_pcs, folder / "qc", [folder / "pruned"], folder / "pca", settings.genotypes[0]
+    )
     return markers.prepare(folder / "qc", [folder / "pruned"], folder / "pca", folder)
 
 
@@ -44,16 +72,17 @@ def decoded(paths, settings, folder):
     return folder / "decoded"
 
 
-def summary_blocks(settings, folder, account):
+def summary_blocks(analysis, folder, account):
     """Read, and pruned if there is an LD reference."""
+    settings = settings_of(analysis)
     if not getattr(settings, "ld_reference", None):
         return module_of(settings.kind).read(settings, folder, account)
     panel = [decoded(settings.ld_reference, settings, folder)]
     blocks = list(module_of(settings.kind).read(settings, folder, account, panel))
-    if settings.prune is None:
+    if not settings.prune:
         return blocks
     ids = pa.concat_tables(block.effects for block in blocks)["id"]
-    return with_proxies(blocks, ids, prune(read_candidates(folder), Genotypes(folder), settings.prune))
+    return with_proxies(blocks, ids, prune(read_candidates(folder), Genotypes(folder), pruning_of(analysis)))
 
 
 def shard_blocks(analysis, folder, shards, control):

@@ -5,7 +5,6 @@ import subprocess
 import numpy as np
 
 from fdrflow.io.genotypes import Genotypes, index, read_header
-from fdrflow.kinds import GENOTYPE_QC
 from tests.any_kind import frames, resolved, shard_blocks
 
 FIXED = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
@@ -97,7 +96,12 @@ def read_all(paths, folder):
 
 def analysis_of(genotypes, samples, traits, **keys):
     inputs = {"genotypes": [str(genotypes)], "samples": list(map(str, samples)), "traits": traits}
-    defaults = {"covariates": [], "qc": GENOTYPE_QC, "prune": {"window_kb": 500, "r2": 0.2}, "pcs": 0}
+    defaults = {
+        "covariates": [],
+        "qc": {"maf": 0.01, "missing": 0.05},
+        "prune": {"window_kb": 500, "r2": 0.2},
+        "pcs": 0,
+    }
     return resolved("gwas", **inputs | defaults | keys)
 
 

@@ -6,10 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from fdrflow.kinds import module_of
 from fdrflow.kinds.contract import Account, Overview
-from fdrflow.kinds.settings import settings_of
-from tests.any_kind import by_id, resolved, summary_blocks
+from tests.any_kind import by_id, inspected, resolved, summary_blocks
 
 
 @dataclass(frozen=True)
@@ -24,8 +22,8 @@ class Outcome:
 
 
 def run(kind, **keys):
-    analysis = settings_of(resolved(kind, **keys))
-    overview, account = module_of(kind).inspect(analysis), Account()
+    analysis = resolved(kind, **keys)
+    overview, account = inspected(analysis), Account()
     with tempfile.TemporaryDirectory() as scratch:
         return Outcome(*by_id(summary_blocks(analysis, Path(scratch), account)), account, overview)
 

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from fdrflow.config.schema import schema
 from fdrflow.locations.bundled import ROOT
+from fdrflow.locations.schemas import schema
 from fdrflow.prep.null_model import MODELS
 
 HEAVY = ("numpy", "pyarrow", "scipy.special", "pandas", "numba", "matplotlib")
@@ -46,7 +46,7 @@ print(np.testing.assert_equal(1, 1))
     [
         *((script, []) for script in ("checksums", "index", "prepare")),
         *((script, ["numpy", "pyarrow"]) for script in ("decode", "regress", "gather", "summary", "report")),
-        *((script, ["numpy", "pyarrow"]) for script in ("null_model", "baseline", "signals")),
+        *((script, ["numpy", "pyarrow"]) for script in ("null_model", "method", "signals")),
     ],
 )
 def test_a_script_loads_no_library_before_it_needs_it(script, allowed):

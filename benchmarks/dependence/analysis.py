@@ -19,25 +19,26 @@ from fdrflow.kinds.contract import Account, Shard
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.individual.features import standardised
 from fdrflow.kinds.mediation import pairs
-from fdrflow.kinds.settings import EwasSettings, MediationSettings
 from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.methods.running import run_method
+from fdrflow.methods.scores import Scores
 from fdrflow.methods.thresholds import bh_qvalue
+from fdrflow.prep.outcomes import guessed_type
 from fdrflow.stages.accuracy import accuracy
 from fdrflow.stages.effects import write_effects_table
-from fdrflow.stages.options import MethodSettings
-from fdrflow.stages.procedures import run_method
-from fdrflow.stages.scores import Scores, read_scores
+from fdrflow.stages.scores import read_scores
+from tests.any_kind import settings_of
 
 LEVEL = 0.05
 
 
 def scores_of(study: Study, kind: str, factors: int | str, folder: Path) -> tuple[Scores, Matrix]:
     """The scores, under the null model that `auto` gives features, and the true effects of their rows."""
-    settings = settings_for(study, kind, factors)
+    settings = settings_for(study, kind)
     module: Any = ewas if kind == "ewas" else mediation
     cohort = stored(study, settings, folder)
     if factors:
-        cohort = module.factors(settings, folder).cohort
+        cohort = module.factors(settings, folder, factors).cohort
         cohort.save(folder)
     table = pa.concat_tables(block.effects for block in module.estimate(settings, folder, Shard()))
     write_effects_table(folder / "effects.parquet", [table])
@@ -45,15 +46,15 @@ def scores_of(study: Study, kind: str, factors: int | str, folder: Path) -> tupl
     scores = replace(
         read_scores(Effects(folder / "effects.parquet")),
         annotations={name: values[rows] for name, values in study.annotations.items()},
-        correlation=np.array(ewas.null_correlation(settings, cohort)) if kind == "ewas" else np.eye(2),
+        correlation=np.array(ewas.null_correlation(cohort)) if kind == "ewas" else np.eye(2),
     )
     return scores, study.effects[rows]
 
 
 def judged(method: str, scores: Scores, effects: Matrix, dependence: str = "auto") -> tuple[float, int, bool]:
     """The false discovery proportion, the true discoveries, and whether a classical test stood in."""
-    settings, test = MethodSettings(method=method, fdr=LEVEL, dependence=dependence), CATALOGUE[method].test
-    outcome = run_method(settings, scores)
+    test = CATALOGUE[method].test
+    outcome = run_method(CATALOGUE[method], scores, fdr=LEVEL, seed=1, dependence=dependence, options={})
     parts = list(outcome.parts)
     calls = [
         part.columns["discovery"] * (np.sign(part.columns["posterior_mean"]) if test == "sign" else 1)
@@ -87,13 +88,13 @@ def by_sva(studies: Sequence[Study], folder: Path) -> list[tuple[float, int, boo
     return rows
 
 
-def settings_for(study: Study, kind: str, factors: int | str) -> Any:
-    shared: dict[str, Any] = {"name": "study", "kind": kind, "samples": [], "factors": factors}
+def settings_for(study: Study, kind: str) -> Any:
+    shared: dict[str, Any] = {"name": "study", "kind": kind, "samples": []}
     if kind == "ewas":
-        return EwasSettings(matrix="", **shared)
+        return settings_of(shared | {"traits": []})
     if study.outcomes is None:
-        return MediationSettings(mediators="", exposure="0", outcome="1", **shared)
-    return MediationSettings(mediators="", exposure="0", outcomes="outcomes", pairs="pairs", **shared)
+        return settings_of(shared | {"exposure": "0", "outcome": "1"})
+    return settings_of(shared | {"exposure": "0", "outcomes": "outcomes", "pairs": "pairs"})
 
 
 def stored(study: Study, settings: Any, folder: Path) -> Cohort:
@@ -113,7 +114,7 @@ def stored(study: Study, settings: Any, folder: Path) -> Cohort:
         write_labels(folder / mediation.PAIRS_FILE, pairs.resolve(settings, listed, stores, Account()))
 
     names = [str(at) for at in range(study.traits.shape[1])]
-    binary = np.array([np.isin(trait, (0, 1)).all() for trait in study.traits.T])
+    types = [guessed_type(two_groups=bool(np.isin(trait, (0, 1)).all())) for trait in study.traits.T]
     known = [] if study.confounders is None else [*study.confounders.T]
     cohort = Cohort(
         indices=np.arange(samples),
@@ -121,11 +122,11 @@ def stored(study: Study, settings: Any, folder: Path) -> Cohort:
         traits=study.traits,
         trait_names=names,
         sheet_columns=names,
-        binary=binary,
+        types=types,
         covariates=np.column_stack([np.ones(samples), *known]),
         covariate_names=["intercept", *["known"] * len(known)],
         fewest_df=3,
-        account=Account(details={"outcome_model": "logistic" if binary[-1] else "linear"}),
+        account=Account(details={"outcome_type": types[-1]}),
     )
     cohort.save(folder)
     return cohort

@@ -10,7 +10,7 @@ from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.markers import calls
 from fdrflow.peaks.ld import Linkage, linkage_of
 from fdrflow.prep.genotypes.ld import prune
-from fdrflow.prep.loci import places_of
+from fdrflow.prep.loci import coordinates_of
 from fdrflow.simulate.causal import unit_rows
 
 PEOPLE, PANEL = 10_000, 500
@@ -22,7 +22,7 @@ class Cohort:
     dosages: np.ndarray
     chrom: Indices
     pos: Indices
-    place: Indices
+    coordinate: Indices
     se: Vector  # of an allele's effect on a trait of variance 1
     annotation: Vector  # random, from 0 to 1: causal variants are twice as common at 1 as on average
     tested: Indices  # the markers that pruning keeps
@@ -47,7 +47,7 @@ def prepared(source: str, stretch_kb: int) -> Cohort:
         dosages=dosages,
         chrom=cohort.chrom,
         pos=cohort.pos,
-        place=places_of(cohort.chrom, cohort.pos),
+        coordinate=coordinates_of(cohort.chrom, cohort.pos),
         se=1 / (few.std(axis=1, dtype=np.float32) * np.sqrt(PEOPLE)),
         annotation=np.random.default_rng(1).random(len(rows)),
         tested=rows[proxy == rows],

@@ -36,7 +36,7 @@ def fit(
     markers = Markers(
         number=rows,
         ld_row=rows,
-        place=cohort.place,
+        coordinate=cohort.coordinate,
         z=z,
         top=np.abs(z),
         se=np.repeat(cohort.se[:, None].astype(float), z.shape[1], axis=1),
@@ -45,9 +45,9 @@ def fit(
     tested, scorers = markers.take(np.intersect1d(cohort.tested, replicate.rows)), {}
     one = replace(tested, z=tested.z[:, own], se=cohort.se[tested.number, None].astype(float))
     for name in methods:
-        entry = CATALOGUE[name]
-        if z.shape[1] > 1 or not entry.several_conditions:
-            data, columns = (tested, slice(None)) if entry.several_conditions else (one, own)
+        joint = "conditions" in CATALOGUE[name].needs
+        if z.shape[1] > 1 or not joint:
+            data, columns = (tested, slice(None)) if joint else (one, own)
             (model,) = fitted_models(name, data, replicate.correlation, fdr=LEVELS[0], seed=seed)
             scorers[name] = replace(scorers_of(name, [model])[0], columns=columns)
     return Fitted(markers.take(replicate.rows), scorers)
@@ -118,6 +118,6 @@ def _signs(cohort: Cohort, replicate: Replicate, selected: Selected, level: floa
 def _correlations(cohort: Cohort, leads: Indices, causal: Indices) -> Matrix:
     """In the cohort. No two markers further apart than 5 Mb come near an r2 of 0.1."""
     r = np.zeros((len(leads), len(causal)))
-    near = np.nonzero(np.abs(cohort.place[leads, None] - cohort.place[causal]) <= 5_000_000)
+    near = np.nonzero(np.abs(cohort.coordinate[leads, None] - cohort.coordinate[causal]) <= 5_000_000)
     r[near] = cohort.linkages["own"].real.correlations(leads[near[0]], causal[near[1]])
     return r

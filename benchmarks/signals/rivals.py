@@ -12,9 +12,9 @@ CLUMP_R2, CLUMP_WINDOW = 0.1, 1_000_000
 
 
 def clumps(cohort: Cohort, rows: Indices, strength: Vector) -> Indices:
-    """The leads among `rows`, best first, by the cohort's own LD. Both arguments are in order of place."""
-    ld, place = cohort.linkages["own"].real, cohort.place[rows]
-    starts, stops = np.searchsorted(place, [place - CLUMP_WINDOW, place + CLUMP_WINDOW + 1])
+    """The leads among `rows`, best first, by the cohort's own LD. Both arguments are in genome order."""
+    ld, coordinate = cohort.linkages["own"].real, cohort.coordinate[rows]
+    starts, stops = np.searchsorted(coordinate, [coordinate - CLUMP_WINDOW, coordinate + CLUMP_WINDOW + 1])
     free, leads = np.ones(len(rows), bool), []
     for lead in np.argsort(-strength, kind="stable"):
         if free[lead]:

@@ -54,8 +54,8 @@ def make_files(folder: Path, variants: int, traits: int = 7) -> dict[str, Path]:
 
 def _genome(variants: int, traits: int) -> Genome:
     rng = np.random.default_rng(0)
-    places = np.cumsum(rng.geometric(variants / GENOME_LENGTH, variants))
-    chrom, pos = np.divmod(places, places[-1] // CHROMOSOMES + 1)
+    coordinates = np.cumsum(rng.geometric(variants / GENOME_LENGTH, variants))
+    chrom, pos = np.divmod(coordinates, coordinates[-1] // CHROMOSOMES + 1)
     pair = rng.choice(len(ALLELES), variants, p=[*ALLELES.values()])
     numbers = pa.array(1000 + 37 * rng.permutation(variants)).cast(pa.string())
     ref, alt = (pa.array(alleles).take(pair) for alleles in zip(*ALLELES, strict=True))

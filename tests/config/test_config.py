@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 from fdrflow.config import config_of, load_config
 from fdrflow.config.document import DEEPEST, parse_document
-from fdrflow.config.schema import analysis_schema, method_names, schema
-from fdrflow.kinds import INDIVIDUAL, SUMMARY
-from fdrflow.locations.bundled import RESOURCES, ROOT
+from fdrflow.config.schema import analysis_schema, method_schemas
+from fdrflow.kinds.catalogue import KINDS
+from fdrflow.locations.bundled import RESOURCES, ROOT, SCHEMAS
+from fdrflow.locations.schemas import schema
 from fdrflow.messages.errors import InputError
 from fdrflow.methods.catalogue import CATALOGUE
 
@@ -132,19 +133,17 @@ def test_what_is_accepted_is_valid_by_jsonschema_too(key, value):
     assert key not in resolved or jsonschema.Draft202012Validator(rules).is_valid(resolved[key])
 
 
-@pytest.mark.parametrize("kind", INDIVIDUAL + SUMMARY)
+@pytest.mark.parametrize("kind", KINDS)
 def test_each_template_is_a_config_of_its_kind(kind):
     (analysis,) = load_config(RESOURCES / "configs" / f"{kind}.yaml").analyses.values()
     assert analysis["kind"] == kind
 
 
-def test_the_schema_lists_the_catalogue():
-    listed = schema("analysis.yaml")["properties"]["methods"]["items"]["enum"]
-    assert set(listed) == set(CATALOGUE)
-    assert method_names() == sorted(name for name, entry in CATALOGUE.items() if entry.baseline)
+def test_every_schema_of_options_belongs_to_a_method_of_the_catalogue():
+    assert {path.stem for path in (SCHEMAS / "methods").glob("*.yaml")} == {*method_schemas()} <= {*CATALOGUE}
 
 
-@pytest.mark.parametrize("name", method_names())
+@pytest.mark.parametrize("name", method_schemas())
 def test_a_methods_defaults_are_those_of_its_function(name):
     module = import_module(f"fdrflow.methods.{name}")
     takers = [getattr(module, name), *([module.Options] if hasattr(module, "Options") else [])]

@@ -55,8 +55,8 @@ TEXTS = {
 
 def read(path, known=SAMPLES, picked=("c", "007", "A-1"), **options):
     matrix = open_matrix(str(path), known, **options)
-    places = np.array([matrix.samples.index(name) for name in picked])
-    labels, values = zip(*matrix.blocks(lambda *block: block, places, [], path.parent), strict=True)
+    indices = np.array([matrix.samples.index(name) for name in picked])
+    labels, values = zip(*matrix.blocks(lambda *block: block, indices, [], path.parent), strict=True)
     labels = pa.concat_tables(labels)
     return pd.DataFrame(np.concatenate(values), labels["name"].to_pylist(), [*picked]), labels
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from fdrflow.io.samples.ids import match_ids
 from fdrflow.kinds.contract import Control
 from fdrflow.kinds.individual.cohort import Cohort, build_cohort
-from fdrflow.kinds.settings import CohortSettings
 from fdrflow.messages.errors import InputError
+from tests.any_kind import settings_of
 
 IDS = [f"{index:03}" for index in range(24)]
 RNG = np.random.default_rng(5)
@@ -21,7 +21,8 @@ def cohort_of(folder, *sheets, ids=IDS, **keys):
         content = sheet.to_csv(index=False) if isinstance(sheet, pd.DataFrame) else sheet
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
     analysis = {"name": "study", "samples": [*map(str, paths)], "traits": ["y"], "covariates": ["age"]}
-    return build_cohort(CohortSettings(kind="gwas", **analysis | keys), ids, "data")
+    settings = settings_of({"kind": "gwas", **analysis, **keys})
+    return build_cohort(settings, ids, "data", settings.traits)
 
 
 def changed(column, **cells):
@@ -152,7 +153,7 @@ def test_spellings_of_missing(tmp_path, spelling):
 def test_binary_traits(tmp_path, values, coded):
     sheet = SHEET.rename(columns={"id": "IID"}).assign(case=values * 8)
     cohort = cohort_of(tmp_path, sheet, traits=["y", "case"])
-    assert cohort.binary.tolist() == [False, True]
+    assert cohort.types == ["quantitative", "binary"]
     np.testing.assert_array_equal(cohort.traits[:, 1], coded * 8)
 
 

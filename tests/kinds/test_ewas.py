@@ -150,7 +150,7 @@ def test_inspect_and_columns_beside_the_samples(tmp_path, study):
     analysis = written(tmp_path, sheet, wide, annotations=["gc"])
     overview = inspected(analysis)
     assert (overview.markers, overview.markers_counted, overview.samples) == (8, True, 60)
-    assert overview.annotations == ["mean", "sd", "MAPINFO", "gc"]
+    assert overview.annotations == ["MAPINFO", "gc"]
     effects, _, _ = run(analysis, tmp_path)
     assert effects.loc["f3", ["chrom", "pos", "annotation.gc"]].tolist() == ["X", 3, 0.3]
     assert np.isnan(effects.loc["f0", "pos"])

@@ -16,7 +16,7 @@ DIFFERENCES = VALUES[IDS[1::2]].mean(axis=1) - VALUES[IDS[::2]].mean(axis=1)
 
 def export(before, *forms, rows=(), values=VALUES):
     """The columns `before`, then for each sample one column of each form. The first form has the values."""
-    header = [*before, *(form.format(name, place) for place, name in enumerate(values) for form in forms)]
+    header = [*before, *(form.format(name, index) for index, name in enumerate(values) for form in forms)]
     body = [
         [*labels, *(cell for value in row for cell in [value, *[0.5] * (len(forms) - 1)])]
         for labels, row in zip(pd.DataFrame(before).to_numpy(object), values.to_numpy(), strict=True)

@@ -5,13 +5,11 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from fdrflow.kinds import module_of
 from fdrflow.kinds.contract import Control
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.individual.folds import folds_of
-from fdrflow.kinds.settings import settings_of
 from fdrflow.messages.errors import InputError
-from tests.any_kind import prepare
+from tests.any_kind import module_of, prepare, settings_of
 from tests.kinds.feature_studies import (
     COVARIATES,
     analysis_of,
@@ -48,7 +46,7 @@ def run(kind, tmp_path, sheet, matrix, **keys):
     prepare(analysis, tmp_path / "work")
     if not keys.get("factors"):
         return analysis, tmp_path / "work", None
-    found = module_of(kind).factors(settings_of(analysis), tmp_path / "work")
+    found = module_of(kind).factors(settings_of(analysis), tmp_path / "work", keys["factors"])
     found.described().save(tmp_path / "work")
     return analysis, tmp_path / "work", found
 

@@ -34,7 +34,6 @@ def prepared(folder, dosages=DOSAGES, sheet=SHEET, chroms=None, **keys):
 def test_the_overview_comes_from_the_headers(tmp_path):
     overview = inspected(prepared(tmp_path)[0])
     assert (overview.conditions, overview.markers, overview.samples) == (["height", "tall"], 60, N)
-    assert overview.files == [str(tmp_path / name) for name in ("a.bed", "a.bim", "a.fam", "sheet.tsv")]
 
 
 def test_one_cohort_in_every_format_gives_the_same_signed_estimates(tmp_path, program):

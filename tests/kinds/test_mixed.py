@@ -7,11 +7,11 @@ import pytest
 from benchmarks.mosaics import write_plink
 from fdrflow.kinds.contract import Control
 from fdrflow.kinds.gwas import mixed
-from fdrflow.kinds.settings import settings_of
+from fdrflow.kinds.settings import MixedModelSettings
 from fdrflow.messages.errors import InputError
 from fdrflow.prep.mixed import systems
 from fdrflow.prep.mixed.fit import fit_mixed_model
-from tests.any_kind import frames, prepare, resolved, shard_blocks
+from tests.any_kind import frames, prepare, resolved, settings_of, shard_blocks
 from tests.families import kinship_of, plain_reml, polygenic, regressed, relationships, sibships
 
 PEOPLE, MARKERS = 240, 3000
@@ -45,7 +45,10 @@ def fitted(folder, keys, mixed_model=True):
     analysis = resolved("gwas", **keys, prune={}, mixed_model=mixed_model)
     prepare(analysis, folder / "prepared")
     return analysis, mixed.fit(
-        settings_of(analysis), folder / "prepared", [folder / "prepared/pruned"], folder / "fit"
+        settings_of(analysis, MixedModelSettings),
+        folder / "prepared",
+        [folder / "prepared/pruned"],
+        folder / "fit",
     )
 
 
@@ -57,11 +60,11 @@ def z_of(analysis, folder, shards=1, control=None):
 def test_each_marker_is_tested_without_its_chromosome_whatever_the_shards(tmp_path, how, monkeypatch):
     """Chromosomes are interleaved, one has two spellings, and X and the unplaced stay out of the matrix."""
     monkeypatch.setattr("fdrflow.kinds.gwas.regression.BLOCK_MARKERS", 1024)
-    place = np.arange(MARKERS) // 100 % 6
-    keys, dosages, traits = study(tmp_path, chrom=np.array(["1", "chr1", "2", "3", "X", "0"])[place])
+    index = np.arange(MARKERS) // 100 % 6
+    keys, dosages, traits = study(tmp_path, chrom=np.array(["1", "chr1", "2", "3", "X", "0"])[index])
     analysis, account = fitted(tmp_path, keys, how)
-    z, inside = z_of(analysis, tmp_path / "fit"), place < 4
-    kinship = kinship_of(dosages[inside], np.maximum(place[inside], 1))
+    z, inside = z_of(analysis, tmp_path / "fit"), index < 4
+    kinship = kinship_of(dosages[inside], np.maximum(index[inside], 1))
     model = fit_mixed_model(
         kinship, traits, np.array([False, True]), np.ones((PEOPLE, 1)), exact=how == "exact"
     )

@@ -8,15 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fdrflow.kinds import module_of
 from fdrflow.kinds.contract import Account, Control
 from fdrflow.kinds.individual import features
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.moderation import moderated
-from fdrflow.kinds.settings import settings_of
 from fdrflow.messages.errors import InputError
 from fdrflow.prep.moderation import fit_variance_prior, rescaled_z
-from tests.any_kind import inspected, prepare, resolved, shard_blocks
+from tests.any_kind import inspected, module_of, prepare, resolved, settings_of, shard_blocks
 from tests.kinds.feature_studies import analysis_of, matrix_of, saved, sheet_of
 
 LIMMA = Path(__file__).parent / "limma"  # make.R wrote these

@@ -10,8 +10,8 @@ import yaml
 from fdrflow.config import config_of
 from fdrflow.kinds.individual.cohort import build_cohort
 from fdrflow.kinds.individual.reference_level import reference_level
-from fdrflow.kinds.settings import settings_of
 from fdrflow.messages.errors import InputError
+from tests.any_kind import settings_of
 
 NAN = np.nan
 SAMPLES = 60
@@ -33,7 +33,7 @@ def cohort_of(tmp_path):
         keys[role] = [*keys.get(role, []), name]
         keys["variables"] = variables or ({name: declared} if declared else {})
         analysis = config_of({"analyses": {"a": keys}}, tmp_path).analyses["a"]
-        return build_cohort(settings_of(analysis), ids, "data")
+        return build_cohort(settings_of(analysis), ids, "data", analysis["traits"])
 
     return build
 
@@ -59,7 +59,7 @@ def cohort_of(tmp_path):
 def test_a_declaration_overrides_the_guess_and_needs_no_warning(cohort_of, values, declared, coded, binary):
     cohort = cohort_of(values, declared)
     np.testing.assert_array_equal(cohort.traits[:, 1], np.resize(coded, SAMPLES))
-    assert (cohort.binary[1], cohort.account.warnings) == (binary, [])
+    assert (cohort.types[1] == "binary", cohort.account.warnings) == (binary, [])
 
 
 @pytest.mark.parametrize(

@@ -22,5 +22,5 @@ def test_autosomes_are_told_however_they_are_spelt():
 )
 def test_numbers_mean_what_the_species_says(last, named, autosomes, expected, warned):
     chrom = pa.array([*map(str, range(1, last + 1)), *named, None])
-    assert on_autosome(chrom, autosomes).tolist() == [place < expected for place in range(len(chrom))]
+    assert on_autosome(chrom, autosomes).tolist() == [index < expected for index in range(len(chrom))]
     assert bool(species_warnings(chrom, autosomes)) == warned

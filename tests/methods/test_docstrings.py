@@ -9,14 +9,14 @@ from importlib import import_module
 import pytest
 
 from fdrflow import methods
-from fdrflow.methods.catalogue import CATALOGUE, module_of
+from fdrflow.methods.catalogue import CATALOGUE
 
 MODULES = [each.name for each in pkgutil.walk_packages(methods.__path__, "fdrflow.methods.")]
 
 
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_a_method_documents_its_parameters_in_order_and_cites_a_source(name):
-    method = getattr(import_module(module_of(name)), name)
+    method = pkgutil.resolve_name(CATALOGUE[name].function)
     _, *parts = re.split(r"^(\w+)\n-+\n", inspect.getdoc(method), flags=re.MULTILINE)
     sections = dict(zip(parts[::2], parts[1::2], strict=True))
     assert list(sections) == ["Parameters", "Returns", "References", "Examples"]

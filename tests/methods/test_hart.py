@@ -71,11 +71,11 @@ def test_mixture_lfdr_follows_from_the_recorded_strata():
     strata = result.fit["strata"]
     assert strata[0]["weights"][0] < 0.9 < strata[-1]["weights"][0]
 
-    place = np.searchsorted([stratum["from_se"] * (1 - 1e-12) for stratum in strata], inputs["se"]) - 1
+    stratum_of = np.searchsorted([stratum["from_se"] * (1 - 1e-12) for stratum in strata], inputs["se"]) - 1
     for index, stratum in enumerate(strata):
-        x, se = (inputs[key][place == index, None] for key in ("estimate", "se"))
+        x, se = (inputs[key][stratum_of == index, None] for key in ("estimate", "se"))
         joint = stratum["weights"] * stats.norm.pdf(x, stratum["means"], np.hypot(se, stratum["sds"]))
-        assert result.lfdr[place == index] == pytest.approx(joint[:, 0] / joint.sum(axis=1), abs=1e-9)
+        assert result.lfdr[stratum_of == index] == pytest.approx(joint[:, 0] / joint.sum(axis=1), abs=1e-9)
 
 
 @pytest.mark.parametrize(("density", "least"), [("kernel", 0.8), ("mixture", 0.95)])

@@ -12,8 +12,8 @@ from fdrflow.methods.two_groups import checked_qvalue
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 10**9)), min_size=1, max_size=50))
 def test_groups_are_the_distinct_rows_in_order(rows):
     groups = Groups.by(*np.transpose(rows))
-    _, place, counts = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
-    assert np.array_equal(groups.of, place.ravel())
+    _, inverse, counts = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
+    assert np.array_equal(groups.of, inverse.ravel())
     assert np.array_equal(groups.counts, counts)
 
 

@@ -26,7 +26,6 @@ def test_reaches_at_least_what_a_long_em_reaches():
     pseudo[20] = 9
     found, slow = mixture_weights(likelihood, pseudo=pseudo), plain_em(likelihood, pseudo)
     reached, by_em = (np.log(likelihood @ w).sum() + 9 * np.log(w[20]) for w in (found.weights, slow))
-    assert found.objective == pytest.approx(reached)
     assert by_em - 1e-6 <= reached <= by_em + 0.05
 
 
@@ -55,12 +54,15 @@ def test_row_scales_duplicate_columns_and_empty_rows_change_no_density():
     )
 
 
-def test_any_start_leads_to_the_same_optimum_and_the_optimum_needs_no_step():
+def test_any_start_leads_to_the_same_optimum_and_the_optimum_needs_no_step(monkeypatch):
     likelihood = location_likelihood(2)
-    cold = mixture_weights(likelihood)
+    cold = mixture_weights(likelihood).weights
     for start in (np.eye(40)[0], np.ones(40)):
-        assert mixture_weights(likelihood, start=start).objective == pytest.approx(cold.objective, abs=1e-4)
-    assert mixture_weights(likelihood, start=cold.weights).iterations == 0
+        warm = mixture_weights(likelihood, start=start).weights
+        assert np.log(likelihood @ warm).sum() == pytest.approx(np.log(likelihood @ cold).sum(), abs=1e-4)
+    monkeypatch.setattr("fdrflow.methods.weights.MOST_ITERATIONS", 0)
+    assert mixture_weights(likelihood, start=cold).converged
+    assert not mixture_weights(likelihood).converged
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -1])

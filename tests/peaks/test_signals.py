@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fdrflow
 from fdrflow.markers import calls
 from fdrflow.peaks.conditioning import LEAST_VARIANCE, Candidates, Conditioning, find_peaks
-from fdrflow.peaks.found import Found, Notable, Peaks
+from fdrflow.peaks.found import Found, Peaks, Suggestive
 from fdrflow.peaks.inputs import Markers
 from fdrflow.peaks.ld import LD
 from fdrflow.peaks.null_genomes import Screen, null_genomes
@@ -50,7 +50,7 @@ def test_rounds_of_conditioning_agree_with_linear_solves(seed, held):
     z = r @ (rng.normal(0, 6, 40) * (rng.random(40) < 0.15)) + unit_rows(dosages) @ rng.normal(
         size=dosages.shape[1]
     )
-    markers = Markers(number=rows, ld_row=rows, place=POS[:40], z=z[:, None], top=np.abs(z)[:, None])
+    markers = Markers(number=rows, ld_row=rows, coordinate=POS[:40], z=z[:, None], top=np.abs(z)[:, None])
     chosen = rows[z**2 / 2 >= 2]
     found = find_peaks(
         Candidates(chosen, 0 * chosen, markers.z[chosen], z[chosen] ** 2 / 2),
@@ -89,7 +89,7 @@ def test_a_peak_gains_nothing_from_having_taught_the_model_its_sign(method):
     rng, rows = np.random.default_rng(1), np.arange(5000)
     z, se = rng.standard_normal((5000, 1)), rng.uniform(1, 2, (5000, 1))
     z[:10] += 5
-    markers = Markers(number=rows, ld_row=rows, place=rows, z=z, top=np.abs(z), se=se, annotations=se)
+    markers = Markers(number=rows, ld_row=rows, coordinate=rows, z=z, top=np.abs(z), se=se, annotations=se)
     (scorer,) = scorers_of(method, fitted_models(method, markers, np.eye(1), fdr=0.05, seed=1))
     assert scorer.model.evidence([4.0], se[0], se[:1]) > scorer.model.evidence([-4.0], se[0], se[:1])
     weak, strong, reversed_sign = scorer.evidence(np.array([[3.0], [4], [-4]]), markers, np.zeros(3, int))
@@ -101,20 +101,22 @@ def favoured_peaks(sizes):
 
     def peaks(z, evidence):
         z = np.array(z, float)
-        return Peaks(place=10**7 * np.arange(len(z)), evidence=0 * z + evidence, support=0 * z, z=z[:, None])
+        return Peaks(
+            coordinate=10**7 * np.arange(len(z)), evidence=0 * z + evidence, support=0 * z, z=z[:, None]
+        )
 
     real, rows = peaks(sizes, 9), np.arange(len(sizes))
-    notable = Notable(
+    suggestive = Suggestive(
         **dict.fromkeys(("number", "lead", "reach"), rows),
         **dict.fromkeys(("wrong", "means"), np.empty((len(rows), 0))),
-        place=real.place,
+        coordinate=real.coordinate,
         top=real.z[:, 0],
         ld_known=rows >= 0,
         evidence=real.evidence,
         r2=np.ones(len(rows)),
         flipped=rows < 0,
     )
-    return Found(notable, real, peaks([4] * 100, 1))
+    return Found(suggestive, real, peaks([4] * 100, 1))
 
 
 @pytest.mark.parametrize(("sizes", "kept"), [([3.9], []), ([3.9, 5], [1]), ([3.9] * 4, [0, 1, 2, 3])])

@@ -100,6 +100,10 @@ def test_an_input_counts_as_changed_when_its_content_is(planned, tmp_path):
     [
         ("methods/hart/kernel.py", "X = 1", "hart", ["prepare", "regress", "null_model", "bonus", "mash"]),
         ("prep/regression.py", "X = 1", "regress", ["checksums", "decode"]),
+        ("prep/outcomes/logistic.py", "X = 1", "regress", ["checksums", "decode"]),
+        ("methods/hart/description.py", "X = 1", "hart", ["prepare", "regress"]),
+        ("report/figures/hart.py", "X = 1", "report", ["summary", "hart"]),
+        ("stages/signals/summary.py", "X = 1", "summary", ["signals", "hart"]),
         ("report/index.py", "X = 1", "report", ["summary", "hart"]),
         ("prep/regression.py", "# a comment", None, ["prepare", "regress", "report"]),
     ],

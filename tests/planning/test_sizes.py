@@ -1,28 +1,42 @@
 from fdrflow.kinds.contract import Overview
-from fdrflow.planning.sizes import Size
+from fdrflow.planning.sizes import COSTS, size_of
 
 
-def size_of(markers, samples, files=1):
-    overview = Overview(
-        conditions=[*"abcdefg"], markers=markers, markers_counted=True, samples=samples, files=[]
-    )
-    return Size.of("gwas", overview, None, 20, files)
+def size(markers, samples, files=1):
+    overview = Overview(conditions=[*"abcdefg"], markers=markers, markers_counted=True, samples=samples)
+    return size_of({"kind": "gwas", "calibrate": {"replicates": 20}}, overview, files)
+
+
+def parts(size, *rules):
+    return tuple(COSTS[rule].parts(size) for rule in rules)
+
+
+def job(size, rule):
+    return COSTS[rule].job(size, *parts(size, rule))
 
 
 def test_jobs_grow_with_the_input_and_on_retry():
-    small, large = size_of(10_000, 1000), size_of(20_000_000, 500_000)
-    assert (small.shards, small.threads("regress"), large.shards) == (1, 1, 500)
+    small, large = size(10_000, 1000), size(20_000_000, 500_000)
+    assert (job(small, "regress").parts, job(small, "regress").threads, job(large, "regress").parts) == (
+        1,
+        1,
+        500,
+    )
     for rule in ("qc", "prune", "prepare", "regress", "bonus", "mash"):
-        assert small.mem_mb(rule, 1) < large.mem_mb(rule, 1) < large.mem_mb(rule, 2)
-        assert small.minutes(rule, 1) < large.minutes(rule, 1) < large.minutes(rule, 2)
+        for amount in (COSTS[rule].mem_mb, COSTS[rule].minutes):
+            assert amount(job(small, rule), 1) < amount(job(large, rule), 1) < amount(job(large, rule), 2)
 
 
 def test_only_a_large_input_is_split_by_chromosome_and_file():
-    sizes = size_of(10_000, 1000, 23), size_of(20_000_000, 500_000), size_of(20_000_000, 500_000, 23)
-    assert [(size.parts, size.file_parts) for size in sizes] == [(1, 1), (22, 1), (23, 23)]
+    sizes = size(10_000, 1000, 23), size(20_000_000, 500_000), size(20_000_000, 500_000, 23)
+    assert [parts(each, "qc", "decode") for each in sizes] == [(1, 1), (22, 1), (23, 23)]
 
 
 def test_every_pass_over_a_biobanks_genotypes_is_split_by_chromosome():
-    size = size_of(20_000_000, 500_000, 22)
-    assert (size.file_parts, size.checksum_parts, size.parts, size.signal_parts) == (22, 22, 22, 22)
-    assert size_of(400_000, 10_000, 22).signal_parts == size_of(400_000, 10_000, 22).checksum_parts == 1
+    assert parts(size(20_000_000, 500_000, 22), "decode", "checksums", "qc", "signals_scan") == (
+        22,
+        22,
+        22,
+        22,
+    )
+    assert parts(size(400_000, 10_000, 22), "signals_scan", "checksums") == (1, 1)

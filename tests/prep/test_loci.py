@@ -2,14 +2,14 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fdrflow.prep.loci import LOCUS_GAP, Loci, places_of, strongest
+from fdrflow.prep.loci import LOCUS_GAP, Loci, coordinates_of, strongest
 
 
 @given(st.lists(st.tuples(st.integers(-1, 2), st.integers(0, 12).map(lambda step: step * LOCUS_GAP // 2))))
 def test_markers_share_a_locus_exactly_when_a_chain_joins_them(markers):
     chrom, pos = np.array(markers, dtype=int).reshape(-1, 2).T
-    places = places_of(chrom, pos)
-    locus = Loci.around(places).holding(places)
+    coordinates = coordinates_of(chrom, pos)
+    locus = Loci.around(coordinates).holding(coordinates)
 
     placed = (chrom >= 0) & (pos > 0)
     joined = (chrom[:, None] == chrom) & (np.abs(pos[:, None] - pos) <= LOCUS_GAP) & np.outer(placed, placed)

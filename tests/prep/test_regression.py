@@ -4,7 +4,9 @@ import statsmodels.api as sm
 from scipy import special, stats
 
 from fdrflow.markers import calls
-from fdrflow.prep.regression import REFIT_Z, fit_covariates, regress
+from fdrflow.prep.outcomes import guessed_type
+from fdrflow.prep.outcomes.logistic import REFIT_Z
+from fdrflow.prep.regression import fit_covariates, regress
 from tests.genotype_files import linked_calls
 
 # More samples and markers than one tile holds.
@@ -21,7 +23,7 @@ BINARY = np.arange(5) == 4
 
 
 def effects_of(dosages, traits=TRAITS):
-    return regress(fit_covariates(traits, BINARY, COVARIATES), dosages)
+    return regress(fit_covariates(traits, ["quantitative"] * 4 + ["binary"], COVARIATES), dosages)
 
 
 @pytest.mark.parametrize("form", [calls.packed, np.asarray])
@@ -76,7 +78,7 @@ def test_rare_alleles_and_few_cases_keep_the_tail_of_the_null():
     rng = np.random.default_rng(1)
     block = calls.packed(rng.binomial(2, 0.01, (4000, 1000)).astype(np.float32))
     traits = 1.0 * (rng.random((1000, 10)) < 0.03)
-    z = regress(fit_covariates(traits, np.ones(10, bool), np.ones((1000, 1))), block).z
+    z = regress(fit_covariates(traits, ["binary"] * 10, np.ones((1000, 1))), block).z
     assert np.sum(np.abs(z) > stats.norm.isf(0.0005)) <= stats.binom.isf(0.01, z.size, 0.001)
 
 
@@ -92,5 +94,5 @@ def test_no_test_rests_on_filled_calls_alone(binary, dosages):
     markers[:, [3, 77]] = np.nan
     covariates = np.column_stack([np.ones(400), lead, rng.normal(size=400)])
     block = markers if dosages else calls.packed(markers)
-    z = regress(fit_covariates(trait[:, None], np.array([binary]), covariates), block).z
+    z = regress(fit_covariates(trait[:, None], [guessed_type(two_groups=binary)], covariates), block).z
     assert np.isnan(z[:, 0]).tolist() == [True, True, False]

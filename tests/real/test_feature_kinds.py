@@ -7,7 +7,7 @@ from scipy import stats
 
 import fdrflow
 from fdrflow.kinds.individual.cohort import build_cohort
-from fdrflow.kinds.settings import settings_of
+from tests.any_kind import settings_of
 from tests.kinds.feature_studies import analysis_of, assert_same, fitted, run
 
 
@@ -106,7 +106,9 @@ def test_geuvadis_files_serve_as_sheets_and_as_a_matrix(shared, tmp_path):
     gene, names = expression.index[5], [*covariates.columns[:4]]
 
     sheets = analysis_of("gwas", samples=[bed, pcs], traits=[gene], covariates=names)
-    cohort = build_cohort(settings_of(sheets | {"genotypes": []}), [*expression.columns[::-1]], "genotypes")
+    cohort = build_cohort(
+        settings_of(sheets | {"genotypes": []}), [*expression.columns[::-1]], "genotypes", [gene]
+    )
     np.testing.assert_allclose(cohort.traits[::-1, 0], expression.loc[gene])
     np.testing.assert_allclose(cohort.covariates[::-1, 1:], covariates[names])
 

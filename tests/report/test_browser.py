@@ -117,10 +117,10 @@ def test_no_discoveries_are_said_plainly(reported, visit):
 
 def test_a_fallback_is_labelled_wherever_the_method_is_named(reported, visit):
     page = visit(report_of(reported("few")))
-    for method, name in {"bonus": "BONuS", "mash": "mash", "hart": "HART"}.items():
+    for method in ("bonus", "mash", "hart"):
         assert "fallback" in page.text_content(f".headline [data-method={method}]")
-        assert f"{name}: " in page.text_content("#warnings")
-    assert page.text_content("#paragraph").count("could not be applied") == 3
+    assert "BONuS, mash, HART and Storey: " in page.text_content("#warnings")
+    assert page.text_content("#paragraph").count("could not be applied") == 1
 
 
 def test_many_conditions_give_one_column_for_the_strongest(reported, visit):

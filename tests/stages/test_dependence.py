@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from fdrflow.stages.options import MethodSettings
-from fdrflow.stages.procedures import run_method
-from fdrflow.stages.scores import Scores
+from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.methods.running import run_method
+from fdrflow.methods.scores import Scores
 from tests.in_process import run_config
 from tests.kinds.feature_studies import matrix_of, saved, sheet_of
 
@@ -29,8 +29,8 @@ def scores_of(z, dependence, annotation=None):
     )
 
 
-def first_part(method, scores, **keys):
-    outcome = run_method(MethodSettings(method=method, **keys), scores)
+def first_part(method, scores, dependence="auto"):
+    outcome = run_method(CATALOGUE[method], scores, fdr=0.05, seed=1, dependence=dependence, options={})
     part = next(iter(outcome.parts))
     return part.columns, (part.fit or outcome.fit)["fallback"] or ""
 

@@ -39,9 +39,9 @@ def sumstats(analysed, folder, table, **keys):
 
 
 @pytest.mark.parametrize("by_place", [False, True])
-def test_with_ld_scores_bh_is_that_of_the_files_own_p_values(analysed, polygenic, by_place):
+def test_with_ld_scores_bh_is_that_of_the_files_own_p_values(analysed, polygenic, by_position):
     folder, table = polygenic
-    named = table.assign(SNP="v" + table["SNP"]) if by_place else table
+    named = table.assign(SNP="v" + table["SNP"]) if by_position else table
     stored = sumstats(analysed, folder, named, ld_scores=folder / "{chrom}.l2.ldscore.gz")
     assert stored.null_model()["model"] == "ld_regression"
     assert stored.summary["widening"] is None
@@ -141,3 +141,15 @@ def test_implausible_lists_are_flagged(tmp_path, method, condition, rows, expect
     effects = effects_of(tmp_path / "effects.parquet", z)
     warnings = list_warnings(effects, null, {method: tmp_path / "found.parquet"}, 0.05)
     assert all(text in warning for text, warning in zip(expected, warnings, strict=True))
+
+
+def test_the_calibration_of_summary_data_fits_the_ld_regression_that_the_run_did(analysed, polygenic):
+    folder, table = polygenic
+    keys = {"calibrated": True, "calibrate": {"replicates": 2}}
+    with_ld = sumstats(analysed, folder, table, ld_scores=folder / "{chrom}.l2.ldscore.gz", **keys)
+    for stored, model in ((with_ld, "ld_regression"), (sumstats(analysed, folder, table, **keys), "robust")):
+        assert (
+            stored.summary["calibration"]["planted"]["null_models"]
+            == [stored.null_model()["model"]]
+            == [model]
+        )

@@ -8,11 +8,11 @@ from statsmodels.stats.multitest import multipletests
 
 import fdrflow
 from fdrflow.messages.errors import InputError
+from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.methods.running import run_method
 from fdrflow.stages import discoveries
 from fdrflow.stages import results as results_stage
 from fdrflow.stages.method import MethodInput
-from fdrflow.stages.options import MethodSettings
-from fdrflow.stages.procedures import run_baseline
 from tests.small_study import gwas_of, mediation_of, write_scores
 
 
@@ -97,9 +97,9 @@ def test_rows_and_leads_do_not_depend_on_the_pieces_they_are_worked_in(gwas, tmp
     given = MethodInput.read(
         {"effects": gwas.folder / "effects.parquet", "null": gwas.folder / "null_model.json"}
     )
-    settings = MethodSettings(method=method)
+    run = run_method(CATALOGUE[method], given, fdr=0.05, seed=None, dependence="auto", options={})
     paths = {name: tmp_path / name for name in ("results", "discoveries", "spreadsheet", "fit")}
-    results_stage.write_results(settings, run_baseline(settings, given), given, paths)
+    results_stage.write_results(CATALOGUE[method], 0.05, run, given, paths)
     for name in ("results", "discoveries"):
         assert paths[name].read_bytes() == (gwas.folder / method / f"{name}.parquet").read_bytes()
 
@@ -130,6 +130,21 @@ def test_hostile_names_are_text_in_the_spreadsheet_and_exact_in_parquet(analysed
     for column in ("id", "condition"):
         assert set(names) <= set(stored.results("bh")[column])
         assert {"<script>", "'=1+1", "$x^"} <= set(sheet[column])
+
+
+def test_a_covariance_that_rounding_left_indefinite_serves_every_method(analysed, tmp_path):
+    """The third condition is the scaled sum of the others, and the matrix is printed roughly."""
+    z = np.random.default_rng(1).standard_normal((2000, 2)) @ [[1, 0, 0.5**0.5], [0, 1, 0.5**0.5]]
+    pd.DataFrame(z, columns=[*"abc"]).to_csv(tmp_path / "z.tsv", sep="\t", index=False)
+    covariance = np.array([[1, 0, 0.7075], [0, 1, 0.7075], [0.7075, 0.7075, 1]])
+    assert -1e-3 < np.linalg.eigvalsh(covariance)[0] < -1e-4
+    pd.DataFrame(covariance, [*"abc"], [*"abc"]).to_csv(tmp_path / "null.tsv", sep="\t")
+    stored = analysed(kind="effects", estimates=tmp_path / "z.tsv", null_model=tmp_path / "null.tsv")
+    plain = np.sum(z[:, :2] ** 2, axis=1)
+    np.testing.assert_allclose(stored.results("chi_square")["statistic"], plain, rtol=0.01)
+    np.testing.assert_allclose(
+        fdrflow.baselines.chi_square(z, null_cov=covariance).statistic, plain, rtol=0.01
+    )
 
 
 def test_a_given_covariance_is_the_null_of_every_method(analysed, tmp_path):

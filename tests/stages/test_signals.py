@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 from fdrflow import InputError
+from fdrflow.peaks.procedure import scorers_of
+from fdrflow.stages.signals import trials
 from tests.genotype_files import write_sheet
 from tests.signal_study import CAUSAL, CHROM, MARKERS, PEOPLE, POS, TRAITS, genotypes, study, write_genotypes
 
@@ -125,3 +127,50 @@ def test_markers_that_the_panel_lacks_join_a_signal_or_stand_alone(analysed, tmp
     assert not (without.folder / "bh" / "signals.parquet").exists()
     with pytest.raises(InputError, match="has no signals"):
         without.signals("bh")
+
+
+@pytest.fixture
+def two_files(tmp_path):
+    keys = summary_keys(tmp_path, np.arange(MARKERS))
+    table = pd.read_table(tmp_path / "ldl.tsv").assign(BETA=STUDY.z[:, 2] / 40)
+    table.to_csv(tmp_path / "tg.tsv", sep="\t", index=False)
+    return keys | {"files": {"LDL": tmp_path / "ldl.tsv", "TG": tmp_path / "tg.tsv"}}
+
+
+def test_mediators_of_summary_data_with_a_panel_have_discoveries_and_no_signals(analysed, two_files):
+    alone = analysed(**two_files | {"methods": ["mlfdr"]}, report=True)
+    assert alone.summary["signals"] is None
+    assert len(alone.results("mlfdr")) == alone.summary["counts"]["tested"]
+    assert 'id="no-signals"' not in (alone.folder / "report.html").read_text()
+
+    calibrate = {"calibrated": True, "calibrate": {"replicates": 2}}
+    both = analysed(**two_files | {"methods": ["bonus", "mlfdr"]}, report=True, **calibrate)
+    assert [*both.summary["signals"]["methods"]] == ["bonus", "chi_square", "bh", "storey"]
+    assert both.results("mlfdr").equals(alone.results("mlfdr"))
+    assert len(both.signals("bonus")) > 0
+    with pytest.raises(InputError, match="mlfdr has discoveries, but no signals"):
+        both.signals("mlfdr")
+
+
+@pytest.mark.parametrize(
+    ("dependence", "expected"),
+    [("auto", ["bonus", "mash", "hart"]), ("strong", ["chi_square", "flat", "z_test"])],
+)
+def test_the_calibration_of_signals_has_the_runs_guards(
+    analysed, two_files, monkeypatch, dependence, expected
+):
+    ranked_by = {}
+
+    def noting(method, models):
+        ranked_by[method] = "flat" if getattr(models[0], "fallback", None) else models[0].name
+        return scorers_of(method, models)
+
+    monkeypatch.setattr(trials, "scorers_of", noting)
+    methods = ["bonus", "mash", "hart"]
+    analysed(
+        **two_files | {"methods": methods},
+        dependence=dependence,
+        calibrated=True,
+        calibrate={"replicates": 2},
+    )
+    assert [ranked_by[method] for method in methods] == expected

@@ -1,6 +1,7 @@
 # `fdrflow calibrate`: negative controls and planted truth, in batches of replicates.
 
-TRIAL_FILES = ("null_model", "annotation_file", *CATALOGUE)
+from fdrflow.stages.settings import ReplicateSettings, TrialSettings
+from fdrflow.stages.steps import CALIBRATION, SIGNALS
 
 
 rule draw_controls:
@@ -11,9 +12,7 @@ rule draw_controls:
     output:
         controls=directory(results("{analysis}/work/controls.{batch}")),
     params:
-        kind=setting("kind"),
-        seed=setting("seed"),
-        replicates=setting("calibrate.replicates"),
+        **params_of(ReplicateSettings),
         code=code("draw_controls"),
     threads: threads_for("draw_controls")
     resources:
@@ -33,9 +32,7 @@ rule permute:
     output:
         permuted=directory(results("{analysis}/work/permuted/{batch}/{shard}")),
     params:
-        kind=setting("kind"),
-        seed=setting("seed"),
-        replicates=setting("calibrate.replicates"),
+        **params_of(ReplicateSettings),
         code=code("permute", by_kind=True),
     threads: threads_for("permute")
     resources:
@@ -50,28 +47,16 @@ rule permute:
 
 rule trial:
     input:
-        unpack(user_files(*TRIAL_FILES)),
+        unpack(inputs_of(TrialSettings, also=CATALOGUE)),
         effects=EFFECTS,
         null=NULL_MODEL,
         inspected=only_if(awaits_inspection, results("{analysis}/work/methods.json")),
-        permuted=only_if(is_individual, each("{analysis}/work/permuted/{batch}/{shard}", "shard", "shards")),
+        permuted=only_if(is_individual, each("{analysis}/work/permuted/{batch}/{shard}", "shard", "permute")),
     output:
         trials=results("{analysis}/work/trials/{batch}.json"),
     params:
-        kind=setting("kind"),
-        seed=setting("seed"),
-        replicates=setting("calibrate.replicates"),
-        markers=setting("calibrate.markers"),
-        fdr=setting("fdr"),
-        moderate=setting("moderate"),
-        null_model=setting("null_model"),
-        dependence=setting("dependence"),
-        methods=param("methods", options_by_method),
-        annotations=inspected("own_annotations"),
-        file_annotations=inspected("file_annotations"),
-        encoding=setting("encoding"),
-        fingerprints=fingerprints(*TRIAL_FILES),
-        code=lambda wildcards: code_digest("trial", *map(module_of, CATALOGUE)),
+        **params_of(TrialSettings, also=CATALOGUE) | {"methods": options_by_method},
+        code=code("trial", *EVERY_METHOD),
     threads: threads_for("trial")
     resources:
         **resources_for("trial"),
@@ -86,10 +71,10 @@ rule trial:
 rule calibration:
     localrule: True
     input:
-        trials=each("{analysis}/work/trials/{batch}.json", "batch", "batches"),
-        signal_trials=only_if(has_signals, each("{analysis}/work/trials/signals.{batch}.json", "batch", "batches")),
+        trials=each_batch("{analysis}/work/trials/{batch}.json"),
+        signal_trials=only_if(SIGNALS.applies, each_batch("{analysis}/work/trials/signals.{batch}.json")),
     output:
-        calibration=results("{analysis}/calibration.json"),
+        **step_outputs(CALIBRATION),
     params:
         fdr=setting("fdr"),
         describes=lambda wildcards: calibration_subject(wildcards.analysis),

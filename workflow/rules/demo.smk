@@ -1,3 +1,7 @@
+from fdrflow.locations import demo
+from fdrflow.locations.results import DEMO_DATA
+
+
 rule simulate:
     """The demo cohort, as ordinary VCF and TSV files."""
     localrule: True

@@ -1,6 +1,9 @@
 # Every kind of input becomes the same effects table.
 
-SUMMARY_FILES = ("files", "estimates", "standard_errors", "pvalues")
+from fdrflow.kinds.settings import CompletionSettings, SumstatsSettings
+from fdrflow.planning.recall import inspection_code
+
+OF_SUMMARY_DATA = [kind.settings for kind in KINDS.values() if not kind.individual]
 
 
 rule regress:
@@ -26,21 +29,14 @@ rule regress:
 rule harmonise:
     """Summary statistics with an LD reference: read them, and align them to it."""
     input:
-        unpack(user_files("files", "ld_reference")),
+        unpack(inputs_of(SumstatsSettings)),
         unpack(genotype_inputs),
     output:
         effects=results("{analysis}/work/harmonise/effects.parquet"),
         dropped=results("{analysis}/work/harmonise/dropped.parquet"),
         panel=directory(results("{analysis}/work/panel")),
     params:
-        maf=setting("qc.maf"),
-        missing=setting("qc.missing"),
-        annotations=param("annotations", annotations_to_read),
-        **settings("name", "kind", "exclude", "encoding", "autosomes", "files", "palindromes", "moderate"),
-        # Only whether there is pruning, so that other limits read nothing again.
-        prune=param("prune", lambda wildcards: config_of(wildcards)["prune"] and {}),
-        signals=param("signals", lambda wildcards: has_signals(config_of(wildcards))),
-        fingerprints=fingerprints("files"),
+        **params_of(SumstatsSettings),
         code=code("harmonise"),
     threads: threads_for("harmonise")
     resources:
@@ -58,14 +54,13 @@ rule gather:
         analysis=analyses_where(lambda analysis: is_individual(analysis) or has_reference(analysis)),
     input:
         unpack(to_gather),
-        unpack(place_inputs),
+        unpack(inputs_of(CompletionSettings)),
     output:
         effects=EFFECTS,
         dropped=results("{analysis}/dropped.tsv.gz"),
         account=ACCOUNT,
     params:
-        **settings("name", "moderate", "encoding", "autosomes"),
-        places=place_fingerprints,
+        **params_of(CompletionSettings),
         code=code("gather"),
     resources:
         **resources_for("gather"),
@@ -82,20 +77,13 @@ rule read:
     wildcard_constraints:
         analysis=analyses_where(lambda analysis: not (is_individual(analysis) or has_reference(analysis))),
     input:
-        unpack(user_files(*SUMMARY_FILES)),
-        unpack(place_inputs),
+        unpack(inputs_of(*OF_SUMMARY_DATA, CompletionSettings)),
     output:
         effects=EFFECTS,
         dropped=results("{analysis}/dropped.tsv.gz"),
         account=ACCOUNT,
     params:
-        maf=setting("qc.maf"),
-        missing=setting("qc.missing"),
-        annotations=param("annotations", annotations_to_read),
-        **settings("name", "kind", "exclude", "encoding", "autosomes", "files", "palindromes"),
-        **settings("conditions", "id_columns", "df", "moderate"),
-        fingerprints=fingerprints(*SUMMARY_FILES),
-        places=place_fingerprints,
+        **params_of(*OF_SUMMARY_DATA, CompletionSettings),
         code=code("read", by_kind=True),
     threads: threads_for("read")
     resources:
@@ -118,7 +106,7 @@ checkpoint inspect:
     params:
         config=config_of,
         files=lambda wildcards: PLAN.files[wildcards.analysis],
-        code=code("inspect_input", by_kind=True),
+        code=lambda wildcards: code_digest(*inspection_code(config_of(wildcards))),
     log:
         results("{analysis}/logs/inspect.log"),
     conda:

@@ -5,12 +5,16 @@ def has_reference(analysis):
     return "ld_reference" in analysis
 
 
-def is_gwas(analysis):
-    return analysis["kind"] == "gwas"
+def has_own_genotypes(analysis):
+    return kind_of(analysis).values == "genotypes"
+
+
+def has_features(analysis):
+    return kind_of(analysis).values == "features"
 
 
 def is_individual(analysis):
-    return analysis["kind"] in INDIVIDUAL
+    return kind_of(analysis).individual
 
 
 def has_mixed_model(wildcards):
@@ -43,47 +47,36 @@ def files_to_checksum(wildcards):
 def to_gather(wildcards):
     if is_individual(config_of(wildcards)):
         shards = {name: f"{{analysis}}/work/regress/{{shard}}.{name}.parquet" for name in ("effects", "dropped")}
-        inputs = {name: each(pattern, "shard", "shards")(wildcards) for name, pattern in shards.items()}
+        inputs = {name: each(pattern, "shard", "regress")(wildcards) for name, pattern in shards.items()}
         return inputs | {"source": to_regress(wildcards)}
     work = results(f"{wildcards.analysis}/work")
     inputs = {name: f"{work}/harmonise/{name}.parquet" for name in ("effects", "dropped")} | {"source": f"{work}/panel"}
     if config_of(wildcards)["prune"]:
-        inputs["pruned"] = each("{analysis}/work/prune/{part}.parquet", "part", "parts")(wildcards)
+        inputs["pruned"] = each("{analysis}/work/prune/{part}.parquet", "part", "prune")(wildcards)
     return inputs
 
 
-def place_files(wildcards):
-    """Genotypes have their own positions, so a change to their annotations gathers nothing again."""
-    analysis = config_of(wildcards)
-    keys = ("genes",) if is_gwas(analysis) or has_reference(analysis) else ("genes", "annotation_file")
-    return {key: files_of(wildcards.analysis, key) for key in keys}
-
-
-def place_inputs(wildcards):
-    return {key: FILES.as_inputs(files) for key, files in place_files(wildcards).items()}
-
-
-def place_fingerprints(wildcards):
-    return FILES.fingerprints([file for files in place_files(wildcards).values() for file in files])
+def ld_inputs(wildcards):
+    """The genotypes or the panel, and the folder that says which of their rows each marker is."""
+    own = has_own_genotypes(config_of(wildcards))
+    return genotype_inputs(wildcards) | {"ld": to_regress(wildcards) if own else results(f"{wildcards.analysis}/work/panel")}
 
 
 def options_by_method(wildcards):
-    return {name: config_of(wildcards).get(name, {}) for name in methods_of(wildcards.analysis)}
+    return {method.name: config_of(wildcards).get(method.name, {}) for method in methods_of(wildcards.analysis)}
 
 
-def annotations_to_read(wildcards):
-    """Those that every effects table of the kind has are left out, so that asking for one reads nothing again."""
-    built_in = BUILT_IN.get(config_of(wildcards)["kind"], ())
-    return [name for name in inspection(wildcards.analysis).own_annotations if name not in built_in]
+def options_of(method):
+    return param("options", lambda config: config.get(method.name, {}))
 
 
 @cache
 def calibration_subject(folder):
     """A digest of all that a calibration describes."""
-    analysis = {key: value for key, value in PLAN.analyses[folder].items() if key not in ("truth", "shards")}
+    analysis = {name: value for name, value in PLAN.analyses[folder].items() if name not in ("truth", "shards")}
     analysis["calibrate"] = {**analysis["calibrate"], "always": None}
-    modules = [f"fdrflow.kinds.{analysis['kind']}", "fdrflow.stages.signals.trials", *map(module_of, CATALOGUE)]
-    return digest(analysis, FILES.fingerprints(files_of(folder, *analysis)), code_digest("trial", *modules))
+    library = code_digest(SCRIPTS / "trial.py", SCRIPTS / "signals_trial.py", kind_of(analysis).module_name, *EVERY_METHOD)
+    return digest(analysis, FILES.fingerprints(files_of(folder, *analysis)), library)
 
 
 @cache
@@ -94,13 +87,3 @@ def is_calibrated(folder):
     with suppress(OSError, InputError):
         return read_json(results(f"{folder}/calibration.json")).get("task") == calibration_subject(folder)
     return False
-
-
-def method_params(method, script=None):
-    """What the rule of every method and baseline has besides its own settings."""
-    return {
-        "method": method,
-        "dependence": setting("dependence"),
-        "fingerprints": fingerprints(method, *(["annotation_file"] if method == "npmle" else [])),
-        "code": lambda wildcards: code_digest(script or method, module_of(method)),
-    }

@@ -1,6 +1,8 @@
 # From a study's files to the markers and covariates of its regression. A part is whole files or chromosomes.
 
-STUDY_FILES = ("genotypes", "samples", "matrix", "mediators", "exposures", "outcomes", "pairs", "cell_reference")
+from fdrflow.kinds.settings import FactorSettings, MixedModelSettings, PcaSettings, Pruning
+
+OF_COHORTS = [kind.settings for kind in KINDS.values() if kind.individual]
 
 
 rule decode:
@@ -28,18 +30,12 @@ rule decode:
 rule qc:
     """Match the samples, and find which markers pass QC."""
     input:
-        unpack(user_files(*STUDY_FILES)),
+        unpack(inputs_of(*OF_COHORTS)),
         unpack(genotype_inputs),
     output:
         checked=directory(results("{analysis}/work/qc/{part}")),
     params:
-        maf=setting("qc.maf"),
-        missing=setting("qc.missing"),
-        annotations=param("annotations", annotations_to_read),
-        **settings("name", "kind", "exclude", "encoding", "traits", "covariates", "variables", "sample_id"),
-        **settings("samples_in", "sample_columns", "transform", "exposures_transform", "outcomes_transform"),
-        **settings("exposure", "outcome", "interaction", "contrast", "moderate"),
-        fingerprints=fingerprints(*STUDY_FILES),
+        **params_of(*OF_COHORTS),
         code=code("qc", by_kind=True),
     threads: threads_for("qc")
     resources:
@@ -56,7 +52,7 @@ rule cell_types:
     """qc has estimated the proportions, in its one pass over the matrix."""
     localrule: True
     input:
-        checked=each("{analysis}/work/qc/{part}", "part", "parts"),
+        checked=each("{analysis}/work/qc/{part}", "part", "qc"),
     output:
         proportions=results(f"{{analysis}}/{CELL_PROPORTIONS}"),
     params:
@@ -74,15 +70,14 @@ rule prune:
     input:
         unpack(genotype_inputs),
         candidates=branch(
-            lambda wildcards: is_gwas(config_of(wildcards)),
+            lambda wildcards: has_own_genotypes(config_of(wildcards)),
             then=results("{analysis}/work/qc/{part}"),
             otherwise=results("{analysis}/work/panel"),
         ),
     output:
         pruned=results("{analysis}/work/prune/{part}.parquet"),
     params:
-        window_kb=setting("prune.window_kb"),
-        r2=setting("prune.r2"),
+        **params_of(Pruning),
         kind=setting("kind"),
         code=code("prune"),
     threads: threads_for("prune")
@@ -100,13 +95,12 @@ rule pca:
     """Principal components, and a look for close relatives."""
     input:
         unpack(genotype_inputs),
-        checked=each("{analysis}/work/qc/{part}", "part", "parts"),
-        pruned=each("{analysis}/work/prune/{part}.parquet", "part", "parts"),
+        checked=each("{analysis}/work/qc/{part}", "part", "qc"),
+        pruned=each("{analysis}/work/prune/{part}.parquet", "part", "prune"),
     output:
         structure=directory(results("{analysis}/work/pca")),
     params:
-        pcs=setting("pcs"),
-        autosomes=setting("autosomes"),
+        **params_of(PcaSettings),
         code=code("pca"),
     threads: threads_for("pca")
     resources:
@@ -122,12 +116,12 @@ rule pca:
 rule factors:
     """Latent factors of a matrix of features, such as hidden batches."""
     input:
-        checked=each("{analysis}/work/qc/{part}", "part", "parts"),
+        checked=each("{analysis}/work/qc/{part}", "part", "qc"),
     output:
         adjusted=directory(results("{analysis}/work/factors")),
         table=results("{analysis}/factors.tsv"),
     params:
-        factors=setting("factors"),
+        **params_of(FactorSettings),
         code=code("factors", by_kind=True),
     resources:
         **resources_for("factors"),
@@ -143,9 +137,9 @@ rule prepare:
     """The final cohort and the markers, in one folder."""
     input:
         unpack(genotype_inputs),
-        checked=each("{analysis}/work/qc/{part}", "part", "parts"),
-        pruned=only_if(is_gwas, each("{analysis}/work/prune/{part}.parquet", "part", "parts")),
-        structure=only_if(is_gwas, results("{analysis}/work/pca")),
+        checked=each("{analysis}/work/qc/{part}", "part", "qc"),
+        pruned=only_if(has_own_genotypes, each("{analysis}/work/prune/{part}.parquet", "part", "prune")),
+        structure=only_if(has_own_genotypes, results("{analysis}/work/pca")),
         adjusted=only_if(lambda analysis: analysis.get("factors"), results("{analysis}/work/factors")),
     output:
         prepared=directory(PREPARED),
@@ -166,11 +160,11 @@ rule mixed_model:
     input:
         unpack(genotype_inputs),
         prepared=PREPARED,
-        pruned=each("{analysis}/work/prune/{part}.parquet", "part", "parts"),
+        pruned=each("{analysis}/work/prune/{part}.parquet", "part", "prune"),
     output:
         fitted=directory(MIXED_MODEL),
     params:
-        mixed_model=setting("mixed_model"),
+        **params_of(MixedModelSettings),
         code=code("mixed_model"),
     threads: threads_for("mixed_model")
     resources:

@@ -1,5 +1,9 @@
 # What was found, and what it came from.
 
+from fdrflow.compute.records import plain
+
+FIGURES = [each.figures for each in (*CATALOGUE.values(), *STEPS) if each.figures]
+
 
 # Only the summary waits for it, so it takes a core that other jobs leave free.
 rule checksums:
@@ -23,22 +27,22 @@ rule checksums:
 
 rule summary:
     input:
-        unpack(user_files("truth")),
+        unpack(inputs_of(also=["truth"])),
+        unpack(lambda wildcards: {f"of_{name}": paths for name, paths in of_steps(wildcards.analysis).items()}),
         effects=EFFECTS,
         null=NULL_MODEL,
         account=ACCOUNT,
-        checksums=each("{analysis}/work/checksums/{part}.json", "part", "checksum_parts"),
+        checksums=each("{analysis}/work/checksums/{part}.json", "part", "checksums"),
         fits=of_methods("{analysis}/{method}/fit.json"),
         discoveries=of_methods("{analysis}/{method}/discoveries.parquet"),
-        signals=signal_files("signals"),
-        calibration=lambda wildcards: [results(f"{wildcards.analysis}/calibration.json")] * is_calibrated(wildcards.analysis),
     output:
         summary=results("{analysis}/summary.json"),
     params:
         config=config_of,
         version=__version__,
-        warnings=inspected("warnings"),
-        code=code("summary"),
+        warnings=lambda wildcards: plain(inspection(wildcards.analysis).warnings),
+        steps=lambda wildcards: [*of_steps(wildcards.analysis)],
+        code=code("summary", *(step.summarise for step in STEPS)),
     resources:
         **resources_for("summary"),
     log:
@@ -56,13 +60,13 @@ rule report:
         summary=results("{analysis}/summary.json"),
         fits=of_methods("{analysis}/{method}/fit.json"),
         discoveries=of_methods("{analysis}/{method}/discoveries.parquet"),
-        prepared=only_if(lambda analysis: analysis["kind"] in ("ewas", "mediation"), PREPARED),
-        signals=signal_files("signals", "regions"),
+        prepared=only_if(has_features, PREPARED),
+        steps=lambda wildcards: sum(of_steps(wildcards.analysis).values(), []),
     output:
         page=shown_in_report(results("{analysis}/report.html"), "report"),
         figures=directory(results("{analysis}/figures")),
     params:
-        code=code("report"),
+        code=code("report", *FIGURES),
     threads: threads_for("report")
     resources:
         **resources_for("report"),

@@ -1,20 +1,22 @@
 # From the methods' fitted models to independent signals, wherever LD is known.
 
+from fdrflow.stages.settings import GenomeSettings, SignalSettings, SignalTrialSettings
+from fdrflow.stages.steps import SIGNALS
+
 
 rule signals_scan:
     """Peaks on some chromosomes, real and null. All methods share one pass over the genotypes."""
     input:
         unpack(ld_inputs),
-        unpack(user_files("annotation_file")),
+        unpack(inputs_of(GenomeSettings)),
         effects=EFFECTS,
         null=NULL_MODEL,
-        models=of_methods("{analysis}/work/models/{method}.json"),
+        models=of_methods("{analysis}/work/models/{method}.json", SIGNALS.for_method),
     output:
         scanned=results("{analysis}/work/signals/{part}.npz"),
     params:
-        **genome_params(),
-        fingerprints=fingerprints("annotation_file"),
-        code=lambda wildcards: code_digest("signals_scan", *map(module_of, CATALOGUE)),
+        **params_of(GenomeSettings),
+        code=code("signals_scan", *EVERY_METHOD),
     threads: threads_for("signals_scan")
     resources:
         **resources_for("signals_scan"),
@@ -31,17 +33,14 @@ rule signals:
     wildcard_constraints:
         method="|".join(CATALOGUE),
     input:
-        unpack(user_files("genes")),
+        unpack(inputs_of(SignalSettings)),
         effects=EFFECTS,
         null=NULL_MODEL,
-        scanned=each("{analysis}/work/signals/{part}.npz", "part", "signal_parts"),
+        scanned=each("{analysis}/work/signals/{part}.npz", "part", "signals_scan"),
     output:
-        signals=results("{analysis}/{method}/signals.parquet"),
-        spreadsheet=results("{analysis}/{method}/signals.tsv"),
-        regions=results("{analysis}/{method}/regions.parquet"),
+        **step_outputs(SIGNALS),
     params:
-        **settings("fdr", "autosomes", "encoding"),
-        fingerprints=fingerprints("genes"),
+        **params_of(SignalSettings),
         code=code("signals"),
     resources:
         **resources_for("signals"),
@@ -57,19 +56,15 @@ rule signals_trial:
     """For `fdrflow calibrate`: every method, on one batch of genomes with planted causal variants."""
     input:
         unpack(ld_inputs),
-        unpack(user_files(*TRIAL_FILES)),
+        unpack(inputs_of(SignalTrialSettings, also=CATALOGUE)),
         effects=EFFECTS,
         null=NULL_MODEL,
         inspected=only_if(awaits_inspection, results("{analysis}/work/methods.json")),
     output:
         trials=results("{analysis}/work/trials/signals.{batch}.json"),
     params:
-        **genome_params(),
-        replicates=setting("calibrate.replicates"),
-        markers=setting("calibrate.markers"),
-        methods=param("methods", options_by_method),
-        fingerprints=fingerprints(*TRIAL_FILES),
-        code=lambda wildcards: code_digest("signals_trial", *map(module_of, CATALOGUE)),
+        **params_of(SignalTrialSettings, also=CATALOGUE) | {"methods": options_by_method},
+        code=code("signals_trial", *EVERY_METHOD),
     resources:
         **resources_for("trial"),
     log:

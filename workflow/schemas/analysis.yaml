@@ -1,29 +1,16 @@
 # An analysis also takes the keys of kinds/KIND.yaml, and each method's options (methods/METHOD.yaml).
+# The choices of `kind`, `methods` and a variable's `type` come from the library's catalogues.
 description: Keys of an analysis of any kind. `fdr`, `seed`, `shards` and `calibrate` can be set here too, for it alone.
 type: object
 required: [kind]
 properties:
-  kind: {enum: [gwas, ewas, mediation, sumstats, effects], description: What the input is.}
+  kind: {enum: [], description: What the input is.}
   methods:
     type: array
     uniqueItems: true
-    items: {enum: [bonus, mash, hart, npmle, mlfdr, bh, storey, chi_square, max_p, sobel, hdmt, dact]}
+    items: {enum: []}
     description: By default, all that fit the analysis. Their baselines always run.
-  qc:
-    type: object
-    default: {}
-    description: Markers that fail are listed in dropped.tsv.gz.
-    properties:
-      maf:
-        type: number
-        minimum: 0
-        maximum: 0.5
-        description: The least minor allele frequency. 0.01 for `gwas`; otherwise no limit by default.
-      missing:
-        type: number
-        minimum: 0
-        maximum: 1
-        description: The largest share of a marker's values that may be missing. 0.05 for `gwas`; otherwise no limit by default.
+  qc: {$ref: "shared.yaml#/$defs/qc"}
   exclude: {$ref: "shared.yaml#/$defs/names", default: [], description: IDs of markers to leave out.}
   autosomes:
     type: integer

@@ -3,6 +3,19 @@ $defs:
   path: {type: string, format: path, minLength: 1}
   paths: {type: array, items: {$ref: "shared.yaml#/$defs/path"}, minItems: 1}
   names: {type: array, items: {type: string}, uniqueItems: true}
+  qc:
+    type: object
+    default: {}
+    description: Markers that fail are listed in dropped.tsv.gz. Only genotypes have limits by default, those of `gwas`.
+    properties:
+      maf: {type: number, minimum: 0, maximum: 0.5, description: The least minor allele frequency.}
+      missing: {type: number, minimum: 0, maximum: 1, description: The largest share of a marker's values that may be missing.}
+  genotype_qc:
+    $ref: "shared.yaml#/$defs/qc"
+    description: Markers that fail are listed in dropped.tsv.gz.
+    properties:
+      maf: {$ref: "shared.yaml#/$defs/qc/properties/maf", default: 0.01}
+      missing: {$ref: "shared.yaml#/$defs/qc/properties/missing", default: 0.05}
   samples:
     $ref: "shared.yaml#/$defs/paths"
     description: One sample sheet or several, joined on the sample ID.
@@ -20,12 +33,13 @@ $defs:
   variables:
     description: What columns of the sheets mean, by name. It overrides every [guess](inputs/tables.md#columns).
     type: object
+    default: {}
     additionalProperties:
       type: object
       additionalProperties: false
       properties:
         type:
-          enum: [quantitative, binary, categorical]
+          enum: []
           description: A number, two groups, or any number of groups.
         reference: {type: string, description: The group that the others are compared with.}
         missing:

@@ -2,13 +2,14 @@
 
 from fdrflow.running.job import Job, run
 from fdrflow.io.tsv import write_tsv
-from fdrflow.kinds import module_of
+from fdrflow.kinds.catalogue import KINDS, load_settings
+from fdrflow.kinds.settings import FactorSettings
 
 
 def main(job: Job) -> None:
     checked, folder = job.input["checked"], job.output["adjusted"]
-    analysis = job.analysis(after=checked, keep_in=folder)
-    found = module_of(analysis.kind).factors(analysis, checked)
+    analysis = load_settings(checked)
+    found = KINDS[analysis.kind].module.factors(analysis, checked, job.settings(FactorSettings).factors)
     cohort = found.described()
     cohort.save(folder)
     cohort.account.save(folder)

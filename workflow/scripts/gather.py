@@ -2,8 +2,8 @@
 
 from fdrflow.running.job import Job, run
 from fdrflow.io.effects import Effects
-from fdrflow.kinds.completion import Completion
 from fdrflow.kinds.contract import Account
+from fdrflow.kinds.settings import CompletionSettings
 from fdrflow.stages.effects import saved_blocks, write_effects
 
 
@@ -16,11 +16,10 @@ def main(job: Job) -> None:
         blocks = with_proxies(blocks, effects.table(["id"])["id"], read_pruned(pruned))
     account = Account.load(job.input["source"])
     write_effects(
-        job.params["name"],
+        job.settings(CompletionSettings),
         blocks,
         account,
         job.output,
-        job.settings(Completion),
         signed=effects.signed,
         has_se=effects.has_se,
     )

@@ -1,23 +1,22 @@
 """mash's prior: how effects are shared between conditions."""
 
 from fdrflow.running.job import Job, run
-from fdrflow.methods.mash import fit_model, flat_model
-from fdrflow.stages.dependence import why_not_to_learn
+from fdrflow.methods.mash.description import MASH
+from fdrflow.methods.mash.procedure import flat_or_fitted
+from fdrflow.methods.running import why_not_to_learn
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.models import write_models
-from fdrflow.stages.options import MethodSettings
-from fdrflow.stages.procedures import mash_arguments
+from fdrflow.stages.options import loaded_options
 
 
 def main(job: Job) -> None:
-    settings, given = job.settings(MethodSettings), MethodInput.read(job.input)
-    scores, options = given.scores(), settings.loaded_options()
-    cause, arguments = why_not_to_learn(settings, scores), mash_arguments(scores)
+    scores, options = MethodInput.read(job.input).scores(), loaded_options(MASH.name, job.params["options"])
+    fallback, arguments = (
+        why_not_to_learn(MASH, scores, job.params["dependence"], options),
+        MASH.arguments(scores),
+    )
     del scores  # its z-scores are a third of the job's memory
-    if cause:
-        model = flat_model(**arguments, cause=cause, contrasts=options.get("contrasts"))
-    else:
-        model = fit_model(**arguments, seed=settings.seed, **options)
+    model = flat_or_fitted(**arguments, fallback=fallback, seed=job.params["seed"], **options)
     write_models(job.output["model"], {None: model})
 
 

@@ -2,11 +2,12 @@
 
 from fdrflow.running.job import Job, run
 from fdrflow.kinds.gwas.mixed import fit
+from fdrflow.kinds.settings import MixedModelSettings
 
 
 def main(job: Job) -> None:
     prepared, folder = job.input["prepared"], job.output["fitted"]
-    fit(job.analysis(after=prepared), prepared, job.inputs["pruned"], folder).save(folder)
+    fit(job.settings(MixedModelSettings), prepared, job.inputs["pruned"], folder).save(folder)
 
 
 if __name__ == "__main__":

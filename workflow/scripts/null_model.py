@@ -4,8 +4,9 @@ from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import read_json, write_json
 from fdrflow.io.effects import Effects
 from fdrflow.kinds.contract import Dependence
-from fdrflow.stages.null import NullSettings, design_of, fit_null
+from fdrflow.stages.null import design_of, fit_null
 from fdrflow.stages.scores import read_scores
+from fdrflow.stages.settings import NullSettings
 
 
 def main(job: Job) -> None:

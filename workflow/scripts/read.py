@@ -5,25 +5,24 @@ from tempfile import TemporaryDirectory
 
 from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import PARTIAL
-from fdrflow.kinds import module_of
-from fdrflow.kinds.completion import Completion
+from fdrflow.kinds.catalogue import kind_of
 from fdrflow.kinds.contract import Account
+from fdrflow.kinds.settings import CompletionSettings
 from fdrflow.stages.effects import write_effects
 
 
 def main(job: Job) -> None:
-    analysis, account = job.analysis(), Account()
-    kind = module_of(analysis.kind)
-    overview = kind.inspect(analysis)
+    kind, account = kind_of(job.params), Account()
+    analysis = job.settings(kind.settings)
+    overview = kind.module.overview_of(analysis)
     # Scratch files go beside the results, since a node's own temporary disk is often small.
     with TemporaryDirectory(PARTIAL, ".", job.output["account"].parent) as scratch:
-        blocks = kind.read(analysis, Path(scratch), account)
+        blocks = kind.module.read(analysis, Path(scratch), account)
         write_effects(
-            analysis.name,
+            job.settings(CompletionSettings),
             blocks,
             account,
             job.output,
-            job.settings(Completion),
             signed=overview.signed,
             has_se=overview.has_se,
         )

@@ -1,15 +1,13 @@
 """One shard of the regression."""
 
 from fdrflow.running.job import Job, run
-from fdrflow.kinds import module_of
+from fdrflow.kinds.catalogue import KINDS, load_settings
 from fdrflow.stages.effects import save_blocks
 
 
 def main(job: Job) -> None:
-    analysis = job.analysis(after=job.input["prepared"])
-    save_blocks(
-        module_of(analysis.kind).estimate(analysis, job.input["prepared"], job.part("shard")), job.output
-    )
+    analysis = load_settings(prepared := job.input["prepared"])
+    save_blocks(KINDS[analysis.kind].module.estimate(analysis, prepared, job.part("shard")), job.output)
 
 
 if __name__ == "__main__":

@@ -2,8 +2,9 @@
 
 from fdrflow.running.job import Job, run
 from fdrflow.stages.method import MethodInput
+from fdrflow.stages.settings import SignalSettings
 from fdrflow.stages.signals.scanned import Scanned
-from fdrflow.stages.signals.table import SignalSettings, write_signals
+from fdrflow.stages.signals.table import write_signals
 
 
 def main(job: Job) -> None:

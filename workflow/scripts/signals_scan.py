@@ -3,7 +3,8 @@
 from fdrflow.running.job import Job, run
 from fdrflow.io.scratch.npz import save_npz
 from fdrflow.stages.method import MethodInput
-from fdrflow.stages.signals.genome import Genome, GenomeSettings
+from fdrflow.stages.settings import GenomeSettings
+from fdrflow.stages.signals.genome import Genome
 from fdrflow.stages.signals.scanning import scan_part
 
 

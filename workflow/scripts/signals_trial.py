@@ -3,8 +3,9 @@
 from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import write_json
 from fdrflow.stages.method import MethodInput
+from fdrflow.stages.settings import SignalTrialSettings
 from fdrflow.stages.signals.genome import Genome
-from fdrflow.stages.signals.trials import SignalTrialSettings, run_trials
+from fdrflow.stages.signals.trials import run_trials
 
 
 def main(job: Job) -> None:

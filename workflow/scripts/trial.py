@@ -3,7 +3,8 @@
 from fdrflow.running.job import Job, run
 from fdrflow.io.atomic import write_json
 from fdrflow.stages.method import MethodInput
-from fdrflow.stages.trials import TrialSettings, run_trials
+from fdrflow.stages.settings import TrialSettings
+from fdrflow.stages.trials import run_trials
 
 
 def main(job: Job) -> None:

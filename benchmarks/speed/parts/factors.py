@@ -14,7 +14,7 @@ from benchmarks.speed.measure import Bench, Comparison, Cost, time_call
 from benchmarks.speed.parts import mediation as arrays
 from fdrflow.io.scratch.feature_store import FeatureStore
 from fdrflow.kinds import ewas, mediation
-from fdrflow.kinds.settings import settings_of
+from tests.any_kind import settings_of
 
 FEATURES, SAMPLES, HIDDEN = 50_000, 400, 10
 # sva would take several minutes, so it is timed on this many features and its time scaled up.
@@ -42,7 +42,7 @@ def compare(bench: Bench) -> Iterator[Comparison]:
     features, folder = round(FEATURES * bench.scale), bench.scratch / "factors"
     folder.mkdir(exist_ok=True)
     study, timed = _simulated(features), min(features, FOR_SVA)
-    stored(study, settings_for(study, "ewas", "auto"), folder)
+    stored(study, settings_for(study, "ewas"), folder)
     peer = None
     if by_sva([replace(study, values=study.values[:timed], effects=study.effects[:timed])], folder):
         peer = Cost(float((folder / "0.seconds").read_text()) * features / timed)
@@ -75,13 +75,13 @@ def _simulated(features: int) -> Study:
 
 
 def _of_the_array(folder: Path) -> Callable[[], object]:
-    analysis = settings_of(arrays.analysis_of(folder, "continuous") | {"factors": "auto"})
-    return lambda: mediation.factors(analysis, folder / "prepared")
+    analysis = settings_of(arrays.analysis_of(folder, "continuous"))
+    return lambda: mediation.factors(analysis, folder / "prepared", "auto")
 
 
 def _of_the_simulated(folder: Path) -> Callable[[], object]:
-    analysis = settings_for(_simulated(1), "ewas", "auto")
-    return lambda: ewas.factors(analysis, folder)
+    analysis = settings_for(_simulated(1), "ewas")
+    return lambda: ewas.factors(analysis, folder, "auto")
 
 
 def _cpu(cost: Cost) -> Cost:

@@ -18,9 +18,8 @@ from fdrflow.io.genotypes.vcf import FIXED
 from fdrflow.io.parquet import parquet_writer
 from fdrflow.kinds import gwas
 from fdrflow.kinds.contract import Shard
-from fdrflow.kinds.settings import settings_of
 from fdrflow.prep.genotypes import ld
-from tests.any_kind import prepare
+from tests.any_kind import prepare, settings_of
 
 SAMPLES, MARKERS = 10_000, 400_000
 # As text, these take 800 MB.

@@ -12,7 +12,7 @@ from benchmarks.speed.measure import Bench, Comparison, Cost, time_call
 from fdrflow.io.atomic import whole
 from fdrflow.kinds import mediation
 from fdrflow.kinds.contract import Shard
-from fdrflow.kinds.settings import settings_of
+from tests.any_kind import inspected, settings_of
 
 MARKERS, SAMPLES = 850_000, 800
 SCALING_MARKERS, SCALING_SAMPLES = (180_000, 1_800_000), 100
@@ -116,7 +116,7 @@ def analysis_of(folder: Path, outcome: str) -> dict[str, Any]:
 
 
 def reading(folder: Path, outcome: str) -> Work:
-    mediation.inspect(settings_of(analysis_of(folder, outcome)))
+    inspected(analysis_of(folder, outcome))
     return lambda: mediation.prepare(settings_of(analysis_of(folder, outcome)), folder / "prepared")
 
 

@@ -19,9 +19,10 @@ from benchmarks.speed.mixed_runs import (
     time_regression,
     work_folder,
 )
+from fdrflow.kinds.catalogue import load_settings
 from fdrflow.kinds.contract import Shard
 from fdrflow.kinds.gwas import estimate, mixed
-from fdrflow.kinds.settings import GwasSettings
+from fdrflow.kinds.settings import MixedModelSettings
 from fdrflow.simulate import draw_causal, planted_traits
 
 PEOPLE, MOST = 10_000, 1 / 10
@@ -60,11 +61,14 @@ def compare(bench: Bench) -> Iterator[Comparison]:
 
 def _fitting_and_testing(work: Path) -> Callable[[], object]:
     """What the rules `mixed_model` and `regress` do. BOLT-LMM is spared QC and pruning too."""
-    analysis = GwasSettings(name="speed", kind="gwas", genotypes=[], samples=[], mixed_model="iterative")
+    analysis, model = (
+        load_settings(work / "prepared"),
+        MixedModelSettings(name="speed", mixed_model="iterative", autosomes=22),
+    )
 
     def run() -> None:
         shutil.rmtree(folder := work / "mixed_model")
-        mixed.fit(analysis, work / "prepared", [*(work / "prune").glob("*.parquet")], folder)
+        mixed.fit(model, work / "prepared", [*(work / "prune").glob("*.parquet")], folder)
         deque(estimate(analysis, folder, Shard()), 0)
 
     run()  # loads the kernels

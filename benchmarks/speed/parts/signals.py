@@ -50,15 +50,15 @@ def _in_memory(bed: str) -> Callable[[], object]:
     dosages = calls.unpacked(calls.from_bed(rows, _PANEL))
     z = np.random.default_rng(1).standard_normal((len(dosages), len(TRAITS)))
     z[::2000] += 4
-    place = np.arange(len(z))
+    index = np.arange(len(z))
 
     def work(markers: int = len(z)) -> object:
-        own, chrom = slice(markers), place * _CHROMOSOMES // len(z)
+        own, chrom = slice(markers), index * _CHROMOSOMES // len(z)
         return fdrflow.signals(
             z[own],
             dosages[own],
             chrom[own],
-            1 + SPACING * place[own],
+            1 + SPACING * index[own],
             method="chi_square",
             null_cov=np.eye(len(TRAITS)),
         )

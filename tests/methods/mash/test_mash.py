@@ -11,6 +11,7 @@ from scipy import special
 from benchmarks.calibration.case import measure
 from benchmarks.calibration.mash import CASES
 from fdrflow.compute import threads
+from fdrflow.compute.records import plain, restored
 from fdrflow.messages.errors import InputError
 from fdrflow.methods import weights
 from fdrflow.methods.mash import (
@@ -200,9 +201,7 @@ def test_shards_threads_and_json_change_no_bit(two_threads):
         for shard in zip(*(np.split(given[key], cuts) for key in ("estimate", "se")), strict=True)
     ]
     lfsr = np.concatenate([shard.columns["lfsr"] for shard in shards])
-    found = conclude(
-        model, lfsr, [Tally.from_record(through_json(shard.tally.to_record())) for shard in shards]
-    )
+    found = conclude(model, lfsr, [restored(Tally, through_json(plain(shard.tally))) for shard in shards])
     np.testing.assert_array_equal(found.qvalue, whole.qvalue)
     gap = np.concatenate([shard.contrasts["gap"]["lfsr"] for shard in shards])
     np.testing.assert_array_equal(gap, whole.contrasts["gap"]["lfsr"])
@@ -272,9 +271,9 @@ def noise(markers=400):
 @pytest.mark.parametrize(
     ("z", "options", "cause"),
     [
-        (2 * noise(40), {}, "40 markers are too few"),
-        (noise(0), {}, "0 markers are too few"),
-        (noise() * np.nan, {}, "0 markers are too few"),
+        (2 * noise(40), {}, "40 tests are too few"),
+        (noise(0), {}, "0 tests are too few"),
+        (noise() * np.nan, {}, "0 tests are too few"),
         (noise()[:, [0, 1, 0]] * [1, 1, -1], {}, "'0' and '2' are identical"),
         (noise(), {"null_cor": np.ones((3, 3))}, "singular"),
         (noise() + 8, {}, "no nulls"),

@@ -75,8 +75,8 @@ def test_ld_scores_equal_their_plain_twin_in_any_order_and_spans(samples, missin
 def test_ld_scores_from_some_samples_and_from_dosages_are_near_those_from_all():
     dosages = linked_calls(300, 3000, copying=0.85)
     blurred = np.clip(dosages + np.random.default_rng(0).uniform(-0.3, 0.3, dosages.shape), 0, 2)
-    place = np.arange(300), np.zeros(300), np.arange(300) * 10_000
-    found = ld_scores.ld_scores(blurred.astype(np.float32).__getitem__, *place)
+    located = np.arange(300), np.zeros(300), np.arange(300) * 10_000
+    found = ld_scores.ld_scores(blurred.astype(np.float32).__getitem__, *located)
     exact = np.sum(np.corrcoef(dosages) ** 2 - 1 / 3000, axis=1)
     assert found.mean() == pytest.approx(exact.mean(), rel=0.05)
     assert np.std(found / exact) < 2 / np.sqrt(ld_scores.MOST_SAMPLES)
@@ -85,10 +85,10 @@ def test_ld_scores_from_some_samples_and_from_dosages_are_near_those_from_all():
 def test_ld_scores_read_nothing_that_pruning_has_read():
     block, read = calls.packed(linked_calls(200, 700, missing=0.02, copying=0.85)), []
     rows = np.random.default_rng(0).permutation(200)[:150]
-    place = rows, rows // 100, rows * 10_000
+    located = rows, rows // 100, rows * 10_000
     some_samples = ld_scores.SomeSamples(lambda some: read.append(some) or block[some], rows)
-    np.testing.assert_array_equal(prune(some_samples.noting, *place), prune(block.__getitem__, *place))
+    np.testing.assert_array_equal(prune(some_samples.noting, *located), prune(block.__getitem__, *located))
     read.clear()
-    found = ld_scores.ld_scores(some_samples, *place)
+    found = ld_scores.ld_scores(some_samples, *located)
     assert not read
-    np.testing.assert_array_equal(found, ld_scores.ld_scores(block.__getitem__, *place))
+    np.testing.assert_array_equal(found, ld_scores.ld_scores(block.__getitem__, *located))

@@ -131,7 +131,9 @@ def test_null_chromosomes_are_not_inflated_and_their_correlation_is_known(is_exa
     binary, intercept, null = np.zeros(2, bool), np.ones((600, 1)), chrom % 2 == 0
     model = fit_mixed_model(kinship_of(dosages, chrom), traits, binary, intercept, exact=is_exact)
     z = regressed(model)[null]
-    plain = regress(fit_covariates(traits, binary, intercept), dosages[null].astype(np.float32)).z
+    plain = regress(
+        fit_covariates(traits, ["quantitative"] * 2, intercept), dosages[null].astype(np.float32)
+    ).z
     assert np.mean(plain**2) > 1.4
     assert np.mean(z**2) == pytest.approx(1, abs=0.07)  # three standard errors
     assert model.correlation[0, 1] == pytest.approx(np.corrcoef(z.T)[0, 1], abs=0.07)
@@ -142,7 +144,7 @@ def test_a_heritability_of_zero_gives_the_plain_regression():
     # Siblings differ more than strangers do.
     trait = np.random.default_rng(3).normal(size=(50, 8))
     trait = (trait - trait.mean(axis=1, keepdims=True)).reshape(-1, 1)
-    plain = regress(fit_covariates(trait, ONE, np.ones((400, 1))), dosages.astype(np.float32)).z
+    plain = regress(fit_covariates(trait, ["quantitative"], np.ones((400, 1))), dosages.astype(np.float32)).z
     for is_exact in (True, False):
         model = fit_mixed_model(kinship_of(dosages, chrom), trait, ONE, np.ones((400, 1)), exact=is_exact)
         assert model.heritability[0] == 0

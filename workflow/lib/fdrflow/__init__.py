@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fdrflow.io.stored import load
     from fdrflow.messages.errors import InputError
-    from fdrflow.methods.bonus import bonus
-    from fdrflow.methods.hart import hart
-    from fdrflow.methods.mash import mash
-    from fdrflow.methods.mlfdr import mlfdr
-    from fdrflow.methods.npmle import npmle
+    from fdrflow.methods.bonus.procedure import bonus
+    from fdrflow.methods.hart.procedure import hart
+    from fdrflow.methods.mash.procedure import mash
+    from fdrflow.methods.mlfdr.procedure import mlfdr
+    from fdrflow.methods.npmle.procedure import npmle
     from fdrflow.peaks.procedure import signals
     from fdrflow.prep.null_model import null_covariance
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "bonus", "hart", "load", "mash", "mlfdr", "npmle", "null_covariance", "signals"]
 
+_MODULES = {"simulate": "simulate", "baselines": "methods.baselines"}
 _HOMES = {
     "InputError": "messages.errors",
     "load": "io.stored",
@@ -24,7 +25,6 @@ _HOMES = {
     "null_covariance": "prep.null_model",
     **{name: f"methods.{name}" for name in ("bonus", "hart", "mash", "mlfdr", "npmle")},
 }
-_MODULES = {"simulate": "simulate", "baselines": "methods.baselines"}
 
 
 def __getattr__(name: str) -> Any:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from fdrflow import __version__
 from fdrflow.compute.startup import collect_garbage_seldom, load_arrow_without_pandas
-from fdrflow.kinds import INDIVIDUAL, SUMMARY
+from fdrflow.kinds.catalogue import KINDS
 from fdrflow.locations.bundled import PROFILES, RESOURCES, ROOT
 from fdrflow.messages.errors import InputError
 
@@ -82,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
         help="default: %(default)s",
     )
     command("init", "Print a commented config for one kind of input.", runs=False).add_argument(
-        "kind", choices=INDIVIDUAL + SUMMARY
+        "kind", choices=[*KINDS]
     )
     return parser
 
@@ -99,12 +99,10 @@ def _plan(options: argparse.Namespace) -> "RunPlan":
 
 
 def _check(options: argparse.Namespace) -> int:
-    from fdrflow.planning.inspection import Inspection
-
     load_arrow_without_pandas()
     plan = _plan(options).inspect_all()
     for folder, analysis in plan.analyses.items():
-        print("\n".join(Inspection.from_record(plan.inspections[folder]).lines(analysis)), end="\n\n")
+        print("\n".join(plan.inspection(folder).lines(analysis)), end="\n\n")
     print(f"{plan.source} is ready to run. Results will go to {plan.results}")
     return 0
 

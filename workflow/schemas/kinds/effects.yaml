@@ -5,9 +5,10 @@ properties:
     $ref: "shared.yaml#/$defs/path"
     description: The same markers and conditions, matched by ID and by name. Without it, the estimates are z-scores.
   pvalues: {$ref: "shared.yaml#/$defs/path", description: "Two-sided p-values, in place of `estimates`."}
-  conditions: {$ref: "shared.yaml#/$defs/names", description: The columns to test. By default all that are neither ID nor annotation.}
+  conditions: {$ref: "shared.yaml#/$defs/names", default: [], description: The columns to test. By default all that are neither ID nor annotation.}
   id_columns:
     $ref: "shared.yaml#/$defs/names"
+    default: []
     description: The columns that together name a marker. By default the leading text columns; without any, rows are numbered.
   df:
     type: number

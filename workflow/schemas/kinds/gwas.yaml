@@ -9,6 +9,7 @@ properties:
   traits: {$ref: "shared.yaml#/$defs/traits"}
   covariates: {$ref: "shared.yaml#/$defs/covariates"}
   variables: {$ref: "shared.yaml#/$defs/variables"}
+  qc: {$ref: "shared.yaml#/$defs/genotype_qc"}
   pcs: {type: integer, minimum: 0, default: 0, description: Principal components of the pruned genotypes to adjust for.}
   mixed_model:
     description: >-

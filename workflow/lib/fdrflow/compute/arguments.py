@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from fdrflow.compute.arrays import Mask, Matrix
 from fdrflow.messages.errors import InputError, suggestion
 
+ROUNDING = 1e-3  # a covariance printed to four decimals may miss symmetry or definiteness by this much
+_EXACT = 1e-12  # and one that was never printed, by this
+
 
 def check_level(fdr: float) -> None:
     if not 0 < fdr < 1:
@@ -39,6 +42,34 @@ def errors_of(name: str, values: ArrayLike, estimate: Matrix) -> Matrix:
         se <= 0, f"{name} is zero or negative", "Standard errors are positive; give NaN for not observed."
     )
     return se
+
+
+def checked_covariance(name: str, values: ArrayLike, d: int) -> Matrix:
+    """`values` as a (d, d) covariance, with what rounding did to it mended; or an error that says why not."""
+    matrix = numbers(name, values, np.asarray(values, dtype=object).ndim)
+
+    def refusal(cause: str) -> InputError:
+        return InputError(f"{name} is not a covariance of {d} conditions: it {cause}")
+
+    if matrix.shape != (d, d):
+        raise refusal(f"has shape {matrix.shape}, but needs {d} rows and columns: one per condition.")
+    if np.isnan(matrix).any():
+        raise refusal("has missing entries. Give 0 for conditions that share no samples.")
+    if (np.diag(matrix) <= 0).any():
+        raise refusal("has a variance that is not positive. For z-scores the diagonal is near 1.")
+    scaled = matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
+    if np.abs(scaled - scaled.T).max() > ROUNDING:
+        raise refusal("is not symmetric. Give both triangles, with rows and columns in one order.")
+    least = np.linalg.eigvalsh((scaled + scaled.T) / 2)[0]
+    if least < -ROUNDING:
+        raise refusal(
+            f"is not positive semi-definite (an eigenvalue of its correlation is {least:.3g}), as happens "
+            "when pairs are estimated one by one. Give the nearest valid matrix, or let it be estimated."
+        )
+    matrix = (matrix + matrix.T) / 2
+    if least < -_EXACT:  # the least shrinkage of the correlations that leaves no negative variance
+        matrix = (matrix - least * np.diag(np.diag(matrix))) / (1 - least)
+    return matrix
 
 
 def _refuse(bad: Mask, cause: str, remedy: str) -> None:

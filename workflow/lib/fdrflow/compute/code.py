@@ -26,8 +26,12 @@ _DATA = {
 
 @cache
 def code_digest(*sources: Path | str) -> str:
-    """`sources` are files, or the names of modules. Comments, docstrings and layout do not count."""
-    waiting = [file for each in sources for file in ([each] if isinstance(each, Path) else _files(each))]
+    """Of files, or of modules as `name` or `name:function`. Comments, docstrings and layout do not count."""
+    waiting = [
+        file
+        for each in sources
+        for file in ([each] if isinstance(each, Path) else _files(each.partition(":")[0]))
+    ]
     digests: dict[Path, bytes] = {}
     while waiting:
         file = waiting.pop()
@@ -50,7 +54,7 @@ def _parsed(file: Path) -> tuple[bytes, list[Path]]:
 
 def _summary(source: bytes) -> list[str]:
     """The syntax tree's digest, then the names imported. Cached: the library takes a second to parse."""
-    saved = _CACHE and _CACHE / f"syntax-{sys.implementation.cache_tag}" / hashlib.sha256(source).hexdigest()
+    saved = _CACHE and _CACHE / f"imports-{sys.implementation.cache_tag}" / hashlib.sha256(source).hexdigest()
     if saved and saved.exists():
         return saved.read_text().split()
     tree, imported = ast.parse(source), []
@@ -58,6 +62,10 @@ def _summary(source: bytes) -> list[str]:
         if isinstance(node, ast.Import | ast.ImportFrom):
             package = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             imported += [package + alias.name for alias in node.names]
+        elif isinstance(node, ast.Assign) and isinstance(node.value, ast.List | ast.Dict):
+            # A catalogue of `module:name` counts as importing them all.
+            texts = (str(each.value) for each in ast.walk(node.value) if isinstance(each, ast.Constant))
+            imported += [text.partition(":")[0] for text in texts if text.startswith("fdrflow.")]
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
             del node.body[0]
     summary = [hashlib.sha256(ast.dump(tree).encode()).hexdigest(), *imported]

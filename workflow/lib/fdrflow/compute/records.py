@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
-from fdrflow.messages.notices import Notice
+from fdrflow.messages.notices import Fallback, Notice, notice_from_record
 
 
 def plain(value: Any, arrays: list[Any] | None = None) -> Any:
@@ -26,7 +26,7 @@ def plain(value: Any, arrays: list[Any] | None = None) -> Any:
     if isinstance(value, dict):
         return {str(key): plain(item, arrays) for key, item in value.items()}
     if isinstance(value, Notice):
-        return {"code": value.code, "text": str(value)}
+        return value.to_record()
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name), arrays) for field in fields(value)}
     return value
@@ -43,8 +43,8 @@ def restored(shape: Any, value: Any, arrays: Sequence[Any] | None = None) -> Any
     if origin in (Union, UnionType):
         own, *others = (part for part in parts if part is not NoneType)
         return value if others else restored(own, value, arrays)
-    if origin is Notice:
-        return Notice(**value) if isinstance(value, dict) else Notice("", value)
+    if origin in (Notice, Fallback):
+        return notice_from_record(value)
     if is_dataclass(origin):
         types = get_type_hints(origin)
         given = (field.name for field in fields(origin) if field.name in value)
@@ -64,6 +64,8 @@ def restored(shape: Any, value: Any, arrays: Sequence[Any] | None = None) -> Any
 def _array(shape: Any, value: list[Any]) -> Any:
     import numpy as np
 
-    from fdrflow.compute.arrays import Indices, Mask
+    from fdrflow.compute.arrays import Indices, Mask, SingleMatrix
 
-    return np.array(value, {Indices: np.int64, Mask: np.bool_}.get(shape, np.float64))
+    return np.array(
+        value, {Indices: np.int64, Mask: np.bool_, SingleMatrix: np.float32}.get(shape, np.float64)
+    )

@@ -11,12 +11,12 @@ from typing import Any
 import yaml
 from yaml.nodes import MappingNode, Node
 
-from fdrflow.config.schema import LOADER
 from fdrflow.io.text import UNDECODED, chunks
 from fdrflow.messages.errors import InputError
 
 LARGEST_BYTES = 16 << 20
 DEEPEST = 32
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _HINTS = {
     "```": "Remove the ``` lines that were copied with it.",
     "\t": "Indent with spaces, not tabs.",
@@ -52,7 +52,7 @@ def document_of(values: Mapping[str, Any], source: str) -> MappingNode:
 def parse_document(text: str, source: str) -> MappingNode:
     try:
         _check_depth(text, source)
-        root = yaml.compose(text, LOADER)
+        root = yaml.compose(text, _LOADER)
     except yaml.YAMLError as error:
         raise _not_yaml(error, text, source) from None
     if not isinstance(root, MappingNode):
@@ -68,7 +68,7 @@ def line_of(node: Node) -> int:
 
 def _check_depth(text: str, source: str) -> None:
     depth = 0
-    for event in yaml.parse(text, LOADER):
+    for event in yaml.parse(text, _LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > DEEPEST and event.start_mark:
             raise _too_deep(source, event.start_mark.line)

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 import yaml
 
 from fdrflow.config.document import DEEPEST, LARGEST_BYTES
-from fdrflow.config.schema import Schema, method_names, schema
+from fdrflow.config.schema import common_schema, kind_schema, method_schemas
 from fdrflow.config.values import wanted
+from fdrflow.kinds.catalogue import KINDS
+from fdrflow.locations.schemas import Schema, schema
 
 _OPENING = f"""\
 # Config reference
@@ -26,12 +28,11 @@ A config is a YAML file. `fdrflow init KIND` prints one to edit, and `fdrflow ch
 
 
 def reference() -> str:
-    kinds = schema("analysis.yaml")["properties"]["kind"]["enum"]
     sections = {
         "Top level": schema("config.yaml"),
-        "Every analysis": schema("analysis.yaml"),
-        **{f"`kind: {kind}`": schema(f"kinds/{kind}.yaml") for kind in kinds},
-        **{f"Options under `{method}`": schema(f"methods/{method}.yaml") for method in method_names()},
+        "Every analysis": common_schema(),
+        **{f"`kind: {kind}`": kind_schema(kind) for kind in KINDS},
+        **{f"Options under `{method}`": rules for method, rules in method_schemas().items()},
     }
     header = "| Key | Value | Default | Meaning |\n|---|---|---|---|\n"
     return _OPENING + "".join(

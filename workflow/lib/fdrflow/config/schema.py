@@ -1,34 +1,43 @@
-"""The schema files, with their references resolved."""
+"""An analysis's schema, with the choices that the catalogues give."""
 
+from copy import deepcopy
 from functools import cache
 from typing import Any
 
-import yaml
-
-from fdrflow.locations.bundled import SCHEMAS
-
-Schema = dict[str, Any]
+from fdrflow.kinds.catalogue import KINDS
+from fdrflow.locations.schemas import Schema, options_schema, schema
+from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.prep.outcomes import OUTCOMES
 
 # Keys of the top level that an analysis can set for itself.
 INHERITED = ("fdr", "seed", "shards", "calibrate")
-LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 @cache
-def schema(file: str) -> Schema:
-    return _resolved(_raw(file))
+def common_schema() -> Schema:
+    rules = deepcopy(schema("analysis.yaml"))
+    rules["properties"]["kind"]["enum"] = [*KINDS]
+    rules["properties"]["methods"]["items"]["enum"] = [*CATALOGUE]
+    return rules
 
 
-def method_names() -> list[str]:
-    return sorted(path.stem for path in (SCHEMAS / "methods").glob("*.yaml"))
+@cache
+def kind_schema(kind: str) -> Schema:
+    rules = deepcopy(schema(f"kinds/{kind}.yaml"))
+    if variables := rules["properties"].get("variables"):
+        variables["additionalProperties"]["properties"]["type"]["enum"] = [*OUTCOMES, "categorical"]
+    return rules
+
+
+def method_schemas() -> dict[str, Schema]:
+    """Of those that have options."""
+    return {name: rules for name in sorted(CATALOGUE) if (rules := options_schema(name))["properties"]}
 
 
 def analysis_schema(kind: str, inherited: dict[str, Any]) -> Schema:
     """Every key of an analysis of this kind. `inherited` holds the top level's values, as its defaults."""
-    common, own, top = schema("analysis.yaml"), schema(f"kinds/{kind}.yaml"), schema("config.yaml")
-    options = {
-        name: {**schema(f"methods/{name}.yaml"), "type": "object", "default": {}} for name in method_names()
-    }
+    common, own, top = common_schema(), kind_schema(kind), schema("config.yaml")
+    options = {name: {**rules, "type": "object", "default": {}} for name, rules in method_schemas().items()}
     passed_down = {key: _with_default(top["properties"][key], inherited.get(key)) for key in INHERITED}
     return {
         "type": "object",
@@ -42,23 +51,3 @@ def _with_default(rules: Schema, value: Any) -> Schema:
         inner = {key: _with_default(each, value.get(key)) for key, each in rules["properties"].items()}
         return {**rules, "properties": inner}
     return rules if value is None else {**rules, "default": value}
-
-
-def _resolved(node: Any) -> Any:
-    if isinstance(node, list):
-        return [_resolved(item) for item in node]
-    if not isinstance(node, dict):
-        return node
-    own = {key: _resolved(value) for key, value in node.items() if key != "$ref"}
-    if "$ref" not in node:
-        return own
-    file, _, pointer = node["$ref"].partition("#")
-    target = _raw(file)
-    for step in filter(None, pointer.split("/")):
-        target = target[step]
-    return {**_resolved(target), **own}
-
-
-@cache
-def _raw(file: str) -> Schema:
-    return yaml.load((SCHEMAS / file).read_text(encoding="utf-8"), LOADER)

@@ -12,7 +12,7 @@ from typing import Any
 from yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from fdrflow.config.document import DEEPEST, line_of
-from fdrflow.config.schema import Schema
+from fdrflow.locations.schemas import Schema
 from fdrflow.messages.errors import InputError, suggestion
 
 FILE_FORMATS = ("path", "json", "callable")
@@ -54,13 +54,13 @@ def files_named(value: Any) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Place:
+class Location:
     source: str
     folder: Path  # that paths are relative to
     demo_data: Path = Path()
     keys: tuple[str, ...] = ()
 
-    def inside(self, key: str) -> "Place":
+    def inside(self, key: str) -> "Location":
         return replace(self, keys=(*self.keys, key))
 
     def error(self, node: Node, problem: str) -> InputError:
@@ -69,34 +69,34 @@ class Place:
         )
 
 
-def value_of(node: Node, rules: Schema, place: Place) -> Any:
+def value_of(node: Node, rules: Schema, where: Location) -> Any:
     if "anyOf" in rules:
-        return _any_of(node, rules, place)
+        return _any_of(node, rules, where)
     if rules.get("type") == "array" and not isinstance(node, MappingNode):
-        return _list(node, rules, place)
+        return _list(node, rules, where)
     if rules.get("type") == "object" and isinstance(node, MappingNode):
-        return _mapping(node, rules, place)
+        return _mapping(node, rules, where)
     if isinstance(node, ScalarNode):
         with suppress(ValueError):
-            return _scalar(node.value, rules, place)
-    raise _mismatch(node, rules, place)
+            return _scalar(node.value, rules, where)
+    raise _mismatch(node, rules, where)
 
 
-def entries(node: Node, place: Place, depth: int = 0) -> dict[str, tuple[Node, Node]]:
+def entries(node: Node, where: Location, depth: int = 0) -> dict[str, tuple[Node, Node]]:
     """The key and value nodes of a mapping, by key, with YAML's `<<` merges done."""
     if not isinstance(node, MappingNode) or depth > DEEPEST:
-        raise _mismatch(node, {"type": "object"}, place)
+        raise _mismatch(node, {"type": "object"}, where)
     merged: dict[str, tuple[Node, Node]] = {}
     own: dict[str, tuple[Node, Node]] = {}
     for key, value in node.value:
         if not isinstance(key, ScalarNode):
-            raise place.error(key, "has a list or braces where a key is due. Put the text in quotes.")
+            raise where.error(key, "has a list or braces where a key is due. Put the text in quotes.")
         if key.tag == "tag:yaml.org,2002:merge":
             for other in value.value if isinstance(value, SequenceNode) else [value]:
-                merged = entries(other, place, depth + 1) | merged
+                merged = entries(other, where, depth + 1) | merged
         elif key.value in own:
             first = line_of(own[key.value][0])
-            raise place.error(key, f"has '{key.value}' twice (also on line {first}). Remove or rename one.")
+            raise where.error(key, f"has '{key.value}' twice (also on line {first}). Remove or rename one.")
         else:
             own[key.value] = (key, value)
     return merged | own
@@ -114,64 +114,64 @@ def wanted(rules: Schema) -> str:
     return f"{_NOUNS[rules['type']]} {bounds}".strip()
 
 
-def _mapping(node: MappingNode, rules: Schema, place: Place) -> dict[str, Any]:
+def _mapping(node: MappingNode, rules: Schema, where: Location) -> dict[str, Any]:
     known, other = rules.get("properties", {}), rules.get("additionalProperties")
     found = {}
-    for name, (key, value) in entries(node, place).items():
+    for name, (key, value) in entries(node, where).items():
         if name not in known and not other:
-            raise place.error(key, f"has the unknown key '{name}'. {suggestion(name, known)}")
+            raise where.error(key, f"has the unknown key '{name}'. {suggestion(name, known)}")
         if not (
             name in known and isinstance(value, ScalarNode) and not value.style and value.value in _NOTHING
         ):
-            found[name] = value_of(value, known.get(name, other), place.inside(name))
+            found[name] = value_of(value, known.get(name, other), where.inside(name))
     for name in rules.get("required", ()):
         if name not in found:
-            raise place.error(node, f"lacks the key '{name}'. {known[name].get('description', 'Add it.')}")
+            raise where.error(node, f"lacks the key '{name}'. {known[name].get('description', 'Add it.')}")
     if len(found) < rules.get("minProperties", 0):
-        raise place.error(node, "is empty. Give it at least one entry.")
+        raise where.error(node, "is empty. Give it at least one entry.")
     # In the schema's order, so that moving a line of the config reruns nothing.
     filled = (name for name, each in known.items() if name in found or "default" in each)
     return {
-        name: found[name] if name in found else _default(known[name], node, place) for name in filled
+        name: found[name] if name in found else _default(known[name], node, where) for name in filled
     } | found
 
 
-def _default(rules: Schema, near: Node, place: Place) -> Any:
+def _default(rules: Schema, near: Node, where: Location) -> Any:
     if rules["default"] == {}:
-        return value_of(MappingNode("", [], near.start_mark), rules, place)
+        return value_of(MappingNode("", [], near.start_mark), rules, where)
     if rules.get("format") == "path":
-        return _scalar(rules["default"], rules, place)
+        return _scalar(rules["default"], rules, where)
     return deepcopy(rules["default"])
 
 
-def _list(node: Node, rules: Schema, place: Place) -> list[Any]:
+def _list(node: Node, rules: Schema, where: Location) -> list[Any]:
     """A lone value is a list of one."""
     nodes = node.value if isinstance(node, SequenceNode) else [node]
-    items = [value_of(item, rules["items"], place) for item in nodes]
+    items = [value_of(item, rules["items"], where) for item in nodes]
     least, most = rules.get("minItems", 0), rules.get("maxItems", math.inf)
     if not least <= len(items) <= most:
         needed = f"at least {least}" if len(items) < least else f"at most {most}"
-        raise place.error(node, f"has {len(items)} item(s), but needs {needed}. Write a list as [a, b].")
+        raise where.error(node, f"has {len(items)} item(s), but needs {needed}. Write a list as [a, b].")
     if rules.get("uniqueItems"):
         seen = set()
         for item, item_node in zip(items, nodes, strict=True):
             if item in seen:
-                raise place.error(item_node, f"lists '{item}' twice. Remove one.")
+                raise where.error(item_node, f"lists '{item}' twice. Remove one.")
             seen.add(item)
     return items
 
 
-def _any_of(node: Node, rules: Schema, place: Place) -> Any:
+def _any_of(node: Node, rules: Schema, where: Location) -> Any:
     for branch in rules["anyOf"]:
         if (branch.get("type"), type(node)) in (("object", MappingNode), ("array", SequenceNode)):
-            return value_of(node, branch, place)
+            return value_of(node, branch, where)
     for branch in rules["anyOf"]:
         with suppress(InputError):
-            return value_of(node, branch, place)
-    raise _mismatch(node, rules, place)
+            return value_of(node, branch, where)
+    raise _mismatch(node, rules, where)
 
 
-def _scalar(text: str, rules: Schema, place: Place) -> Any:
+def _scalar(text: str, rules: Schema, where: Location) -> Any:
     """Raises ValueError where the text does not fit."""
     word, kind = text.strip().casefold(), rules.get("type")
     for choice in _choices(rules):
@@ -184,7 +184,7 @@ def _scalar(text: str, rules: Schema, place: Place) -> Any:
     if kind == "string" and word and "\0" not in text:
         if rules.get("format") not in FILE_FORMATS:
             return text.strip()
-        return (FunctionName if rules["format"] == "callable" else FileName)(_absolute(text, place))
+        return (FunctionName if rules["format"] == "callable" else FileName)(_absolute(text, where))
     raise ValueError(text)
 
 
@@ -201,10 +201,10 @@ def _number(word: str, rules: Schema) -> float:
     )
 
 
-def _absolute(text: str, place: Place) -> str:
+def _absolute(text: str, where: Location) -> str:
     if text.startswith(DEMO_PREFIX):
-        return str(place.demo_data / text.removeprefix(DEMO_PREFIX))
-    path = place.folder / os.path.expanduser(text)
+        return str(where.demo_data / text.removeprefix(DEMO_PREFIX))
+    path = where.folder / os.path.expanduser(text)
     # `..` is resolved on disk, since the folder before it may be a link.
     return str(path.parent.resolve() / path.name if ".." in path.parent.parts else path)
 
@@ -213,12 +213,12 @@ def _choices(rules: Schema) -> list[Any]:
     return rules.get("enum", [rules["const"]] if "const" in rules else [])
 
 
-def _mismatch(node: Node, rules: Schema, place: Place) -> InputError:
+def _mismatch(node: Node, rules: Schema, where: Location) -> InputError:
     if not isinstance(node, ScalarNode):
         shown = "a list" if isinstance(node, SequenceNode) else "a set of keys"
-        return place.error(node, f"is {shown}, but must be {wanted(rules)}. Quote text that holds {{ or [.")
+        return where.error(node, f"is {shown}, but must be {wanted(rules)}. Quote text that holds {{ or [.")
     if "enum" in rules:
-        return place.error(
+        return where.error(
             node, f"cannot be '{node.value:.60}'. {suggestion(node.value, map(str, rules['enum']))}"
         )
-    return place.error(node, f"is '{node.value:.60}', but must be {wanted(rules)}.")
+    return where.error(node, f"is '{node.value:.60}', but must be {wanted(rules)}.")

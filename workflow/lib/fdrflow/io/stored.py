@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from fdrflow.io.atomic import read_json
 from fdrflow.io.parquet import open_parquet
-from fdrflow.messages.errors import InputError, suggestion
+from fdrflow.messages.errors import InputError, listing, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +77,11 @@ class Stored:
             raise InputError(
                 f"{self.folder}: has no signals. They need LD: run a `gwas`, or `sumstats` with an "
                 "`ld_reference`, without `signals: false`."
+            )
+        if method not in self.summary["signals"]["methods"]:
+            others = listing(self.summary["signals"]["methods"])
+            raise InputError(
+                f"{self.folder}: {method} has discoveries, but no signals. These have some: {others}."
             )
         return _frame(path, columns)
 

@@ -1,14 +1,14 @@
 """What is done to any kind's effects once they are in one stream: moderation, then positions and genes."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdrflow.kinds.contract import Account
-from fdrflow.kinds.places import PlaceFiles
+from fdrflow.kinds.positions import PositionFiles
+from fdrflow.kinds.settings import CompletionSettings
 
 # Illumina's probes, and Ensembl's genes. The last part tells repeated names apart.
 _UNITS = {
@@ -18,17 +18,15 @@ _UNITS = {
 _JUDGED = 1000
 
 
-@dataclass(frozen=True, kw_only=True)
-class Completion(PlaceFiles):
-    moderate: bool | str = False
+def completed(
+    settings: CompletionSettings, tables: Iterable[pa.Table], near: Path, account: Account
+) -> Iterable[pa.Table]:
+    """Scratch files go in the folder `near`."""
+    if settings.moderate:
+        from fdrflow.kinds.moderation import moderated
 
-    def apply(self, tables: Iterable[pa.Table], near: Path, account: Account) -> Iterable[pa.Table]:
-        """Scratch files go in the folder `near`."""
-        if self.moderate:
-            from fdrflow.kinds.moderation import moderated
-
-            tables = moderated(tables, self.moderate, near, account)
-        return _noting_the_unit(self.placed(tables, account), account)
+        tables = moderated(tables, settings.moderate, near, account)
+    return _noting_the_unit(PositionFiles(settings).placed(tables, account), account)
 
 
 def _noting_the_unit(tables: Iterable[pa.Table], account: Account) -> Iterator[pa.Table]:

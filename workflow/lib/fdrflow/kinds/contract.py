@@ -25,7 +25,6 @@ class Overview:
     has_se: bool = True  # in every condition
     signed: bool = True  # False for bare p-values
     annotations: list[str] = field(default_factory=list)  # that the input itself can give
-    files: list[str]  # every file that is read, companions such as .bim and .fam too
     understood: list[str] = field(default_factory=list)  # layouts, overlap, trait types: a line each
     warnings: list[Notice] = field(default_factory=list)
 
@@ -72,6 +71,9 @@ class Account:
 
     def warn(self, code: str, text: str) -> None:
         self.warnings.append(Notice(code, text))
+
+    def withdraw(self, *codes: str) -> None:
+        self.warnings = [notice for notice in self.warnings if notice.code not in codes]
 
     def save(self, folder: Path) -> None:
         write_json(folder / _ACCOUNT_FILE, plain(self))

@@ -1,12 +1,17 @@
-"""Any matrix of features by samples: each feature is regressed on each trait and the covariates."""
+"""Any matrix of features by samples: each feature is regressed on each trait and the covariates.
 
-from collections.abc import Callable, Iterator
+A trait that cannot be a predictor is regressed on the feature instead, by its own outcome model.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fdrflow.compute.arrays import Matrix, Vector
+from fdrflow.compute.settings import from_config
 from fdrflow.compute.threads import map_blocks
 from fdrflow.io.matrices import FeatureMatrix
 from fdrflow.io.scratch.feature_store import FeatureStore
@@ -18,24 +23,18 @@ from fdrflow.kinds.individual.cohort import Cohort, build_cohort, open_sheets
 from fdrflow.kinds.individual.factors import FoundFactors, find_factors
 from fdrflow.kinds.settings import EwasSettings
 from fdrflow.messages.progress import progress
-from fdrflow.prep.design import FEWEST_DF, orthonormal
+from fdrflow.prep.design import FEWEST_DF, Design
 from fdrflow.prep.features.least_squares import cross_products, regress
+from fdrflow.prep.outcomes import guessed_type, outcome_of
 
 STORE = "features"
 FEATURE, TRAIT = range(2)
 
 
-def inspect(analysis: EwasSettings) -> Overview:
-    matrix, cohort, cells = _open(analysis)
-    return Overview(
-        conditions=cohort.trait_names,
-        markers=matrix.features,
-        markers_counted=matrix.features_counted,
-        samples=len(cohort.ids),
-        annotations=[*features.BUILT_IN, *matrix.other_columns],
-        files=[analysis.matrix, *analysis.samples, *([cells.path] if cells else [])],
-        understood=cohort.account.understood,
-        warnings=cohort.account.warnings,
+def inspect(config: Mapping[str, Any]) -> Overview:
+    matrix, cohort, _ = _open(from_config(EwasSettings, config))
+    return cohort.overview(
+        cohort.trait_names, matrix.features, counted=matrix.features_counted, annotations=matrix.other_columns
     )
 
 
@@ -45,16 +44,16 @@ def prepare(analysis: EwasSettings, folder: str | Path) -> Account:
     cohort = features.store_matrix(analysis, matrix, cohort.indices, analysis.transform, store, cohort, cells)
     labels = store.labels()
     warn_of_unknown(analysis.exclude, [labels["id"], labels["name"]], cohort.account)
-    cohort.account.dependence = Dependence(correlation=null_correlation(analysis, cohort))
+    cohort.account.dependence = Dependence(correlation=null_correlation(cohort))
     cohort.save(folder)
     return cohort.account
 
 
-def factors(analysis: EwasSettings, folder: str | Path) -> FoundFactors:
-    cohort = Cohort.load(folder)
+def factors(analysis: EwasSettings, folder: str | Path, asked: int | str) -> FoundFactors:
+    cohort = replace(Cohort.load(folder), factors_asked=asked)
     found = find_factors(analysis, cohort, FeatureStore(Path(folder), STORE, len(cohort.ids)), cohort.traits)
     account = found.cohort.account
-    account.dependence = replace(account.dependence, correlation=null_correlation(analysis, found.cohort))
+    account.dependence = replace(account.dependence, correlation=null_correlation(found.cohort))
     return found
 
 
@@ -63,7 +62,7 @@ def estimate(
 ) -> Iterator[Block]:
     cohort = Cohort.load(folder).permuted(control)
     store = FeatureStore(Path(folder), STORE, len(cohort.ids))
-    if control and analysis.factors:
+    if control and cohort.factors_asked:
         cohort = find_factors(analysis, cohort, store, cohort.traits).cohort
     fits = [fitter(analysis, each) for each in cohort.by_fold()]
     dependence = _dependence(analysis, cohort, store)
@@ -84,11 +83,13 @@ def estimate(
 
 
 def control_dependence(analysis: EwasSettings, folder: Path, control: Control) -> Dependence:
-    return Dependence(correlation=null_correlation(analysis, Cohort.load(folder).permuted(control)))
+    return Dependence(correlation=null_correlation(Cohort.load(folder).permuted(control)))
 
 
-def null_correlation(analysis: EwasSettings, cohort: Cohort) -> list[list[float]]:
-    return cohort.null_correlation(logistic=False)
+def null_correlation(cohort: Cohort) -> list[list[float]]:
+    """A predictor's test is that of least squares, whatever its type."""
+    linear = guessed_type(two_groups=False)
+    return cohort.null_correlation([linear if outcome_of(own).as_predictor else own for own in cohort.types])
 
 
 def fitter(analysis: EwasSettings, cohort: Cohort) -> Callable[[Matrix, Vector, Vector], dict[str, Vector]]:
@@ -96,29 +97,31 @@ def fitter(analysis: EwasSettings, cohort: Cohort) -> Callable[[Matrix, Vector, 
 
     A further column `df` has the most degrees of freedom that any trait leaves the feature.
     """
-    designs = []
-    for at, trait in enumerate(cohort.traits.T):
+    fits = []
+    for at, (trait, outcome) in enumerate(zip(cohort.traits.T, cohort.outcomes, strict=True)):
         seen = np.flatnonzero(~np.isnan(trait))
-        designs.append(
-            (seen, trait[seen] - trait[seen].mean(), orthonormal(cohort.adjusted_for(at)[seen])[0])
-        )
+        fits.append((seen, outcome(trait[seen], Design(cohort.adjusted_for(at)[seen]))))
 
     def fit(values: Matrix, centre: Vector, spread: Vector) -> dict[str, Vector]:
         columns: dict[str, Vector] = {"df": np.zeros(len(values))}
-        for name, (seen, trait, basis) in zip(cohort.trait_names, designs, strict=True):
+        for name, (seen, null) in zip(cohort.trait_names, fits, strict=True):
             own = values if len(seen) == len(cohort.ids) else values[:, seen]
-            products = cross_products([own, trait], basis)
-            fits = regress(products, FEATURE, [TRAIT], cohort.fewest_df)
-            slope, se = fits.combination([1])
+            products = cross_products([own, null.trait - null.trait.mean()], null.design.basis)
+            if null.as_predictor:
+                found, unit = regress(products, FEATURE, [TRAIT], cohort.fewest_df), spread
+            else:
+                linear = regress(products, TRAIT, [FEATURE], cohort.fewest_df)
+                found, unit = null.fitted_with([own], linear), 1 / spread
+            slope, se = found.combination([1])
             columns |= {
-                f"estimate.{name}": slope * spread,
-                f"se.{name}": se * spread,
-                f"z.{name}": fits.z(slope, se),
+                f"estimate.{name}": slope * unit,
+                f"se.{name}": se * unit,
+                f"z.{name}": found.z(slope, se),
                 f"n.{name}": np.where(np.isnan(slope), np.nan, products.n),
                 "df": np.maximum(columns["df"], products.df - 1),
             }
-            if analysis.moderate:
-                columns |= fits.moderation_columns(name, centre, spread)
+            if analysis.moderate and null.as_predictor:
+                columns |= found.moderation_columns(name, centre, spread)
         return columns
 
     return fit
@@ -142,6 +145,7 @@ def _open(analysis: EwasSettings) -> tuple[FeatureMatrix, Cohort, Deconvolution 
         analysis,
         matrix.samples,
         analysis.matrix,
+        analysis.traits,
         predictors=analysis.traits,
         sheets=sheets,
         categories=True,

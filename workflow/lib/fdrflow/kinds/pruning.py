@@ -47,8 +47,8 @@ def prune(candidates: pa.Table, genotypes: Genotypes, pruning: Pruning | None) -
     """
     rows, reason = candidates["row"].to_numpy(), candidates["reason"]
     placed = np.flatnonzero(pc.and_(reason.is_null(), candidates["pos"].is_valid()).to_numpy())
-    places, limits = candidates.select(["chrom", "pos"]).take(placed), pruning or Pruning()
-    markers = rows[placed], _codes(places["chrom"]), places["pos"].to_numpy()
+    positions, limits = candidates.select(["chrom", "pos"]).take(placed), pruning or Pruning.default()
+    markers = rows[placed], _codes(positions["chrom"]), positions["pos"].to_numpy()
     some_samples = SomeSamples(genotypes.read, rows[placed])
     standing_for = ld.prune(some_samples.noting, *markers, window_kb=limits.window_kb, r2=limits.r2)
     proxy, scores = rows.copy(), np.full(len(rows), np.nan)

@@ -1,18 +1,22 @@
-"""What each kind reads of an analysis's config. The fields have the names of the config's keys.
-
-The schemas in workflow/schemas describe the keys and hold their defaults. Paths are absolute.
-"""
+"""What the steps that make the effects read of the config: see `compute.settings`. Paths are absolute."""
 
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
 
-from fdrflow.kinds import GENOTYPE_QC
+from fdrflow.compute.settings import File, Files, key, unless_false
+from fdrflow.locations.schemas import defaults, schema
 
+# The config's keys that give genotypes, and so LD.
+GENOTYPE_KEYS = ("genotypes", "ld_reference")
 # The exact mixed model's time grows with the cube of the samples. At this size it takes a minute a trait.
 MOST_EXACT_SAMPLES = 4000
+
+
+def has_genotypes(config: Mapping[str, Any]) -> bool:
+    return any(name in config for name in GENOTYPE_KEYS)
 
 
 def fits_exactly(mixed_model: bool | str, samples: int) -> bool:
@@ -21,22 +25,20 @@ def fits_exactly(mixed_model: bool | str, samples: int) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pruning:
-    window_kb: float = 500
-    r2: float = 0.2
-
-
-@dataclass(frozen=True, kw_only=True)
 class Declaration:
     """What `variables` says of one column of the sample sheets. What is None is guessed."""
 
-    type: str | None = None  # quantitative, binary or categorical
+    type: str | None = None  # categorical, or that of an outcome model
     reference: str | None = None
     missing: Sequence[str] | None = None
 
     @property
     def has_levels(self) -> bool:
         return self.type in ("binary", "categorical") or self.reference is not None
+
+    @property
+    def is_number(self) -> bool:
+        return self.type not in (None, "binary", "categorical")
 
     @staticmethod
     def example(column: str, setting: str) -> str:
@@ -47,107 +49,141 @@ class Declaration:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """Of the first step of any kind."""
+
     name: str
     kind: str
-    encoding: str | None = None
-    exclude: Sequence[str] = ()
-    annotations: Sequence[str] = ()  # those that are columns of the input
-    autosomes: int = 22
-    moderate: bool | str = False  # or "no_trend"
-    maf: float | None = None  # `qc: maf`
-    missing: float | None = None  # `qc: missing`
+    encoding: str | None
+    exclude: Sequence[str]
+    annotations: Sequence[str]  # those that are columns of the input
+    maf: Annotated[float | None, key("qc.maf")]
+    missing: Annotated[float | None, key("qc.missing")]
 
     @property
     def genotype_qc(self) -> dict[str, float]:
         """The limits for genotypes, which have defaults where other markers have none."""
-        given = {"maf": self.maf, "missing": self.missing}
-        return GENOTYPE_QC | {key: value for key, value in given.items() if value is not None}
+        given = {name: value for name in ("maf", "missing") if (value := getattr(self, name)) is not None}
+        return given if len(given) == 2 else defaults(schema("shared.yaml")["$defs"]["genotype_qc"]) | given
 
 
 @dataclass(frozen=True, kw_only=True)
 class CohortSettings(Settings):
     """Of the kinds with individual-level data."""
 
-    samples: Sequence[str]
-    sample_id: str | None = None
-    traits: Sequence[str] = ()
-    covariates: Sequence[str] = ()
-    variables: Mapping[str, Declaration] = field(default_factory=dict)  # by column
+    samples: Files
+    sample_id: str | None
+    covariates: Sequence[str]
+    variables: Mapping[str, Declaration]  # by column
 
 
 @dataclass(frozen=True, kw_only=True)
 class GwasSettings(CohortSettings):
-    genotypes: Sequence[str]
-    pcs: int = 0
-    mixed_model: bool | str = False
-    prune: Pruning | None = None
+    genotypes: Files
+    traits: Sequence[str]
 
 
 @dataclass(frozen=True, kw_only=True)
 class FeatureSettings(CohortSettings):
     """Of the kinds that read a matrix of features."""
 
-    transform: str = "none"
-    samples_in: str | None = None
-    sample_columns: str | None = None
-    cell_reference: str = ""
-    factors: int | str = 0  # or "auto"
+    transform: str
+    moderate: bool | str  # or "no_trend"
+    samples_in: str | None
+    sample_columns: str | None
+    cell_reference: File
 
 
 @dataclass(frozen=True, kw_only=True)
 class EwasSettings(FeatureSettings):
-    matrix: str
+    matrix: File
+    traits: Sequence[str]
 
 
 @dataclass(frozen=True, kw_only=True)
 class MediationSettings(FeatureSettings):
-    mediators: str
-    exposure: str = ""
-    exposures: Sequence[str] = ()
-    outcome: str = ""
-    outcomes: str = ""
-    pairs: str = ""
-    interaction: bool = False
-    exposures_transform: str = "none"
-    outcomes_transform: str = "none"
-    contrast: Sequence[float] = (0, 1)
+    mediators: File
+    exposure: str | None
+    exposures: Files
+    outcome: str | None
+    outcomes: File
+    pairs: File
+    interaction: bool
+    exposures_transform: str
+    outcomes_transform: str
+    contrast: Sequence[float]
 
 
 @dataclass(frozen=True, kw_only=True)
-class SumstatsSettings(Settings):
-    files: Mapping[str, Any] = field(default_factory=dict)  # by trait: a path, paths, or `path` with options
-    ld_reference: Sequence[str] = ()
-    prune: Pruning | None = Pruning()
-    palindromes: str = "infer"
-    signals: bool | Mapping[str, float] = True
+class SummarySettings(Settings):
+    """Of the kinds with summary data."""
+
+    autosomes: int
+    moderate: bool | str
 
 
 @dataclass(frozen=True, kw_only=True)
-class EffectsSettings(Settings):
-    estimates: str = ""
-    standard_errors: str = ""
-    pvalues: str = ""
-    conditions: Sequence[str] = ()
-    id_columns: Sequence[str] = ()
-    df: float | None = None
+class SumstatsSettings(SummarySettings):
+    files: Mapping[str, Any]  # by trait: a path, paths, or `path` with options
+    ld_reference: Files
+    palindromes: str
+    prune: Annotated[bool, unless_false("prune")]
+    signals: Annotated[bool, unless_false("signals")]
 
 
-SETTINGS: dict[str, type[Settings]] = {
-    "gwas": GwasSettings,
-    "ewas": EwasSettings,
-    "mediation": MediationSettings,
-    "sumstats": SumstatsSettings,
-    "effects": EffectsSettings,
-}
+@dataclass(frozen=True, kw_only=True)
+class EffectsSettings(SummarySettings):
+    estimates: File
+    standard_errors: File
+    pvalues: File
+    conditions: Sequence[str]
+    id_columns: Sequence[str]
+    df: float | None
 
 
-def settings_of(analysis: Mapping[str, Any]) -> Any:
-    """The settings of the analysis's kind, from its config. Keys that the kind does not read are left out."""
-    values = {
-        key: value for key, value in {**analysis.get("qc", {}), **analysis}.items() if value is not None
-    }
-    if "prune" in values:
-        values["prune"] = None if values["prune"] is False else Pruning(**values["prune"])
-    values["variables"] = {name: Declaration(**keys) for name, keys in values.get("variables", {}).items()}
-    own = SETTINGS[values["kind"]]
-    return own(**{each.name: values[each.name] for each in fields(own) if each.name in values})
+# Later steps have classes of their own, so that a change to one of their keys leaves the QC as it is.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pruning:
+    window_kb: Annotated[float, key("prune.window_kb")]
+    r2: Annotated[float, key("prune.r2")]
+
+    @classmethod
+    def default(cls) -> "Pruning":
+        return cls(**defaults(schema("shared.yaml")["$defs"]["prune"]["anyOf"][0]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PcaSettings:
+    name: str
+    pcs: int
+    autosomes: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class MixedModelSettings:
+    name: str
+    mixed_model: bool | str
+    autosomes: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class FactorSettings:
+    factors: int | str  # or "auto"
+
+
+def _manifest(config: Mapping[str, Any]) -> str | None:
+    """Genotypes have their own positions, so they take no manifest."""
+    return None if has_genotypes(config) else config.get("annotation_file")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompletionSettings:
+    """Of what is done to any kind's effects."""
+
+    name: str
+    moderate: bool | str | None
+    annotation_file: Annotated[File, _manifest]
+    genes: File
+    encoding: str | None
+    autosomes: int

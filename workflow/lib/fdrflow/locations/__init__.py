@@ -1,1 +1,1 @@
-"""Where files are: those `bundled` with the workflow, those among the `results`, and a node's `cache`."""
+"""Where files are: those `bundled` with the workflow, its `schemas`, the `results`, and a node's `cache`."""

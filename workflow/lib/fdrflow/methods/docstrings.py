@@ -5,9 +5,7 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import yaml
-
-from fdrflow.locations.bundled import SCHEMAS
+from fdrflow.locations.schemas import options_schema
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -26,7 +24,7 @@ _WIDTH = 100
 def with_options(method: Method) -> Method:
     """Replace the line ``{options}`` of the docstring with a numpydoc entry for each option."""
     if method.__doc__:
-        schema = yaml.safe_load((SCHEMAS / "methods" / f"{method.__name__}.yaml").read_text(encoding="utf-8"))
+        schema = options_schema(method.__name__)
         entries = (_entry(name, rules) for name, rules in schema["properties"].items())
         method.__doc__ = inspect.cleandoc(method.__doc__).replace("{options}", "\n".join(entries))
     return method

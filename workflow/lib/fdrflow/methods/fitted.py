@@ -1,35 +1,28 @@
 """What a method has learned, in a form that scores rows which it was not fitted on."""
 
 from collections.abc import Mapping
-from importlib import import_module
-from typing import Any, Protocol
+from pkgutil import resolve_name
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fdrflow.compute.arguments import errors_of, numbers
 from fdrflow.compute.arrays import Matrix, Vector
+from fdrflow.compute.records import plain, restored
 from fdrflow.messages.errors import InputError, suggestion
+from fdrflow.methods.baselines.description import BH
 
 # Larger z-scores are as certain as this one, and their squares could overflow.
 LARGEST_SCORE = 1e6
 # The prior odds, and the Cauchy scale in z, of an effect unlike any that a model has seen.
-_STRAY_ODDS, _STRAY_SCALE = 1e-6, 3
-# A record's "model", and the module under `fdrflow.methods` and the class that read it.
-_CLASSES = {
-    "bonus": ("bonus.model", "BonusModel"),
-    "mash": ("mash.model", "MashModel"),
-    "hart": ("hart.model", "HartModel"),
-    "npmle": ("npmle.fitted", "NpmleModel"),
-    "mlfdr": ("mlfdr.fitted", "MlfdrModel"),
-    "z_test": ("baselines.models", "ZTestModel"),
-    "chi_square": ("baselines.models", "ChiSquareModel"),
-    "max_p": ("baselines.models", "MaxPModel"),
-}
+_OUTLIER_ODDS, _OUTLIER_SCALE = 1e-6, 3
 
 
 class FittedModel(Protocol):
     """A method's ranking of markers, as a function that applies to any row. It is a result's ``model``."""
+
+    name: ClassVar[str]
 
     def evidence(
         self, z: ArrayLike, se: ArrayLike | None = None, annotations: ArrayLike | None = None
@@ -59,6 +52,19 @@ class FittedModel(Protocol):
         ...
 
 
+class RecordedModel:
+    """`to_record` and `from_record`, for a fitted model that is a dataclass."""
+
+    name: ClassVar[str]  # its method's
+
+    def to_record(self) -> dict[str, Any]:
+        return {"model": self.name, **plain(self)}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Self:
+        return restored(cls, record)
+
+
 def model_from_record(record: Mapping[str, Any]) -> FittedModel:
     """Read any method's fitted model back from its ``to_record()``.
 
@@ -79,11 +85,14 @@ def model_from_record(record: Mapping[str, Any]) -> FittedModel:
     >>> model.evidence([1.96, -60.0]).round(1)
     array([   3. , 1804.3])
     """
+    from fdrflow.methods.catalogue import CATALOGUE  # which may load a module that imports this one
+
     kind = record.get("model")
-    if kind not in _CLASSES:
-        raise InputError(f"The record's model cannot be {kind!r}. {suggestion(str(kind), list(_CLASSES))}")
-    module, name = _CLASSES[kind]
-    return getattr(import_module(f"fdrflow.methods.{module}"), name).from_record(record)
+    classes = {name: method.model for name, method in CATALOGUE.items() if method.model}
+    classes["z_test"] = BH.model or ""
+    if kind not in classes:
+        raise InputError(f"The record's model cannot be {kind!r}. {suggestion(str(kind), classes)}")
+    return resolve_name(classes[kind]).from_record(record)
 
 
 def rows_of(z: ArrayLike, se: ArrayLike | None, conditions: int) -> tuple[Matrix, Matrix]:
@@ -99,19 +108,19 @@ def rows_of(z: ArrayLike, se: ArrayLike | None, conditions: int) -> tuple[Matrix
     return z, se
 
 
-def stray_log_odds(z: Matrix) -> Matrix:
+def outlier_log_odds(z: Matrix) -> Matrix:
     """The log odds that a z-score comes from an effect which the fitted prior does not allow for.
 
     Added to a model's own odds, they let a huge z win even if the fit saw no signal, or none of that sign.
     """
-    cauchy = _STRAY_SCALE / (np.pi * (_STRAY_SCALE**2 + z * z))
-    return np.log(_STRAY_ODDS * np.sqrt(2 * np.pi) * cauchy) + z * z / 2
+    cauchy = _OUTLIER_SCALE / (np.pi * (_OUTLIER_SCALE**2 + z * z))
+    return np.log(_OUTLIER_ODDS * np.sqrt(2 * np.pi) * cauchy) + z * z / 2
 
 
-def with_stray(log_odds: Matrix, z: Matrix) -> Matrix:
-    """A model's log odds with `stray_log_odds` added. NaN stays NaN."""
+def with_outliers(log_odds: Matrix, z: Matrix) -> Matrix:
+    """A model's log odds with `outlier_log_odds` added. NaN stays NaN."""
     with np.errstate(invalid="ignore"):
-        return np.logaddexp(log_odds, stray_log_odds(z))
+        return np.logaddexp(log_odds, outlier_log_odds(z))
 
 
 def _as_table(values: ArrayLike) -> ArrayLike:

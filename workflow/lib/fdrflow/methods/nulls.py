@@ -4,10 +4,12 @@ import numpy as np
 import scipy
 
 from fdrflow.compute.arrays import Mask, Matrix
+from fdrflow.messages.notices import Notice
 
-NO_NULLS = (
+NO_NULLS = Notice(
+    "no_nulls",
     "Almost no marker looks null, so the input seems to hold only top hits, and no error rate computed "
-    "from it can be trusted: give every marker that was tested, not only the significant ones."
+    "from it can be trusted: give every marker that was tested, not only the significant ones.",
 )
 
 # Half of all null |z| lie below the null's median. So unfiltered data have 10% of their markers there even

@@ -1,5 +1,6 @@
 """What every method returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
@@ -7,13 +8,12 @@ import numpy as np
 
 from fdrflow.compute.arrays import Mask, Vector
 from fdrflow.compute.records import plain
+from fdrflow.messages.notices import Fallback, Notice
 from fdrflow.methods.fitted import FittedModel
+from fdrflow.methods.nulls import NO_NULLS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# Below this many tests there is too little to learn a prior from, and a method gives its baseline.
-FEWEST_TESTS = 300
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +28,8 @@ class Result:
         The smallest false discovery rate at which each is a discovery; NaN if it was not tested.
     fit : dict
         What was learned, as plain JSON values. It always has ``converged``, ``warnings`` and ``fallback``,
-        which is None, or says what was done instead of the method and why.
+        which is None, or says what was done instead of the method and why. ``notices`` has each of these
+        sentences as ``text``, with a ``code`` that does not depend on the wording.
     model : FittedModel or None
         Scores rows that the method was not given. Sobel's test and DACT have none.
 
@@ -68,7 +69,19 @@ class Result:
 
 
 def fit_record(
-    *, converged: bool = True, fallback: str | None = None, warnings: list[str] | None = None, **fitted: Any
+    *,
+    converged: bool = True,
+    fallback: Fallback | None = None,
+    warnings: Sequence[Notice] = (),
+    **fitted: Any,
 ) -> dict[str, Any]:
-    """A method's `fit`. `fallback` says, in a sentence, what was done instead of the method and why."""
-    return {"converged": converged, "fallback": fallback, "warnings": warnings or [], **plain(fitted)}
+    """A method's `fit`."""
+    if fallback and fallback.code == NO_NULLS.code:
+        warnings = [*warnings, NO_NULLS]
+    return {
+        "converged": converged,
+        "fallback": fallback and str(fallback),
+        "warnings": [*map(str, warnings)],
+        "notices": plain([*filter(None, [fallback]), *warnings]),
+        **plain(fitted),
+    }

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fdrflow.compute.arrays import Indices, Matrix, Vector
+from fdrflow.methods.blocks import blocks
 
 # A range of this many cells is sorted within the cache; each further range costs a pass over all cells.
 _CELLS_PER_RANGE = 2**18
@@ -23,7 +24,7 @@ class _Range(NamedTuple):
     cells: np.ndarray  # an index into all cells
     values: Vector  # the distinct values, ascending
     counts: Indices
-    place: Indices | int  # of each cell among `values`
+    inverse: Indices | int  # each cell's index in `values`
 
 
 def step_up(local: Matrix) -> Matrix:
@@ -33,7 +34,7 @@ def step_up(local: Matrix) -> Matrix:
         totals, counts = total + np.cumsum(each.values * each.counts), count + np.cumsum(each.counts)
         # The means rise anyway, but for rounding.
         means = np.maximum.accumulate(np.clip(totals / counts, highest, 1))
-        found.ravel("A")[each.cells] = means[each.place]
+        found.ravel("A")[each.cells] = means[each.inverse]
         total, count, highest = totals[-1], counts[-1], means[-1]
     return found
 
@@ -65,7 +66,7 @@ def bh_qvalue(pvalue: Matrix, null_share: float = 1.0, *, up_to: float = np.inf)
         of_value = _bin_of(each.values, bins)
         ranks = left + np.cumsum(each.counts) + skipped[of_value]
         rates = _least_from(np.clip(rate(each.values, ranks), 0, least))
-        own[each.cells], least = rates[each.place], rates[0]
+        own[each.cells], least = rates[each.inverse], rates[0]
         np.minimum.at(least_in, of_value, rates)
     found = np.append(_least_from(least_in), np.nan)[of_cell]
     found[cells] = own
@@ -90,8 +91,7 @@ def _ranges(flat: Vector, ascending: bool) -> Iterator[_Range]:
     tied = edges[1:][edges[1:] == edges[:-1]]
     tops = np.unique(np.concatenate([edges, np.nextafter(tied, -np.inf), [np.inf]]))
     labels = np.empty(len(flat), dtype=np.uint8)
-    for start in range(0, len(flat), _CELLS_PER_RANGE):
-        part = slice(start, start + _CELLS_PER_RANGE)
+    for part in blocks(len(flat), _CELLS_PER_RANGE):
         labels[part] = np.searchsorted(tops, flat[part])
 
     for label in range(len(tops))[:: 1 if ascending else -1]:
@@ -99,5 +99,5 @@ def _ranges(flat: Vector, ascending: bool) -> Iterator[_Range]:
         if tops[label] in tied:
             yield _Range(inside, tops[label : label + 1], np.array([np.count_nonzero(inside)]), 0)
         elif len(cells := np.flatnonzero(inside)):
-            values, place, counts = np.unique(flat[cells], return_inverse=True, return_counts=True)
-            yield _Range(cells, values, counts, place)
+            values, inverse, counts = np.unique(flat[cells], return_inverse=True, return_counts=True)
+            yield _Range(cells, values, counts, inverse)

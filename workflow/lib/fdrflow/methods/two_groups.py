@@ -1,33 +1,20 @@
-"""What HART and npmle share: when a two-groups model cannot be learned, and a check on one that was."""
+"""What the methods share that split markers into null and non-null: checks, and their results' arrays."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from fdrflow.compute.arrays import Indices, Matrix, Vector
-from fdrflow.compute.threads import map_blocks
+from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.methods.binning import Groups
-from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
-from fdrflow.methods.result import FEWEST_TESTS
 
 # A component with small effects fits null markers as well as the null does. These pseudo-observations on the
-# null make the fit count such doubtful markers as null.
+# null make the fit count such ambiguous markers as null.
 NULL_OBSERVATIONS = 9
 UNREMARKABLE = 1  # two thirds of the nulls have a smaller |z|
 _LEAST_MINORITY = 0.01  # the rarer sign's least share: half of the nulls have it, so 98% may be signal
 # A marker above this lfdr is not discovered at any usual level, so it is binned instead of sorted.
 _RANKED_BELOW = 0.8
 _LFDR_BINS = 2000
-_BLOCK = 1 << 13  # markers: a few dozen values for each stay in the processor's cache
-
-
-def fallback_reason(z: Vector) -> tuple[str | None, list[str]]:
-    """Why BH must stand in on these observed z-scores, or None; and the warnings that go with it."""
-    if lacks_nulls(z):
-        return "Benjamini-Hochberg was used, because there are no nulls to learn from.", [NO_NULLS]
-    if len(z) < FEWEST_TESTS:
-        return f"Benjamini-Hochberg was used, because {len(z):,} tests are too few to learn from.", []
-    return None, []
 
 
 def one_signed(z: Vector) -> bool:
@@ -44,23 +31,18 @@ def with_own_evidence(lfdr: Vector, z: Vector) -> Vector:
     return np.where(np.abs(z) < UNREMARKABLE, 1.0, lfdr)
 
 
-def scatter_to_observed(observed: np.ndarray, values: Vector | float) -> Vector:
-    """`values` at the observed markers, and NaN at the others."""
+def result_columns(observed: Mask, fdr: float, **columns: Vector | float) -> dict[str, Any]:
+    """A result's arrays, from the observed markers' `qvalue` and other columns. Other markers get NaN."""
+    full = {name: _scatter_to_observed(observed, values) for name, values in columns.items()}
+    return {"discovery": full["qvalue"] <= fdr, **full}
+
+
+def _scatter_to_observed(observed: Mask, values: Vector | float) -> Vector:
     if np.shape(values) == observed.shape:
         return np.asarray(values)
     full = np.full(len(observed), np.nan)
     full[observed] = values
     return full
-
-
-def blocks(markers: int) -> list[slice]:
-    return [slice(start, start + _BLOCK) for start in range(0, markers, _BLOCK)]
-
-
-def in_blocks(work: Callable[..., Vector], *columns: Vector) -> Vector:
-    """`work(*columns)`, for work that treats each marker alone."""
-    parts = map_blocks(lambda rows: work(*(column[rows] for column in columns)), blocks(len(columns[0])))
-    return np.concatenate(list(parts))
 
 
 def checked_qvalue(lfdr: Vector, surface: Matrix, null_mass: Matrix) -> Vector:

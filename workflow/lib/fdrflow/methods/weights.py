@@ -30,9 +30,7 @@ _NEGLIGIBLE = 1e-100
 @dataclass(frozen=True)
 class Weights:
     weights: Vector  # one per component; they sum to 1, and most are exactly 0
-    objective: float  # sum(counts * log(likelihood @ weights)) + sum(pseudo * log(weights))
     converged: bool
-    iterations: int
 
 
 def mixture_weights(
@@ -42,15 +40,15 @@ def mixture_weights(
     pseudo: Vector | None = None,
     start: Vector | None = None,
 ) -> Weights:
-    """The weights that maximise `Weights.objective`.
+    """The weights that maximise sum(counts * log(likelihood @ weights)) + sum(pseudo * log(weights)).
 
     `likelihood` is (rows, components), each row on any scale; column-major order is quickest. `counts` weighs
     the rows, and `pseudo` gives each component that many observations of its own. A row of zeros says nothing
     about the weights and is left out. `start`, such as an earlier solution, only saves time.
     """
-    columns, share, total, offset = _standard_form(likelihood, counts, pseudo)
-    if total == 0:
-        return Weights(np.full(len(columns), 1 / len(columns)), 0.0, True, 0)
+    columns, share = _standard_form(likelihood, counts, pseudo)
+    if not len(share):
+        return Weights(np.full(len(columns), 1 / len(columns)), True)
 
     weights = _covering_start(columns, share, start)
     for iteration in range(MOST_ITERATIONS + 1):
@@ -61,12 +59,10 @@ def mixture_weights(
             break
         working = np.union1d(np.flatnonzero(weights), _entering(gradient, weights))
         weights[working] = _newton_step(columns[working], share, density, gradient[working], weights[working])
-    return Weights(weights, float(total * (share @ np.log(density)) + offset), converged, iteration)
+    return Weights(weights, converged)
 
 
-def _standard_form(
-    likelihood: Matrix, counts: Vector | None, pseudo: Vector | None
-) -> tuple[Matrix, Vector, float, float]:
+def _standard_form(likelihood: Matrix, counts: Vector | None, pseudo: Vector | None) -> tuple[Matrix, Vector]:
     """Components by rows, each row's best 1, pseudo-observations as rows; the rows' shares of the total."""
     likelihood = np.asarray(likelihood, dtype=float)
     rows, components = likelihood.shape
@@ -86,8 +82,7 @@ def _standard_form(
     columns *= columns >= _NEGLIGIBLE
 
     observations = np.concatenate([counts, pseudo[favoured]])
-    total = float(observations.sum())
-    return columns, observations / (total or 1), total, float(counts @ np.log(best))
+    return columns, observations / observations.sum()
 
 
 def _covering_start(columns: Matrix, share: Vector, start: Vector | None) -> Vector:

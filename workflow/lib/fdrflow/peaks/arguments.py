@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from fdrflow.compute.arguments import check_choice, numbers
 from fdrflow.compute.arrays import Indices, Matrix
-from fdrflow.messages.errors import InputError
+from fdrflow.messages.errors import InputError, listing
 from fdrflow.methods.catalogue import CATALOGUE
-from fdrflow.prep.loci import places_of
+from fdrflow.prep.loci import coordinates_of
 
-METHODS = tuple(name for name, entry in CATALOGUE.items() if entry.test != "mediation")
+METHODS = tuple(name for name, method in CATALOGUE.items() if method.has_signals)
 
 
 def table_of(name: str, values: ArrayLike, rows: int | None = None) -> Matrix:
@@ -21,15 +21,14 @@ def table_of(name: str, values: ArrayLike, rows: int | None = None) -> Matrix:
 
 def check_method(method: str, z: Matrix, se: Matrix | None, annotations: Matrix | None) -> None:
     check_choice("method", method, METHODS)
-    entry = CATALOGUE[method]
-    if entry.several_conditions and z.shape[1] < 2:
-        raise InputError(
-            f"{entry.title} needs several conditions, but z has one. Use 'bh', 'hart' or 'npmle'."
-        )
-    if entry.errors and se is None:
-        raise InputError(f"{entry.title} needs standard errors. Give `se`.")
-    if entry.annotations and annotations is None:
-        raise InputError(f"{entry.title} needs something known of each marker. Give `annotations`.")
+    title, needs = CATALOGUE[method].title, CATALOGUE[method].needs
+    if "conditions" in needs and z.shape[1] < 2:
+        others = listing(repr(name) for name in METHODS if "conditions" not in CATALOGUE[name].needs)
+        raise InputError(f"{title} needs several conditions, but z has one. Use one of {others}.")
+    if "se" in needs and se is None:
+        raise InputError(f"{title} needs standard errors. Give `se`.")
+    if "annotations" in needs and annotations is None:
+        raise InputError(f"{title} needs something known of each marker. Give `annotations`.")
 
 
 def checked_genotypes(values: ArrayLike, markers: int) -> np.ndarray:
@@ -49,10 +48,10 @@ def checked_genotypes(values: ArrayLike, markers: int) -> np.ndarray:
     return genotypes
 
 
-def checked_places(chrom: ArrayLike, pos: ArrayLike, markers: int) -> Indices:
+def checked_coordinates(chrom: ArrayLike, pos: ArrayLike, markers: int) -> Indices:
     chrom, pos = np.asarray(chrom), numbers("pos", pos, 1)
     if not chrom.shape == pos.shape == (markers,):
         raise InputError(f"chrom and pos must have one value for each of the {markers:,} markers of z.")
     if not (pos >= 1).all():
         raise InputError("pos must be 1 or more for every marker. Leave out those without a position.")
-    return places_of(np.unique(chrom.astype(str), return_inverse=True)[1], pos.astype(np.int64))
+    return coordinates_of(np.unique(chrom.astype(str), return_inverse=True)[1], pos.astype(np.int64))

@@ -13,7 +13,7 @@ from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.compute.compiled import kernel
 from fdrflow.peaks.inputs import Markers
 from fdrflow.peaks.ld import LD, Decay
-from fdrflow.prep.loci import chromosome_and_position, places_of
+from fdrflow.prep.loci import chromosome_and_position, coordinates_of
 
 LEAST_VARIANCE = 0.3  # a marker with less left belongs to the peak
 _LINKED_R2 = 0.01
@@ -70,13 +70,13 @@ def find_peaks(
 ) -> Conditioned:
     """`rescore(z, rows)` scores rows of `markers`, and `n` has the sample size of each of those."""
     count, row = len(candidates.row), candidates.row
-    place = places_of(candidates.genome, chromosome_and_position(markers.place[row])[1])
+    coordinate = coordinates_of(candidates.genome, chromosome_and_position(markers.coordinate[row])[1])
     left = _Residuals(candidates, markers, rule, whitening, n)
     score, z, support = candidates.score.copy(), candidates.z.astype(float), np.ones(count)
     owner, taken, r2, leading = np.full(count, -1), np.zeros(count), np.ones(count), np.zeros(count, bool)
 
     while len(alive := left.alive):
-        nearby = _leads_nearby(place[alive], score[alive], rule.window)
+        nearby = _leads_nearby(coordinate[alive], score[alive], rule.window)
         leading[alive[nearby == np.arange(len(alive))]] = True
         at = np.flatnonzero((nearby >= 0) & ~leading[alive])
         own, lead = alive[at], alive[nearby[at]]
@@ -115,14 +115,14 @@ class _Residuals:
     ) -> None:
         count, row = len(candidates.row), candidates.row
         self._rule, self._whitening, self._n = rule, whitening, None if n is None else n[row]
-        self._ld_row, self._place = markers.ld_row[row], markers.place[row]
-        self._z, self._doubt = candidates.z.astype(float), np.zeros(count)
+        self._ld_row, self._coordinate = markers.ld_row[row], markers.coordinate[row]
+        self._z, self._extra_var = candidates.z.astype(float), np.zeros(count)
         self.variance, self.flipped, self.alive = np.ones(count), np.zeros(count, bool), np.arange(count)
         # For each living candidate and round: the lead that it was conditioned on, and its loading on that.
         self._leads, self._loadings = np.empty((count, 0), int), np.empty((count, 0))
 
     def standardised(self, own: Indices) -> Matrix:
-        return self._z[own] / np.sqrt(self.variance[own] + self._doubt[own])[:, None]
+        return self._z[own] / np.sqrt(self.variance[own] + self._extra_var[own])[:, None]
 
     def keep(self, stays: Mask) -> None:
         self.alive, self._leads, self._loadings = self.alive[stays], self._leads[stays], self._loadings[stays]
@@ -138,12 +138,12 @@ class _Residuals:
             r[turn], self.flipped[own[turn]] = -r[turn], True
         trusted = r
         if self._rule.decay is not None:
-            usual = self._rule.decay.at(np.abs(self._place[own] - self._place[lead]))
+            usual = self._rule.decay.at(np.abs(self._coordinate[own] - self._coordinate[lead]))
             sizes = None if self._n is None else self._n[own] / self._n[lead]
             trusted, error = _allowing_for_error(r, ld.error, usual, sizes)
             chi_square = np.maximum(np.sum(white**2, axis=1) - white.shape[1] + 1, 0)
-            self._doubt[own] += error * chi_square / self.variance[lead]
-            self._doubt[own] += _UNTAGGED_SHARE * usual * np.maximum(chi_square - _MARGINAL_CHI_SQUARE, 0)
+            self._extra_var[own] += error * chi_square / self.variance[lead]
+            self._extra_var[own] += _UNTAGGED_SHARE * usual * np.maximum(chi_square - _MARGINAL_CHI_SQUARE, 0)
 
         same = self._leads[at] == self._leads[lead_at]
         shared = np.sum(same * self._loadings[at] * self._loadings[lead_at], axis=1)
@@ -186,19 +186,19 @@ def _flipped(r: Vector, own: Matrix, lead: Matrix) -> Mask:
 
 
 @kernel()
-def _leads_nearby(place: Indices, score: Vector, window: int) -> Indices:
+def _leads_nearby(coordinate: Indices, score: Vector, window: int) -> Indices:
     """For each candidate, the one within a window of it that is the best within two windows; or -1."""
-    nearby = np.full(len(place), -1)
-    for own in range(len(place)):
+    nearby = np.full(len(coordinate), -1)
+    for own in range(len(coordinate)):
         low, high, best = own - 1, own + 1, True
         while best:
-            left = low >= 0 and place[own] - place[low] <= 2 * window
-            right = high < len(place) and place[high] - place[own] <= 2 * window
+            left = low >= 0 and coordinate[own] - coordinate[low] <= 2 * window
+            right = high < len(coordinate) and coordinate[high] - coordinate[own] <= 2 * window
             if not left and not right:
                 break
             best = not (left and score[low] >= score[own]) and not (right and score[high] > score[own])
             low, high = low - 1, high + 1
         if best:
-            first = np.searchsorted(place, place[own] - window)
-            nearby[first : np.searchsorted(place, place[own] + window, side="right")] = own
+            first = np.searchsorted(coordinate, coordinate[own] - window)
+            nearby[first : np.searchsorted(coordinate, coordinate[own] + window, side="right")] = own
     return nearby

@@ -27,7 +27,7 @@ class Columns:
 class Peaks(Columns):
     """A row for each peak."""
 
-    place: Indices  # of its lead
+    coordinate: Indices  # of its lead
     evidence: Vector  # of the lead, given the better leads
     support: Vector  # what its other markers add to that
     z: Matrix  # that gave the evidence
@@ -42,11 +42,11 @@ class Peaks(Columns):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Notable(Columns):
+class Suggestive(Columns):
     """A row for each real marker that clears the floor, or 5e-8. Those that lead are the real peaks."""
 
     number: Indices
-    place: Indices
+    coordinate: Indices
     reach: Indices  # how far from it a marker may owe its association to it
     top: Vector  # its largest absolute z-score, as the input has it
     ld_known: Mask
@@ -60,14 +60,14 @@ class Notable(Columns):
 
 @dataclass(frozen=True)
 class Found:
-    notable: Notable
+    suggestive: Suggestive
     real: Peaks
     null: Peaks  # of all null genomes
 
     @classmethod
     def joined(cls, parts: Sequence["Found"]) -> "Found":
         return cls(
-            Notable.joined([part.notable for part in parts]),
+            Suggestive.joined([part.suggestive for part in parts]),
             Peaks.joined([part.real for part in parts]),
             Peaks.joined([part.null for part in parts]),
         )

@@ -18,7 +18,7 @@ class Markers:
 
     number: Indices  # what the caller knows each marker by
     ld_row: Indices  # its row in the genotypes, or -1 if they lack it
-    place: Indices  # see `prep.loci.places_of`
+    coordinate: Indices  # see `prep.loci.coordinates_of`
     z: Matrix  # null variance 1; NaN where not observed
     top: Matrix  # the absolute z-scores before the null model was applied, which 5e-8 is about
     se: Matrix | None = None
@@ -39,7 +39,7 @@ class Scorer:
     model: FittedModel
     columns: slice
     calls_signs: bool = False  # the model has mash's `cell_evidence`
-    refits: bool = False  # BONuS's: see `refit`
+    refits: bool = False  # see `refit`
     # The model was fitted to the real markers, unmasked. So it may favour their false peaks over null ones.
     in_sample: bool = False
 

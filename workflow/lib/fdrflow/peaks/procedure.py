@@ -1,21 +1,21 @@
 """Signals from z-scores and genotypes in memory."""
 
 from collections.abc import Sequence
-from importlib import import_module
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdrflow.compute.arguments import check_level, errors_of
+from fdrflow.compute.arguments import check_level, checked_covariance, errors_of
 from fdrflow.compute.arrays import Indices, Matrix
 from fdrflow.markers import calls
 from fdrflow.messages.errors import InputError
-from fdrflow.methods.baselines.models import ZTestModel
-from fdrflow.methods.bonus.model import BonusModel
-from fdrflow.methods.catalogue import CATALOGUE, module_of
+from fdrflow.methods.baselines.description import BH
+from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.methods.fitted import FittedModel
-from fdrflow.peaks.arguments import check_method, checked_genotypes, checked_places, table_of
+from fdrflow.methods.running import run_method
+from fdrflow.methods.scores import Scores
+from fdrflow.peaks.arguments import METHODS, check_method, checked_coordinates, checked_genotypes, table_of
 from fdrflow.peaks.cautions import flip_warnings, panel_warnings
 from fdrflow.peaks.found import Found
 from fdrflow.peaks.inputs import Markers, Scorer
@@ -26,8 +26,7 @@ from fdrflow.peaks.selection import Selected, select
 from fdrflow.peaks.survey import Survey, sample_rows, survey
 from fdrflow.prep.genotypes.ld import prune
 from fdrflow.prep.loci import chromosome_and_position
-from fdrflow.prep.null_model import checked_covariance, fit_null_model
-from fdrflow.prep.tails import p_from_z
+from fdrflow.prep.null_model import fit_null_model
 from fdrflow.prep.whitening import correlation_of
 
 
@@ -112,7 +111,7 @@ def signals(
     """
     check_level(fdr)
     z = table_of("z", z)
-    method = method or ("bonus" if z.shape[1] > 1 else "bh")
+    method = method or (METHODS[0] if z.shape[1] > 1 else BH.name)
     se = None if se is None else errors_of("se", table_of("se", se, len(z)), z)
     annotations = None if annotations is None else table_of("annotations", annotations, len(z))
     check_method(method, z, se, annotations)
@@ -120,7 +119,7 @@ def signals(
         raise InputError(
             f"window_kb is {window_kb}, but must be positive. Leave it out to let the LD decide."
         )
-    genotypes, place = checked_genotypes(genotypes, len(z)), checked_places(chrom, pos, len(z))
+    genotypes, coordinate = checked_genotypes(genotypes, len(z)), checked_coordinates(chrom, pos, len(z))
     people = genotypes.shape[1]
     if covariates is not None:
         covariates = table_of("covariates", covariates, people)
@@ -131,7 +130,7 @@ def signals(
         return lambda rows: genotypes[rows] if len(chosen) == people else genotypes[rows][:, chosen]
 
     varies = np.fmax.reduce(genotypes, axis=1) > np.fmin.reduce(genotypes, axis=1)
-    tested = _pruned(genotypes, np.flatnonzero(varies & ~np.isnan(z).all(axis=1)), place)
+    tested = _pruned(genotypes, np.flatnonzero(varies & ~np.isnan(z).all(axis=1)), coordinate)
     if null_cov is None:
         null_cov = fit_null_model(z[tested], conditions=[str(at) for at in range(z.shape[1])]).covariance
     covariance = checked_covariance("null_cov", np.atleast_2d(null_cov), z.shape[1])
@@ -139,7 +138,7 @@ def signals(
     markers = Markers(
         number=np.arange(len(z)),
         ld_row=np.where(varies, np.arange(len(z)), -1),
-        place=place,
+        coordinate=coordinate,
         z=z / sd,
         top=np.abs(z),
         se=None if se is None else se * sd,
@@ -148,7 +147,7 @@ def signals(
     )
     scorers = scorers_of(method, fitted_models(method, markers.take(tested), correlation, fdr=fdr, seed=seed))
     linkage = linkage_of(reader, len(z), people, covariates=covariates, external=panel)
-    markers = markers.take(np.argsort(place, kind="stable"))
+    markers = markers.take(np.argsort(coordinate, kind="stable"))
     linked = np.flatnonzero(markers.ld_row >= 0)
     sample = markers.take(linked[sample_rows(len(linked))])
     plan = survey(
@@ -163,7 +162,7 @@ def signals(
     )
     found = scan_genome(markers, linkage, plan)
     parts = [*zip(map(condition_of, scorers), selections(plan, found, fdr), strict=True)]
-    return signals_of(parts, fdr, panel_warnings(plan.agreement) + flip_warnings(found[-1:]))
+    return signals_of(parts, fdr, [*panel_warnings(plan.agreement), *flip_warnings(found[-1:])])
 
 
 def selections(plan: Survey, found: Sequence[Found], fdr: float) -> list[Selected]:
@@ -182,26 +181,28 @@ def selections(plan: Survey, found: Sequence[Found], fdr: float) -> list[Selecte
 
 
 def scan_genome(markers: Markers, linkage: Linkage, plan: Survey) -> list[Found]:
-    """`scan` over each chromosome of markers that are in order of place."""
+    """`scan` over each chromosome of markers that are in genome order."""
     found = [scan(each, linkage, plan) for each in by_chromosome(markers)]
     return [Found.joined(parts) for parts in zip(*found, strict=True)]
 
 
 def by_chromosome(markers: Markers) -> list[Markers]:
-    breaks = 1 + np.flatnonzero(np.diff(chromosome_and_position(markers.place)[0]))
+    breaks = 1 + np.flatnonzero(np.diff(chromosome_and_position(markers.coordinate)[0]))
     return [markers.take(slice(*span)) for span in pairwise([0, *breaks, len(markers)])]
 
 
-def scorers_of(method: str, models: Sequence[FittedModel]) -> list[Scorer]:
+def scorers_of(name: str, models: Sequence[FittedModel]) -> list[Scorer]:
     """`models` has the method's one model, or one for each condition."""
-    test = CATALOGUE[method].test
-    if test == "condition":
-        return [
-            Scorer(model, slice(at, at + 1), in_sample=not isinstance(model, ZTestModel))
-            for at, model in enumerate(models)
-        ]
-    is_mash, is_bonus = test == "sign", isinstance(models[0], BonusModel)
-    return [Scorer(models[0], slice(None), calls_signs=is_mash, refits=is_bonus, in_sample=is_mash)]
+    method = CATALOGUE[name]
+
+    def scorer(model: FittedModel, columns: slice) -> Scorer:
+        learned = method.baseline is not None and model.name == name  # and not a classical test's
+        refits = learned and method.refits_on_peaks
+        return Scorer(model, columns, method.test == "sign", refits=refits, in_sample=learned and not refits)
+
+    if method.test == "condition":
+        return [scorer(model, slice(at, at + 1)) for at, model in enumerate(models)]
+    return [scorer(models[0], slice(None))]
 
 
 def condition_of(scorer: Scorer) -> int:
@@ -211,29 +212,21 @@ def condition_of(scorer: Scorer) -> int:
 def fitted_models(
     method: str, tested: Markers, correlation: Matrix, *, fdr: float, seed: int
 ) -> list[FittedModel]:
-    """The method with its default options."""
-    fit, z = getattr(import_module(module_of(method)), method), tested.z
-    se = np.ones_like(z) if tested.se is None else tested.se
-    columns = range(z.shape[1])
-    match method:
-        case "bonus":
-            results = [fit(z, fdr=fdr, null_cov=correlation, seed=seed)]
-        case "chi_square":
-            results = [fit(z, fdr=fdr, null_cov=correlation)]
-        case "mash":
-            results = [fit(z * se, tested.se, fdr=fdr, null_cor=correlation, seed=seed)]
-        case "hart":
-            results = [fit(z[:, at] * se[:, at], se[:, at], fdr=fdr) for at in columns]
-        case "npmle":
-            results = [fit(z[:, at], tested.annotations, fdr=fdr, seed=seed) for at in columns]
-        case _:
-            results = [fit(p_from_z(z[:, at]), fdr=fdr) for at in columns]
-    return [result.model for result in results]
+    """The method with its default options. Pruned markers count as independent."""
+    columns = np.empty((0, 0)) if tested.annotations is None else tested.annotations.T
+    scores = Scores(
+        conditions=[*map(str, range(tested.z.shape[1]))],
+        z=tested.z,
+        se=tested.se,
+        annotations={str(number): column for number, column in enumerate(columns)},
+        correlation=correlation,
+    )
+    return run_method(CATALOGUE[method], scores, fdr=fdr, seed=seed, dependence="none", options={}).models()
 
 
-def _pruned(genotypes: np.ndarray, rows: Indices, place: Indices) -> Indices:
+def _pruned(genotypes: np.ndarray, rows: Indices, coordinate: Indices) -> Indices:
     if not len(rows):
         raise InputError("No marker has both a z-score and genotypes that vary. Check that their rows match.")
-    chrom, pos = chromosome_and_position(place[rows])
+    chrom, pos = chromosome_and_position(coordinate[rows])
     proxy = prune(lambda some: calls.packed(genotypes[some].astype(np.float32)), rows, chrom, pos)
     return rows[proxy == np.arange(len(rows))]

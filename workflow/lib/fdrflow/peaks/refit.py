@@ -21,7 +21,7 @@ _SHAPELESS_SHARE = 0.03  # of effects, which are taken to lie in any direction
 def refitted_scores(real: Peaks, null: Peaks, genomes: int, correlation: Matrix) -> tuple[Vector, Vector]:
     """The real and the null peaks' scores, as log Bayes factors."""
     scores = real.score, null.score
-    real_chrom, null_chrom = (chromosome_and_position(peaks.place)[0] for peaks in (real, null))
+    real_chrom, null_chrom = (chromosome_and_position(peaks.coordinate)[0] for peaks in (real, null))
     real_z, null_z = real.whitened(correlation), null.whitened(correlation)
     for _ in range(_ROUNDS):
         weights = 1 - local_fdr(*scores, genomes)

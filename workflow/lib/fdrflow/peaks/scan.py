@@ -4,7 +4,7 @@ import numpy as np
 
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.peaks.conditioning import Candidates, Conditioned, Conditioning, find_peaks
-from fdrflow.peaks.found import Found, Notable, Peaks
+from fdrflow.peaks.found import Found, Peaks, Suggestive
 from fdrflow.peaks.inputs import GENOME_WIDE_Z, Markers
 from fdrflow.peaks.ld import Linkage, ld_decay
 from fdrflow.peaks.null_genomes import null_genomes
@@ -20,7 +20,7 @@ _SCORED_CELLS = 1 << 19
 def scan(markers: Markers, linkage: Linkage, survey: Survey) -> list[Found]:
     """The peaks of each of the survey's searches, and last those that the threshold 5e-8 alone gives."""
     with_ld = np.flatnonzero(markers.ld_row >= 0)
-    decay = ld_decay(linkage.null, markers.ld_row[with_ld], markers.place[with_ld])
+    decay = ld_decay(linkage.null, markers.ld_row[with_ld], markers.coordinate[with_ld])
     largest = np.fmax.reduce(markers.top, axis=1, initial=0)
     reach = np.full(len(markers), survey.window or decay.reach)
     if survey.window is None:
@@ -79,7 +79,7 @@ def _search(
     wrong[leads] = np.where(shifted * means[leads] > 0, np.maximum(wrong[leads], given), 1)
     if scorer.calls_signs:  # without LD, a sign is called only at 5e-8
         wrong[~known] = ~(markers.top[rows[~known]] >= GENOME_WIDE_Z)
-    notable = Notable(
+    suggestive = Suggestive(
         **_columns(markers, rows, chosen, peaks),
         reach=reach[rows],
         top=top[rows],
@@ -89,7 +89,7 @@ def _search(
         means=means,
     )
     return Found(
-        notable, _leads(markers, chosen, peaks), _leads(markers, nulls.row, conditioned(nulls, null))
+        suggestive, _leads(markers, chosen, peaks), _leads(markers, nulls.row, conditioned(nulls, null))
     )
 
 
@@ -115,7 +115,7 @@ def _genome_wide(
         whitening=whitening_matrix(correlation),
         n=_sizes(markers, slice(None)),
     )
-    notable = Notable(
+    suggestive = Suggestive(
         **_columns(markers, rows, chosen, peaks),
         reach=reach[rows],
         top=largest[rows],
@@ -124,19 +124,22 @@ def _genome_wide(
         wrong=np.empty((len(rows), 0)),
         means=np.empty((len(rows), 0)),
     )
-    no_peaks = Peaks(place=rows[:0], evidence=np.empty(0), support=np.empty(0), z=z[:0])
-    return Found(notable, _leads(markers, chosen, peaks), no_peaks)
+    no_peaks = Peaks(coordinate=rows[:0], evidence=np.empty(0), support=np.empty(0), z=z[:0])
+    return Found(suggestive, _leads(markers, chosen, peaks), no_peaks)
 
 
 def _leads(markers: Markers, rows: Indices, peaks: Conditioned) -> Peaks:
     at = peaks.leading
     return Peaks(
-        place=markers.place[rows[at]], evidence=peaks.score[at], support=peaks.support[at], z=peaks.z[at]
+        coordinate=markers.coordinate[rows[at]],
+        evidence=peaks.score[at],
+        support=peaks.support[at],
+        z=peaks.z[at],
     )
 
 
 def _columns(markers: Markers, rows: Indices, chosen: Indices, peaks: Conditioned) -> dict[str, np.ndarray]:
-    """The fields of `Notable` for `rows`, of which `chosen` were the candidates."""
+    """The fields of `Suggestive` for `rows`, of which `chosen` were the candidates."""
 
     def spread(values: np.ndarray, otherwise: float) -> np.ndarray:
         whole = np.full(len(rows), otherwise, values.dtype)
@@ -145,7 +148,7 @@ def _columns(markers: Markers, rows: Indices, chosen: Indices, peaks: Conditione
 
     return {
         "number": markers.number[rows],
-        "place": markers.place[rows],
+        "coordinate": markers.coordinate[rows],
         "lead": spread(np.where(peaks.lead >= 0, markers.number[chosen[peaks.lead]], -1), -1),
         "r2": spread(peaks.r2, np.nan),
         "flipped": spread(peaks.flipped, False),
@@ -163,7 +166,7 @@ def _sizes(markers: Markers, columns: slice) -> Vector | None:
 
 def _null_candidates(markers: Markers, rows: Indices, linkage: Linkage, survey: Survey) -> list[Candidates]:
     """Null markers keep the real ones' errors, annotations and missing cells."""
-    chromosome = chromosome_and_position(markers.place[:1])[0][0]
+    chromosome = chromosome_and_position(markers.coordinate[:1])[0][0]
     rng = np.random.default_rng([survey.seed, chromosome])
     observed = ~np.isnan(markers.z[rows])
     genomes = max(search.genomes for search in survey.searches)

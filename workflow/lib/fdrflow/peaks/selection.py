@@ -7,7 +7,7 @@ import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.methods.thresholds import step_up
-from fdrflow.peaks.found import Found, Notable, Peaks, expected_false, local_fdr
+from fdrflow.peaks.found import Found, Peaks, Suggestive, expected_false, local_fdr
 from fdrflow.peaks.inputs import GENOME_WIDE_P, GENOME_WIDE_Z
 from fdrflow.peaks.refit import refitted_scores
 
@@ -25,14 +25,14 @@ class Selected:
     lead: Indices  # the markers' numbers
     qvalue: Vector
     score: Vector  # NaN for a signal without LD
-    start: Indices  # places
+    start: Indices  # coordinates
     end: Indices
     new: Mask  # none of its markers passes 5e-8
     ld_known: Mask
     sign_qvalue: Matrix  # by condition; no columns unless the scorer calls signs
     means: Matrix
     members: Indices  # the markers that belong to a signal
-    member_of: Indices  # the place of each one's signal in these arrays
+    member_of: Indices  # the index of each one's signal in these arrays
     hits_left_out: int  # markers past 5e-8 that belong to none
 
 
@@ -50,49 +50,49 @@ def select(
     `refits` and `in_sample` are the scorer's, and need the conditions' null `correlation`. A marker without
     LD needs 5e-8, and its q-value is Bonferroni's bound, of which 5e-8 is the level 0.05.
     """
-    notable, real, null = found.notable, found.real.score, found.null.score
+    suggestive, real, null = found.suggestive, found.real.score, found.null.score
     if refits:
         real, null = refitted_scores(found.real, found.null, genomes, correlation)
-    leads = np.flatnonzero(notable.lead == notable.number)
-    score, qvalue = np.full((2, len(notable.number)), np.nan)
-    sign_qvalue = np.full(notable.wrong.shape, np.nan)
+    leads = np.flatnonzero(suggestive.lead == suggestive.number)
+    score, qvalue = np.full((2, len(suggestive.number)), np.nan)
+    sign_qvalue = np.full(suggestive.wrong.shape, np.nan)
     score[leads], qvalue[leads] = real, _qvalues(real, null, genomes) if genomes else 0
     if in_sample and np.sum(qvalue <= _SHORT_LIST_LEVEL) < _SHORT_LIST:
         plain = _plain_scores(found.real, correlation), _plain_scores(found.null, correlation)
         qvalue[leads] = np.maximum(qvalue[leads], _qvalues(*plain, genomes))
-    if notable.wrong.shape[1]:
+    if suggestive.wrong.shape[1]:
         # The level must hold both over signals and over signs, and a signal needs a sign.
-        of_signs = _sign_qvalues(local_fdr(real, null, genomes), notable.wrong[leads])
+        of_signs = _sign_qvalues(local_fdr(real, null, genomes), suggestive.wrong[leads])
         sign_qvalue[leads] = np.maximum(of_signs, qvalue[leads, None])
         qvalue = sign_qvalue.min(axis=1)
     leads = np.flatnonzero(qvalue <= fdr)
     leads = leads[np.lexsort((-score[leads], qvalue[leads]))]
-    threshold = notable.evidence[leads].min(initial=np.inf)
+    threshold = suggestive.evidence[leads].min(initial=np.inf)
 
-    pvalue = 2 * scipy.special.ndtr(-notable.top)
-    bound = np.where(notable.ld_known, qvalue, pvalue * (0.05 / GENOME_WIDE_P))
-    strays = np.flatnonzero(~notable.ld_known & (pvalue <= GENOME_WIDE_P) & (bound <= fdr))
-    leads = np.append(leads, _standing_alone(notable, strays, leads))
+    pvalue = 2 * scipy.special.ndtr(-suggestive.top)
+    bound = np.where(suggestive.ld_known, qvalue, pvalue * (0.05 / GENOME_WIDE_P))
+    without_ld = np.flatnonzero(~suggestive.ld_known & (pvalue <= GENOME_WIDE_P) & (bound <= fdr))
+    leads = np.append(leads, _standing_alone(suggestive, without_ld, leads))
     sign_qvalue = np.where(
-        notable.ld_known[:, None], sign_qvalue, np.where(notable.wrong == 0, bound[:, None], 1)
+        suggestive.ld_known[:, None], sign_qvalue, np.where(suggestive.wrong == 0, bound[:, None], 1)
     )
 
-    signal = _signal_of_each(notable, leads, threshold)
-    members, hit = np.flatnonzero(signal >= 0), notable.top >= GENOME_WIDE_Z
-    start, end = notable.place[leads], notable.place[leads]
-    np.minimum.at(start, signal[members], notable.place[members])
-    np.maximum.at(end, signal[members], notable.place[members])
+    signal = _signal_of_each(suggestive, leads, threshold)
+    members, hit = np.flatnonzero(signal >= 0), suggestive.top >= GENOME_WIDE_Z
+    start, end = suggestive.coordinate[leads], suggestive.coordinate[leads]
+    np.minimum.at(start, signal[members], suggestive.coordinate[members])
+    np.maximum.at(end, signal[members], suggestive.coordinate[members])
     return Selected(
-        lead=notable.number[leads],
+        lead=suggestive.number[leads],
         qvalue=bound[leads],
         score=score[leads],
         start=start,
         end=end,
         new=~np.isin(np.arange(len(leads)), signal[hit]),
-        ld_known=notable.ld_known[leads],
+        ld_known=suggestive.ld_known[leads],
         sign_qvalue=sign_qvalue[leads],
-        means=notable.means[leads],
-        members=notable.number[members],
+        means=suggestive.means[leads],
+        members=suggestive.number[members],
         member_of=signal[members],
         hits_left_out=int(np.sum(hit & (signal < 0))),
     )
@@ -118,45 +118,49 @@ def _sign_qvalues(false: Vector, wrong: Matrix) -> Matrix:
     return np.where(wrong < 0.5, step_up(false[:, None] + (1 - false[:, None]) * wrong), 1)
 
 
-def _standing_alone(notable: Notable, strays: Indices, leads: Indices) -> Indices:
+def _standing_alone(suggestive: Suggestive, without_ld: Indices, leads: Indices) -> Indices:
     """Of markers without LD, those out of the reach of every signal, and of every stronger such marker."""
-    strays = strays[_within_reach(notable, strays, leads) < 0]
-    strays, alone = strays[np.argsort(-notable.top[strays], kind="stable")], []
-    while len(strays):
-        alone.append(strays[0])
-        strays = strays[_within_reach(notable, strays, strays[:1]) < 0]
+    without_ld = without_ld[_within_reach(suggestive, without_ld, leads) < 0]
+    without_ld, alone = without_ld[np.argsort(-suggestive.top[without_ld], kind="stable")], []
+    while len(without_ld):
+        alone.append(without_ld[0])
+        without_ld = without_ld[_within_reach(suggestive, without_ld, without_ld[:1]) < 0]
     return np.array(alone, int)
 
 
-def _signal_of_each(notable: Notable, leads: Indices, threshold: float) -> Indices:
-    """For each row, a place in `leads`, or -1.
+def _signal_of_each(suggestive: Suggestive, leads: Indices, threshold: float) -> Indices:
+    """For each row, an index into `leads`, or -1.
 
     A marker belongs to the lead that accounts for it, if the two are in LD or it would have been reported
     by itself. In that last case it joins the nearest signal, should its own lead not be reported.
     """
-    signal = np.full(len(notable.number), -1)
+    signal = np.full(len(suggestive.number), -1)
     if not len(leads):
         return signal
-    order = np.argsort(notable.number[leads])
-    at = order[np.minimum(np.searchsorted(notable.number[leads][order], notable.lead), len(leads) - 1)]
-    strong = (notable.evidence >= threshold) | (notable.top >= GENOME_WIDE_Z)
-    owned = (notable.number[leads][at] == notable.lead) & (strong | (notable.r2 >= MEMBER_R2))
+    order = np.argsort(suggestive.number[leads])
+    at = order[np.minimum(np.searchsorted(suggestive.number[leads][order], suggestive.lead), len(leads) - 1)]
+    strong = (suggestive.evidence >= threshold) | (suggestive.top >= GENOME_WIDE_Z)
+    owned = (suggestive.number[leads][at] == suggestive.lead) & (strong | (suggestive.r2 >= MEMBER_R2))
     signal[owned] = at[owned]
     rest = np.flatnonzero(strong & ~owned)
-    signal[rest] = _within_reach(notable, rest, leads)
+    signal[rest] = _within_reach(suggestive, rest, leads)
     signal[leads] = np.arange(len(leads))
     return signal
 
 
-def _within_reach(notable: Notable, rows: Indices, leads: Indices) -> Indices:
-    """For each of `rows`, the place in `leads` of the nearest that reaches it, or that it reaches; or -1."""
+def _within_reach(suggestive: Suggestive, rows: Indices, leads: Indices) -> Indices:
+    """For each of `rows`, the index in `leads` of the nearest that reaches it, or that it reaches; or -1."""
     nearest, distance = np.full(len(rows), -1), np.full(len(rows), np.inf)
-    order = np.argsort(notable.place[rows], kind="stable")
-    places, widest = notable.place[rows][order], notable.reach.max(initial=0)
+    order = np.argsort(suggestive.coordinate[rows], kind="stable")
+    coordinates, widest = suggestive.coordinate[rows][order], suggestive.reach.max(initial=0)
     for number, lead in enumerate(leads):
-        near = order[slice(*np.searchsorted(places, notable.place[lead] + np.array([-widest, widest + 1])))]
-        apart = np.abs(notable.place[rows[near]] - notable.place[lead])
-        closer = (apart <= np.maximum(notable.reach[rows[near]], notable.reach[lead])) & (
+        near = order[
+            slice(
+                *np.searchsorted(coordinates, suggestive.coordinate[lead] + np.array([-widest, widest + 1]))
+            )
+        ]
+        apart = np.abs(suggestive.coordinate[rows[near]] - suggestive.coordinate[lead])
+        closer = (apart <= np.maximum(suggestive.reach[rows[near]], suggestive.reach[lead])) & (
             apart < distance[near]
         )
         nearest[near[closer]], distance[near[closer]] = number, apart[closer]

@@ -134,7 +134,7 @@ def _agreement(sample: Markers, linkage: Linkage) -> Agreement | None:
     first, second = np.hstack(
         [[np.arange(len(sample))[:-lag], np.arange(len(sample))[lag:]] for lag in range(1, _RUN)]
     )
-    near = np.flatnonzero(sample.place[second] - sample.place[first] < SHORTEST_WINDOW)
+    near = np.flatnonzero(sample.coordinate[second] - sample.coordinate[first] < SHORTEST_WINDOW)
     near = near[np.argsort(first[near], kind="stable")]
     r = linkage.null.correlations(sample.ld_row[first[near]], sample.ld_row[second[near]])
     checked = r**2 >= _CHECKED_R2

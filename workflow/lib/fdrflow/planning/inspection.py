@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from fdrflow.kinds.catalogue import kind_of
 from fdrflow.kinds.contract import Overview
 from fdrflow.messages.errors import listing
+from fdrflow.messages.notices import Notice
 from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.planning.methods import chosen_methods
-
-# Annotations that every effects table of a kind has, asked for or not.
-BUILT_IN = {"gwas": ["maf", "eaf"], "ewas": ["mean", "sd"], "mediation": ["mean", "sd"]}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,13 +17,21 @@ class Inspection:
     methods: list[str]  # with their baselines
     own_annotations: list[str]  # those that the input itself gives, as it spells them
     file_annotations: list[str]
-    warnings: list[str]  # about the config
+    warnings: list[Notice]  # about the config
     expected: bool = False  # a rule has yet to make an input, so this is what the config alone tells
     basis: str | None = None  # a digest of all that this follows from, for `recall`
 
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> "Inspection":
-        return cls(**{**record, "overview": Overview(**record["overview"])})
+    def settings(self, analysis: dict[str, Any]) -> dict[str, Any]:
+        """The config as the settings classes read it.
+
+        Its `annotations` lack those that the kind always has, so that asking for one reads nothing again.
+        """
+        built_in = kind_of(analysis).annotations
+        return analysis | {
+            "annotations": [name for name in self.own_annotations if name not in built_in],
+            "own_annotations": self.own_annotations,
+            "file_annotations": self.file_annotations,
+        }
 
     def lines(self, analysis: dict[str, Any]) -> list[str]:
         """What was understood, for the user."""
@@ -46,10 +53,10 @@ class Inspection:
 
 def expect_analysis(analysis: dict[str, Any], source: str) -> Inspection:
     """In place of an inspection, while a rule has yet to make an input. Each job checks what it reads."""
-    kind, names = analysis["kind"], analysis["annotations"]
+    kind, names = kind_of(analysis), analysis["annotations"]
     conditions = [*(analysis.get("traits") or analysis.get("files") or ("alpha", "beta"))]
-    overview = Overview(conditions=conditions, markers=0, markers_counted=False, files=[])
-    built_in = BUILT_IN.get(kind, ["maf", "eaf"])
+    overview = Overview(conditions=conditions, markers=0, markers_counted=False)
+    built_in = kind.annotations or ("maf", "eaf")
     from_file = [name for name in names if "annotation_file" in analysis and name not in built_in]
     methods = chosen_methods(analysis, overview, f"{source}: analyses.{analysis['name']}")
     return Inspection(
@@ -62,11 +69,16 @@ def expect_analysis(analysis: dict[str, Any], source: str) -> Inspection:
     )
 
 
-def unused_keys(analysis: dict[str, Any], methods: list[str], annotation_file_used: bool) -> list[str]:
-    if analysis["annotations"] and "npmle" not in methods:
-        return ["Only npmle uses `annotations`, and it does not run. To run it, list it in `methods`."]
-    if "annotation_file" in analysis and not annotation_file_used:
-        return ["`annotation_file` is not used: it gives no position, gene or listed annotation."]
-    if "ld_scores" in analysis and analysis["null_model"] != "auto":
-        return ["`ld_scores` is not used, since `null_model` is not `auto`."]
-    return []
+def unused_keys(analysis: dict[str, Any], methods: list[str], annotation_file_used: bool) -> list[Notice]:
+    users = [name for name, method in CATALOGUE.items() if "annotations" in method.needs]
+    if analysis["annotations"] and not {*users} & {*methods}:
+        text = (
+            f"Only {listing(users)} uses `annotations`, and it does not run. To run it, list it in `methods`."
+        )
+    elif "annotation_file" in analysis and not annotation_file_used:
+        text = "`annotation_file` is not used: it gives no position, gene or listed annotation."
+    elif "ld_scores" in analysis and analysis["null_model"] != "auto":
+        text = "`ld_scores` is not used, since `null_model` is not `auto`."
+    else:
+        return []
+    return [Notice("unused_key", text)]

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from fdrflow.compute.records import plain, restored
 from fdrflow.config import Config
 from fdrflow.config.values import files_named
 from fdrflow.io.atomic import write_text
@@ -14,7 +15,7 @@ from fdrflow.io.digests import digest
 from fdrflow.locations.results import DEMO_DATA, OUTDATED, PLANS, WORK
 from fdrflow.messages.errors import InputError
 from fdrflow.methods.catalogue import CATALOGUE
-from fdrflow.planning.inspection import expect_analysis
+from fdrflow.planning.inspection import Inspection, expect_analysis
 
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
 _WRITTEN = {WORK, OUTDATED, "logs", "figures", "effects.parquet", "dropped.tsv.gz", *CATALOGUE}
@@ -38,12 +39,11 @@ class RunPlan:
             folder: {key: paths for key, value in analysis.items() if (paths := files_named(value))}
             for folder, analysis in analyses.items()
         }
-        plain = json.loads(json.dumps(analyses))
         plan = cls(
             source=config.source,
             results=str(config.results),
             calibrate=calibrate,
-            analyses=plain,
+            analyses=json.loads(json.dumps(analyses)),
             files=files,
         )
         plan._protect_inputs()
@@ -63,7 +63,10 @@ class RunPlan:
             from fdrflow.planning.headers import inspect_analysis
 
             found = inspect_analysis(analysis, self.files[folder], self.source)
-        self.inspections[folder] = asdict(found)
+        self.inspections[folder] = plain(found)
+
+    def inspection(self, folder: str) -> Inspection:
+        return restored(Inspection, self.inspections[folder])
 
     def inspect_all(self) -> "RunPlan":
         for folder in self.analyses:
@@ -91,12 +94,14 @@ class RunPlan:
 
     def _protect_inputs(self) -> None:
         """A run replaces files in its analyses' folders, so no input may be one of those."""
-        for name in (analysis["name"] for analysis in self.analyses.values()):
-            written = [Path(self.results, name).resolve() / own for own in _WRITTEN]
-            for path in (path for folder in self.analyses for path in self.paths(folder)):
-                if any(map(Path(path).resolve().is_relative_to, written)):
+        names = (analysis["name"] for analysis in self.analyses.values())
+        writer_of = {Path(self.results, name).resolve(): name for name in names}
+        for path in dict.fromkeys(path for folder in self.analyses for path in self.paths(folder)):
+            real = Path(path).resolve()
+            for own in (real, *real.parents):
+                if own.name in _WRITTEN and own.parent in writer_of:
                     raise InputError(
-                        f"{path}: is an input, and lies where the analysis '{name}' writes. "
+                        f"{path}: is an input, and lies where the analysis '{writer_of[own.parent]}' writes. "
                         "Copy it elsewhere, or change `results`."
                     )
 

@@ -7,8 +7,10 @@ from typing import Any
 from fdrflow.compute.code import code_digest
 from fdrflow.compute.startup import load_arrow_without_pandas
 from fdrflow.io.digests import digest
+from fdrflow.kinds.catalogue import kind_of
 from fdrflow.locations.results import PLANS
 from fdrflow.messages.errors import InputError
+from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.planning.files import UserFiles
 from fdrflow.planning.plan import RunPlan
 
@@ -30,6 +32,11 @@ def inspect_what_changed(plan: RunPlan) -> RunPlan:
     return plan
 
 
+def inspection_code(analysis: dict[str, Any]) -> list[str]:
+    checks = (method.check_options for method in CATALOGUE.values() if method.check_options)
+    return ["fdrflow.planning.headers", kind_of(analysis).module_name, *checks]
+
+
 def _basis(plan: RunPlan, folder: str) -> str | None:
     """None if a file cannot be read. The inspection then says why."""
     analysis = plan.analyses[folder]
@@ -40,6 +47,4 @@ def _basis(plan: RunPlan, folder: str) -> str | None:
         )
     except InputError:
         return None
-    return digest(
-        analysis, versions, code_digest("fdrflow.planning.headers", f"fdrflow.kinds.{analysis['kind']}")
-    )
+    return digest(analysis, versions, code_digest(*inspection_code(analysis)))

@@ -1,9 +1,9 @@
-"""Design matrices: aliased columns, the traits' null correlation, and permutations that keep the design."""
+"""Design matrices: aliased columns, weighted bases, and the traits' null correlation."""
 
-import warnings
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import scipy
 
 from fdrflow.compute.arrays import Mask, Matrix, Vector
 
@@ -15,8 +15,8 @@ FEWEST_DF = 3
 # Over the square of the number of samples, the share of a z-score's variance that is allowed for its cubic
 # term: the term's square at z = 4.5, and not its mean square, since the tail makes the discoveries.
 _CUBIC_TERM, _LARGEST_CUBIC_TERM = 300, 0.1
-# The most steps of a logistic fit. Under separation the fitted risks need only come near 0 and 1.
-_RISK_STEPS = 12
+# The covariates decide the outcome of samples whose weight is this small, and they carry no information.
+NO_WEIGHT = 1e-10
 
 
 def orthonormal(columns: Matrix) -> tuple[Matrix, Mask]:
@@ -37,15 +37,39 @@ def orthonormal(columns: Matrix) -> tuple[Matrix, Mask]:
     return basis[:, :rank], kept
 
 
-def trait_residuals(traits: Matrix, logistic: Mask, covariates: Matrix) -> Matrix:
-    """Each trait less its fit on the covariates, by least squares or `logistic`; 0 where it is missing."""
-    residuals = np.zeros(traits.shape)
-    basis, _ = orthonormal(covariates)
-    for index, trait in enumerate(traits.T):
-        seen = ~np.isnan(trait)
-        fitted = _risk(trait, seen, basis) if logistic[index] else _least_squares_fit(trait, seen, basis)
-        residuals[seen, index] = (trait - fitted)[seen]
-    return residuals
+def weighted_basis(covariates: Matrix, root: Vector) -> Matrix:
+    """An orthonormal basis of the covariates times the `root` of the weights, where that is not 0."""
+    used = root > 0
+    return np.linalg.qr(root[used, None] * orthonormal(covariates[used])[0])[0]
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedBasis:
+    weights: Vector  # W
+    basis: Matrix  # B, for which BB' is WX (X'WX)^-1 X'W. Covariates aliased in these samples are left out
+
+
+class Design:
+    """Covariates X, as samples x columns with the intercept first, and the bases that traits share."""
+
+    def __init__(self, columns: Matrix) -> None:
+        self.columns, self._weighted = columns, dict[bytes, WeightedBasis]()
+
+    @cached_property
+    def basis(self) -> Matrix:
+        return orthonormal(self.columns)[0]
+
+    def weighted(self, weights: Vector) -> WeightedBasis:
+        """The same object for the same weights."""
+        if (key := weights.tobytes()) not in self._weighted:
+            used, basis = weights > NO_WEIGHT, np.zeros((len(weights), 1))
+            if used.any():  # or else the covariates decide every outcome
+                root = np.sqrt(weights * used)
+                own = root[used, None] * weighted_basis(self.columns, root)
+                basis = np.zeros((len(weights), own.shape[1]))
+                basis[used] = own
+            self._weighted[key] = WeightedBasis(weights * used, basis)
+        return self._weighted[key]
 
 
 def null_correlation(residuals: Matrix) -> Matrix:
@@ -72,45 +96,8 @@ def allowing_for_sums(correlation: Matrix, samples: int) -> Matrix:
     return correlation
 
 
-def permuted(traits: Matrix, binary: Mask, covariates: Matrix, seed: int) -> Matrix:
-    """Traits (samples x traits) that depend on the covariates as before, and on nothing else.
-
-    Each sample keeps its fitted values and takes another sample's residuals (Freedman and Lane), the same
-    sample's for every trait, so that traits stay correlated. A binary trait's residual is a uniform draw from
-    the part of (0, 1) that its value stands for. Missing values move with the residuals.
-    """
-    rng = np.random.default_rng(seed)
-    order = rng.permutation(len(traits))
-    basis, _ = orthonormal(covariates)
-    result = np.empty(traits.shape)
-    for index, trait in enumerate(traits.T):
-        seen = ~np.isnan(trait)
-        if binary[index]:
-            risk, draw = _risk(trait, seen, basis), rng.random(len(trait))
-            residual = np.where(trait == 1, draw * risk, risk + draw * (1 - risk))
-            result[:, index] = np.where(seen[order], residual[order] < risk, np.nan)
-        else:
-            fitted = _least_squares_fit(trait, seen, basis)
-            result[:, index] = fitted + (trait - fitted)[order]
-    return result
-
-
-def _least_squares_fit(trait: Vector, seen: Mask, basis: Matrix) -> Vector:
-    return basis @ np.linalg.lstsq(basis[seen], trait[seen], rcond=ALIASED)[0]
-
-
-def _risk(trait: Vector, seen: Mask, basis: Matrix) -> Vector:
-    """Each sample's fitted chance of being a case. Under separation some are near 0 or 1."""
-    from statsmodels.genmod.families import Binomial
-    from statsmodels.genmod.generalized_linear_model import GLM
-
-    with warnings.catch_warnings(action="ignore"):
-        fit = GLM(trait[seen], basis[seen], Binomial()).fit(maxiter=_RISK_STEPS)
-    return scipy.special.expit(basis @ fit.params)
-
-
 def permuted_rows(rows: Matrix, basis: Matrix, seed: int) -> Matrix:
-    """As `permuted`, for centred measurements that are models x samples."""
+    """Freedman and Lane's permutation, of centred measurements that are models x samples."""
     order = np.random.default_rng(seed).permutation(rows.shape[1])
     fitted = np.nan_to_num(rows) @ basis @ basis.T
     return fitted + (rows - fitted)[:, order]

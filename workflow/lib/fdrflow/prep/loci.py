@@ -11,27 +11,27 @@ LOCUS_GAP = 500_000
 _POSITION_BITS = 40
 
 
-def places_of(chromosome: Indices, position: Indices) -> Indices:
+def coordinates_of(chromosome: Indices, position: Indices) -> Indices:
     """Positions on one line, with chromosomes (codes from 0) far apart; -1 where either is unknown."""
     known = (chromosome >= 0) & (position > 0)
     return np.where(known, (chromosome.astype(np.int64) << _POSITION_BITS) + position, -1)
 
 
-def chromosome_and_position(places: Indices) -> tuple[Indices, Indices]:
-    return places >> _POSITION_BITS, places & ((1 << _POSITION_BITS) - 1)
+def chromosome_and_position(coordinates: Indices) -> tuple[Indices, Indices]:
+    return coordinates >> _POSITION_BITS, coordinates & ((1 << _POSITION_BITS) - 1)
 
 
 @dataclass(frozen=True)
 class Loci:
-    """Stretches of places, in order, ends included."""
+    """Stretches of coordinates, in order, ends included."""
 
     starts: Indices
     ends: Indices
 
     @classmethod
-    def around(cls, places: Indices) -> "Loci":
+    def around(cls, coordinates: Indices) -> "Loci":
         """Neighbours within LOCUS_GAP are chained."""
-        return cls.spanning(places[places >= 0], places[places >= 0])
+        return cls.spanning(coordinates[coordinates >= 0], coordinates[coordinates >= 0])
 
     @classmethod
     def spanning(cls, starts: Indices, ends: Indices) -> "Loci":
@@ -41,12 +41,12 @@ class Loci:
         apart = np.flatnonzero(starts[1:] - ends[:-1] > LOCUS_GAP)
         return cls(np.append(starts[:1], starts[apart + 1]), np.append(ends[apart], ends[-1:]))
 
-    def holding(self, places: Indices, margin: int = 0) -> Indices:
-        """The locus of each place, or -1."""
+    def holding(self, coordinates: Indices, margin: int = 0) -> Indices:
+        """The locus of each coordinate, or -1."""
         if not len(self.starts):
-            return np.full(len(places), -1)
-        at = np.searchsorted(self.starts - margin, places, side="right") - 1
-        return np.where((places >= 0) & (at >= 0) & (places <= self.ends[at] + margin), at, -1)
+            return np.full(len(coordinates), -1)
+        at = np.searchsorted(self.starts - margin, coordinates, side="right") - 1
+        return np.where((coordinates >= 0) & (at >= 0) & (coordinates <= self.ends[at] + margin), at, -1)
 
 
 def locus_labels(loci: Loci, chromosomes: list[str]) -> list[str]:

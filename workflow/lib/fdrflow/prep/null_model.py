@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdrflow.compute.arguments import check_choice, numbers
+from fdrflow.compute.arguments import check_choice, checked_covariance, numbers
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.compute.records import plain, restored
 from fdrflow.messages.errors import InputError
-from fdrflow.messages.notices import Notice
+from fdrflow.messages.notices import Notice, notices_record
 from fdrflow.prep.null import cautions
 from fdrflow.prep.null.choice import Choice, StudyDesign, choose, robust_covariance
 from fdrflow.prep.null.trimming import MEDIAN_OF_ABS_NORMAL, Trimmed, trimmed_moments
@@ -28,7 +28,6 @@ __all__ = [
 ]
 
 MODELS = ("auto", "robust", "theoretical", "empirical")
-ROUNDING = 1e-3  # a covariance printed to four decimals may miss symmetry or definiteness by this much
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +75,7 @@ class NullModel:
         return correlation_of(self.covariance)
 
     def to_record(self) -> dict[str, Any]:
-        return plain(self) | {"warnings": [*map(str, self.warnings)], "notices": plain(self.warnings)}
+        return plain(self) | notices_record(self.warnings)
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "NullModel":
@@ -191,30 +190,6 @@ def fit_null_model(
             *([] if known else cautions.of_few_rows(names, found, counts)),
         ],
     )
-
-
-def checked_covariance(name: str, values: ArrayLike, d: int) -> Matrix:
-    """`values` as a (d, d) covariance, or an error that says why it is none."""
-    matrix = numbers(name, values, np.asarray(values, dtype=object).ndim)
-    if matrix.shape != (d, d):
-        raise InputError(
-            f"{name} has shape {matrix.shape}, but needs {d} rows and columns: one per condition."
-        )
-    if np.isnan(matrix).any():
-        raise InputError(f"{name} has missing entries. Give 0 for conditions that share no samples.")
-    if (np.diag(matrix) <= 0).any():
-        raise InputError(f"{name} has a variance that is not positive. For z-scores the diagonal is near 1.")
-    scaled = matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
-    if np.abs(scaled - scaled.T).max() > ROUNDING:
-        raise InputError(f"{name} is not symmetric. Give both triangles, with rows and columns in one order.")
-    least = np.linalg.eigvalsh(scaled)[0]
-    if least < -ROUNDING:
-        raise InputError(
-            f"{name} is not positive semi-definite (an eigenvalue of its correlation is {least:.3g}), as "
-            "happens when pairs are estimated one by one. Give the nearest valid matrix, or let it be "
-            "estimated."
-        )
-    return (matrix + matrix.T) / 2
 
 
 def _scores(z: ArrayLike) -> Matrix:

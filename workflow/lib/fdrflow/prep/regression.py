@@ -1,27 +1,21 @@
-"""Each trait on each marker, with covariates: least squares, or a logistic score test and refit.
+"""Each trait on each marker, with covariates. The trait's outcome model makes the test.
 
 By Frisch, Waugh and Lovell, a marker g needs only g'r, g'Wg and g'B, where r is the trait's residual from
 the covariates, W its samples' weights, and B the weighted basis of the covariates. W is 0 where the trait is
 missing, so each trait has its own samples, and quantitative traits with the same samples share W and B.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
+from fdrflow.compute.arrays import Indices, Mask, Matrix
 from fdrflow.markers import calls
-from fdrflow.prep.design import orthonormal
-from fdrflow.prep.genotypes.products import centred, products
+from fdrflow.prep.genotypes.products import products
 from fdrflow.prep.genotypes.qc import COLLINEAR, collinear_where_called, summarise
-from fdrflow.prep.logistic.added_term import AddedTerm
-from fdrflow.prep.tails import z_from_t
-
-# A marker whose score test has a larger |z|, about p < 0.05, gets a full logistic fit. Nearer to 0, the two
-# give almost the same result.
-REFIT_Z = 2.0
-# The covariates decide the outcome of samples whose weight is this small, and they carry no information.
-NO_WEIGHT = 1e-10
+from fdrflow.prep.outcomes.protocol import Outcome
+from fdrflow.prep.outcomes.traits import null_fits
 
 
 @dataclass(frozen=True)
@@ -44,56 +38,27 @@ class CovariateFits:
     group: Indices  # of each trait
     n: Indices
     df: Indices  # with a marker in the model
-    logistic: dict[int, AddedTerm]  # by trait
-
-    @property
-    def residuals(self) -> Matrix:
-        return self.columns[:, : len(self.group)]
+    fits: list[Outcome]
 
 
-def fit_covariates(traits: Matrix, binary: Mask, covariates: Matrix) -> CovariateFits:
+def fit_covariates(traits: Matrix, types: Sequence[str], covariates: Matrix) -> CovariateFits:
     """`traits` are samples x traits, with NaN for missing. The first of the `covariates` is the intercept."""
-    seen = ~np.isnan(traits)
-    residuals, logistic = np.zeros(traits.shape), {}
-    groups: dict[int | bytes, tuple[Vector, Matrix]] = {}
-    keys: list[int | bytes] = []
-    for index, (trait, used) in enumerate(zip(traits.T, seen.T, strict=True)):
-        keys.append(key := index if binary[index] else used.tobytes())
-        if binary[index]:
-            logistic[index] = AddedTerm.to(trait, covariates, np.float64)
-            risk = logistic[index].null.risk
-            groups[key] = _weighted_basis(covariates, used * risk * (1 - risk))
-            residuals[used, index] = (trait - risk)[used]
-            continue
-        if key not in groups:
-            groups[key] = _weighted_basis(covariates, used.astype(float))
-        basis, centred = groups[key][1], np.where(used, trait - trait[used].mean(), 0)
-        residuals[:, index] = centred - basis @ (centred @ basis)
-
-    weights, bases = zip(*groups.values(), strict=True)
-    ranks = np.array([basis.shape[1] for basis in bases])
-    group = np.array([list(groups).index(key) for key in keys])
-    n = seen.sum(axis=0)
-    columns = np.ascontiguousarray(np.column_stack([residuals, *bases]))
+    fits = null_fits(traits, types, covariates)
+    of_trait = [fit.design.weighted(fit.weights) for fit in fits]
+    groups = [*dict.fromkeys(of_trait)]
+    ranks, group = (
+        np.array([each.basis.shape[1] for each in groups]),
+        np.array([*map(groups.index, of_trait)]),
+    )
+    columns = np.column_stack([*(fit.residuals for fit in fits), *(each.basis for each in groups)])
+    n, weights = np.sum(~np.isnan(traits), axis=0), np.array([each.weights for each in groups])
     return CovariateFits(
-        columns, np.array(weights), ranks.cumsum() - ranks, group, n, n - ranks[group] - 1, logistic
+        np.ascontiguousarray(columns), weights, ranks.cumsum() - ranks, group, n, n - ranks[group] - 1, fits
     )
 
 
-def _weighted_basis(covariates: Matrix, weight: Vector) -> tuple[Vector, Matrix]:
-    """W, and a B for which BB' is WX (X'WX)^-1 X'W. Covariates aliased in these samples are left out."""
-    used = weight > NO_WEIGHT
-    if not used.any():  # the covariates decide every outcome
-        return weight * used, np.zeros((len(weight), 1))
-    root = np.sqrt(weight[used])[:, None]
-    own = root * np.linalg.qr(root * orthonormal(covariates[used])[0])[0]
-    basis = np.zeros((len(weight), own.shape[1]))
-    basis[used] = own
-    return weight * used, basis
-
-
 def regress(models: CovariateFits, block: calls.GenotypeBlock) -> Estimates:
-    """The effect of a copy of the allele: in the trait's units, or as a log odds ratio."""
+    """The effect of a copy of the allele: on the scale of each trait's model."""
     summary, traits = summarise(block), len(models.group)
     mean = summary.mean
     linear, squares = products(block, mean, models.columns, models.weights)
@@ -101,29 +66,12 @@ def regress(models: CovariateFits, block: calls.GenotypeBlock) -> Estimates:
     if summary.missing.any():
         left[_rest_on_filled_calls(models, block, linear, squares)] = 0
     information = np.where(left > COLLINEAR * squares, left, np.nan)[:, models.group]
-    score = linear[:, :traits]
-
-    total = np.einsum("st,st->t", models.residuals, models.residuals)
-    estimate, se, z = t_test(score, information, total, models.df)
-    for trait, null in models.logistic.items():
-        se[:, trait] = information[:, trait] ** -0.5
-        z[:, trait] = estimate[:, trait] / se[:, trait]
-        for rows in to_refit(z[:, trait], block):
-            estimate[rows, trait], se[rows, trait], z[rows, trait] = _refit(null, block[rows], mean[rows])
+    tests = [
+        fit.test(linear[:, trait], information[:, trait], models.df[trait], block, mean)
+        for trait, fit in enumerate(models.fits)
+    ]
+    estimate, se, z = np.transpose(tests, (1, 2, 0))
     return Estimates(estimate, se, z, np.where(np.isnan(estimate), np.nan, models.n))
-
-
-def to_refit(z: Vector, block: calls.GenotypeBlock) -> list[Indices]:
-    """The markers past `REFIT_Z`, in parts that are small enough to unpack."""
-    return calls.in_parts(np.flatnonzero(np.abs(z) > REFIT_Z), calls.block_size(block.shape[1]))
-
-
-def t_test(score: Matrix, information: Matrix, total: Vector, df: Indices) -> tuple[Matrix, Matrix, Matrix]:
-    """The estimate, se and z of least squares. `total` is each trait's sum of squares without the marker."""
-    estimate = score / information
-    variance = np.maximum(total - estimate * score, np.finfo(float).eps * total) / df
-    se = np.sqrt(variance / information)
-    return estimate, se, z_from_t(estimate / se, df.astype(float))
 
 
 def _rest_on_filled_calls(
@@ -138,13 +86,3 @@ def _rest_on_filled_calls(
             for group, (own, basis) in enumerate(parts)
         ]
     )
-
-
-def _refit(null: AddedTerm, block: calls.GenotypeBlock, mean: Vector) -> tuple[Vector, Vector, Vector]:
-    """The exact estimate and error, and the smaller of the Wald and likelihood-ratio z.
-
-    Wald's test overstates a rare allele that is enriched in a rare group, and the likelihood ratio does not.
-    """
-    estimate, variance, gain = null.fit_with_likelihood(centred(block, mean))
-    se, ratio = np.sqrt(variance), np.sqrt(2 * np.maximum(gain, 0))
-    return estimate, se, np.clip(estimate / se, -ratio, ratio)

@@ -52,6 +52,7 @@ def _log_p_from_t(t: Vector, df: Vector) -> Vector:
     far = p < _SMALLEST_TAIL
     a, x = df[far] / 2, df[far] / (df[far] + t[far] ** 2)
     # The incomplete beta function as its leading term times a hypergeometric series (DLMF 8.17.8).
+    # scipy's hyp2f1 gives NaN for it where x is near 1.
     series, term = np.ones_like(x), np.ones_like(x)
     for k in range(100_000):
         term = term * x * (a + 0.5 + k) / (a + 1 + k)

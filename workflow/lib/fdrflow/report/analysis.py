@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fdrflow.report.headline import comparisons, exceeding, within_conditions
+from fdrflow.report.headline import comparisons, within_conditions
 from fdrflow.report.pages import write_page
+from fdrflow.stages.steps.calibration import exceeding
 
 if TYPE_CHECKING:
     from fdrflow.io.stored import Stored
@@ -31,7 +32,7 @@ def write_report(stored: "Stored", page: Path, figures: Path, prepared: Path | N
         null=findings.null,
         fits=findings.fits,
         comparisons=comparisons(findings.summary),
-        exceeding=exceeding(findings.summary),
+        exceeding=exceeding(findings.summary["calibration"]),
         within=within_conditions(findings.summary),
         tables=discovery_tables(findings),
         figures=draw_all(findings, figures),

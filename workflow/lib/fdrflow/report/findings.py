@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from fdrflow.compute.arrays import Indices, Mask, Vector
 from fdrflow.io.parquet import open_parquet
 from fdrflow.io.stored import Stored
+from fdrflow.kinds.catalogue import Kind, kind_of
 from fdrflow.report.wording import as_shown, unit_of
 
 
@@ -31,7 +32,8 @@ class Findings:
         signals = stored.summary.get("signals")
         return cls(
             signals={
-                name: open_parquet(stored.path(name, "signals.parquet")) for name in stored.methods if signals
+                name: open_parquet(stored.path(name, "signals.parquet"))
+                for name in (signals["methods"] if signals else ())
             },
             regions=open_parquet(stored.path(signals["leading"], "regions.parquet")) if signals else None,
             summary=as_shown(stored.summary),
@@ -47,6 +49,10 @@ class Findings:
     @property
     def conditions(self) -> list[str]:
         return self.summary["conditions"]
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.summary)
 
     @property
     def unit(self) -> str:

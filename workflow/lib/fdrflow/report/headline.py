@@ -40,18 +40,3 @@ def within_conditions(summary: dict[str, Any]) -> list[str]:
     if len(summary["conditions"]) == 1:
         return []
     return [method_name(name) for name, method in summary["methods"].items() if method["test"] == "condition"]
-
-
-def exceeding(summary: dict[str, Any]) -> list[str]:
-    """The methods whose error rate was above the level in any part of the calibration."""
-    calibration = summary["calibration"]
-    checks = (
-        [calibration["planted"], calibration.get("signals"), *calibration["controls"]] if calibration else []
-    )
-    flagged = [
-        name
-        for check in filter(None, checks)
-        for name, result in check["methods"].items()
-        if result["exceeds"]
-    ]
-    return list(dict.fromkeys(flagged))

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from fdrflow.report.headline import comparisons, exceeding
+from fdrflow.report.headline import comparisons
 from fdrflow.report.pages import write_page
 from fdrflow.report.wording import as_shown
+from fdrflow.stages.steps.calibration import exceeding
 
 
 def write_index(page: Path, summaries: list[dict[str, Any]], failures: dict[str, str]) -> None:
@@ -16,7 +17,7 @@ def write_index(page: Path, summaries: list[dict[str, Any]], failures: dict[str,
             "summary": summary,
             "link": f"{quote(summary['name'], safe='')}/report.html",
             "comparisons": comparisons(summary),
-            "exceeding": exceeding(summary),
+            "exceeding": exceeding(summary["calibration"]),
         }
         for summary in map(as_shown, summaries)
     ]

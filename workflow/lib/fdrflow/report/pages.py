@@ -12,9 +12,13 @@ from markupsafe import Markup, escape
 
 from fdrflow.io.atomic import write_text
 from fdrflow.io.digests import digest
+from fdrflow.kinds.catalogue import KINDS
 from fdrflow.locations.cache import private_cache
+from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.prep.outcomes import outcome_of
 from fdrflow.report import words
 from fdrflow.report.wording import rewording, unit_of
+from fdrflow.stages.steps import STEPS
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -24,21 +28,21 @@ def write_page(page: Path, template: str, **values: Any) -> None:
     # The page's policy lets the browser run this one script, and fetch nothing.
     allowed = b64encode(sha256(script.encode()).digest()).decode()
     write_text(
-        page, _template(template, values).render(kinds=words.KINDS, script=script, digest=allowed, **values)
+        page, _environment(values).get_template(template).render(script=script, digest=allowed, **values)
     )
 
 
 def prose(template: str, **values: Any) -> str:
     """Plain text in one line, however the template breaks its own."""
-    text = " ".join(_template(template, values).render(**values).split())
+    text = " ".join(_environment(values).get_template(template).render(**values).split())
     return re.sub(r" ([,;.])(?= |$)", r"\1", text)
 
 
-def _template(name: str, values: dict[str, Any]) -> jinja2.Template:
+def _environment(values: dict[str, Any]) -> jinja2.Environment:
     unit = unit_of(values["summary"]) if "summary" in values else None
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
-        autoescape=jinja2.select_autoescape(["html"]),
+        autoescape=jinja2.select_autoescape(["html"], default_for_string=False),
         undefined=jinja2.StrictUndefined,
         extensions=[rewording(unit)] if unit else [],
         bytecode_cache=_compiled_templates(unit),
@@ -53,9 +57,11 @@ def _template(name: str, values: dict[str, Any]) -> jinja2.Template:
         "decimal": words.decimal,
         "joined": words.joined,
         "marked": _marked,
+        "filled": _filled,
         "yaml": lambda value: yaml.safe_dump(value, sort_keys=False, allow_unicode=True),
     }
-    return environment.get_template(name)
+    environment.globals |= {"kinds": KINDS, "steps": STEPS, "catalogue": CATALOGUE, "outcome_of": outcome_of}
+    return environment
 
 
 def _compiled_templates(unit: str | None) -> jinja2.BytecodeCache | None:
@@ -68,9 +74,15 @@ def _compiled_templates(unit: str | None) -> jinja2.BytecodeCache | None:
     )
 
 
+@jinja2.pass_context
+def _filled(context: jinja2.runtime.Context, sentence: str, **values: Any) -> str:
+    """A description's own piece of template."""
+    return context.environment.from_string(sentence).render(context.get_all() | values)
+
+
 def _marked(sentence: str) -> Markup:
-    """A message, escaped, with the method that it opens with in bold and its backticks set as code."""
-    method, _, rest = sentence.partition(": ")
-    if method in words.METHODS and rest:
-        return Markup("<b>{}:</b> {}").format(words.METHODS[method], _marked(rest))
+    """A message, escaped, with the methods that it opens with in bold and its backticks set as code."""
+    opening, _, rest = sentence.partition(": ")
+    if rest and {*(methods := opening.split(", "))} <= words.METHODS.keys():
+        return Markup("<b>{}:</b> {}").format(words.joined([*map(words.method_name, methods)]), _marked(rest))
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(sentence))))

@@ -19,7 +19,7 @@ def closing_lines(summary: dict[str, Any]) -> list[str]:
     signals = summary.get("signals")
     rows = [["", *(["signals"] if signals else []), "discoveries", ""]]
     for name, method in summary["methods"].items():
-        own = [count(signals["methods"][name]["signals"])] if signals else []
+        own = [count(signals["methods"].get(name, {}).get("signals"))] if signals else []
         note = "fallback" if method["fallback"] else "baseline" * (method["role"] == "baseline")
         rows.append([method_name(name), *own, count(method["discoveries"]), note])
     if signals:

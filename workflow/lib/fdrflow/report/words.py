@@ -4,14 +4,7 @@ from collections.abc import Sequence
 
 from fdrflow.methods.catalogue import CATALOGUE
 
-METHODS = {name: entry.title for name, entry in CATALOGUE.items()}
-KINDS = {
-    "gwas": "Genome-wide association study",
-    "ewas": "Association study of features",
-    "mediation": "Mediation analysis",
-    "sumstats": "Summary statistics",
-    "effects": "Table of effects",
-}
+METHODS = {name: method.title for name, method in CATALOGUE.items()}
 # What one discovery claims, by the kind of test.
 CLAIMS = {
     "joint": "markers with an effect in any condition",

@@ -7,19 +7,19 @@ import sys
 import time
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from fdrflow.compute import threads
 from fdrflow.compute.memory import peak_mb
+from fdrflow.compute.settings import Setting, Shape, filled
 from fdrflow.compute.startup import (
     collect_garbage_seldom,
     load_arrow_without_pandas,
     put_off_numpys_tools,
     reuse_freed_memory,
 )
-from fdrflow.io.atomic import read_json, write_json
 from fdrflow.io.checksums import fingerprint
 from fdrflow.io.digests import digest
 from fdrflow.kinds.contract import Shard
@@ -27,12 +27,9 @@ from fdrflow.locations.results import INPUT_LINKS, RECORDED, STATE
 from fdrflow.messages.errors import InputError
 from fdrflow.running.receipts import Receipt
 
-Dataclass = TypeVar("Dataclass")
-
 # A log's last line starts with one of these.
 FINISHED, BAD_INPUT, FAILED = "Finished", "Bad input: ", "Failed: "
 DISK_FULL = "the disk is full, or your quota is used up. Free some space and run again."
-_SETTINGS_FILE = "settings.json"
 
 log = logging.getLogger("fdrflow")
 
@@ -79,28 +76,16 @@ class Job:
     def part(self, wildcard: str) -> Shard:
         return Shard.named(self.wildcards[wildcard])
 
-    def settings(self, shape: type[Dataclass]) -> Dataclass:
-        """A dataclass, filled with the params and inputs that have its fields' names."""
-        return shape(**self._values(shape))
+    def settings(self, shape: type[Shape]) -> Shape:
+        """The class from which the rule's params and inputs were made."""
 
-    def analysis(self, *, after: Path | None = None, keep_in: Path | None = None) -> Any:
-        """The kind's settings: this rule's, over those that an earlier job kept in the folder `after`."""
-        from fdrflow.kinds.settings import SETTINGS, settings_of
+        def value_of(setting: Setting) -> Any:
+            if not setting.is_input:
+                return self.params[setting.name]
+            paths = [*map(str, self.inputs[setting.name])]
+            return paths[0] if paths and setting.type is str else paths
 
-        values = read_json(after / _SETTINGS_FILE)["settings"] if after else {"kind": self.params["kind"]}
-        values |= self._values(SETTINGS[values["kind"]])
-        if keep_in:
-            write_json(keep_in / _SETTINGS_FILE, {"settings": values})
-        return settings_of(values)
-
-    def _values(self, shape: Any) -> dict[str, Any]:
-        values = {}
-        for field in fields(shape):
-            if self.params.get(field.name) is not None:
-                values[field.name] = self.params[field.name]
-            elif paths := [*map(str, self.inputs.get(field.name, ()))]:
-                values[field.name] = paths[0] if field.type in (str, str | None) else paths
-        return values
+        return filled(shape, value_of)
 
 
 def run(main: Callable[[Job], None], script_globals: dict[str, Any], *, arrays: bool = True) -> None:

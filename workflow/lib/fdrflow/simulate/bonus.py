@@ -115,13 +115,13 @@ class Multinomial:
 # EM starts this many standard errors from the null, towards the rows that scored highest.
 _START, _START_ROWS, _START_SHARE, _EM_STEPS = 2.5, 100, 0.05, 5
 # The paper gives the rank of its 50-dimensional effects and not their size.
-_RANK_FIVE = (8, 7, 6, 5, 4)
+_RANK_FIVE = Design(markers=5000, conditions=50, share=0.1, strengths=(8, 7, 6, 5, 4))
 _HEAVY_TAILS = ((0.6, 0.5), (0.3, 2), (0.09, 16), (0.01, 200))
 _GAPS = Design(markers=5000, share=0.1, strengths=(6,), correlation=0.3)
 
 SCENARIOS: dict[str, Scenario] = {
     "figure 1": Design(),
-    "50 dimensions": Design(markers=5000, conditions=50, share=0.1, strengths=_RANK_FIVE),
+    "50 dimensions": _RANK_FIVE,
     "multinomial, 6 cells": Multinomial(cells=6),
     "multinomial, 30 cells": Multinomial(cells=30),
     "no signal": Design(markers=3000, share=0),
@@ -136,12 +136,8 @@ SCENARIOS: dict[str, Scenario] = {
     "estimated null, 500 tests": Design(
         markers=500, share=0.1, strengths=(9,), correlation=0.6, estimated=True
     ),
-    "estimated null, 50 dimensions": Design(
-        markers=5000, conditions=50, share=0.1, strengths=_RANK_FIVE, correlation=0.6, estimated=True
-    ),
-    "20% missing": Design(
-        markers=5000, share=0.1, strengths=(6,), correlation=0.3, missing=0.2, estimated=True
-    ),
+    "estimated null, 50 dimensions": replace(_RANK_FIVE, correlation=0.6, estimated=True),
+    "20% missing": replace(_GAPS, missing=0.2, estimated=True),
     "20% missing, known null": replace(_GAPS, missing=0.2),
     "20% missing, estimated correlation": replace(_GAPS, missing=0.2, unit_variances=True),
     "half missing, three directions": replace(_GAPS, strengths=(16, 12, 8), correlation=0.8, missing=0.5),

@@ -23,7 +23,7 @@ class CausalVariants:
     Attributes
     ----------
     rows : ndarray of int
-        Their places among the markers.
+        Their indices among the markers.
     effects : ndarray, (variants, traits)
         The z-score that each would be expected to have against the noise alone.
     """
@@ -112,7 +112,7 @@ def matched_causal(dosages: np.ndarray, chrom: ArrayLike, leads: Indices, causal
     Returns
     -------
     ndarray of int
-        For each lead, a place in `causal`, or -1 for a false lead. As many are matched as can be.
+        For each lead, an index into `causal`, or -1 for a false lead. As many are matched as can be.
 
     Examples
     --------

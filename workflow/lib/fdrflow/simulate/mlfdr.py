@@ -197,7 +197,8 @@ def inflated(rng: np.random.Generator) -> Study:
     return replace(study, inputs={**study.inputs, "beta_se": study.inputs["beta_se"] / np.sqrt(1.1)})
 
 
-PAPER: dict[str, Scenario] = {
+SCENARIOS: dict[str, Scenario] = {
+    # The paper's.
     **{
         f"case{case}_{name}_tau{tau}": partial(paper, shares=shares, tau=tau, confounder=case == 2)
         for case in (1, 2)
@@ -209,9 +210,7 @@ PAPER: dict[str, Scenario] = {
     "interaction": partial(paper, shares=SPARSE, tau=1.5, interaction=True),
     "interaction_dense": partial(paper, shares=DENSE, tau=1.5, interaction=True),
     **{f"composite_tau{tau}": partial(paper, shares=DENSE, tau=tau, composite=True) for tau in (1, 3, 5)},
-}
-
-HARD: dict[str, Scenario] = {
+    # Harder ones.
     "no_signal": partial(summary, shares=(1, 0, 0, 0)),
     "alpha_only": partial(summary, shares=(0.7, 0.3, 0, 0)),
     "alpha_only_inflated_beta": inflated,
@@ -237,5 +236,3 @@ HARD: dict[str, Scenario] = {
     "correlated_alpha_only": partial(summary, shares=(0.7, 0.3, 0, 0), noise=_factor_noise),
     "correlated_few": partial(summary, shares=(0.699, 0.3, 0, 0.001), effects=_STRONG, noise=_factor_noise),
 }
-
-SCENARIOS = PAPER | HARD

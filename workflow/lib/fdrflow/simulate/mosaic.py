@@ -20,7 +20,7 @@ class MosaicCohort:
     dosages : ndarray, (markers, people)
         Copies of the effect allele.
     chrom, pos : array_like, (markers,)
-        Each marker's place.
+        Each marker's chromosome and position.
     family : ndarray, (people,)
         Each person's sibship, numbered from 0.
     population : ndarray, (people,)
@@ -52,7 +52,7 @@ def mosaic_cohort(
     genomes : array_like, (markers, donors)
         0, 1 or 2 copies of an allele, none missing.
     chrom, pos : array_like, (markers,)
-        Each marker's place, in ascending order of position within a chromosome.
+        Each marker's chromosome and position, in ascending order of position within a chromosome.
     people : int
         How many to draw.
     stretch_kb : float, default 400

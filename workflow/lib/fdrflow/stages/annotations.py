@@ -1,21 +1,12 @@
-"""npmle's covariates."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""The markers' annotations, for the methods that need them."""
 
 import numpy as np
 
 from fdrflow.compute.arrays import Indices, Vector
 from fdrflow.io.effects import Effects
 from fdrflow.messages.errors import InputError
-
-
-@dataclass(frozen=True, kw_only=True)
-class AnnotationSettings:
-    annotations: Sequence[str] = ()  # of the input itself
-    file_annotations: Sequence[str] = ()
-    annotation_file: str = ""
-    encoding: str | None = None
+from fdrflow.messages.notices import Notice
+from fdrflow.stages.settings import AnnotationSettings
 
 
 def read_annotations_of(
@@ -32,10 +23,13 @@ def read_annotations_of(
     return found
 
 
-def coverage_warnings(annotations: dict[str, Vector]) -> list[str]:
+def coverage_warnings(annotations: dict[str, Vector]) -> list[Notice]:
     absent = {name: np.isnan(values).mean() for name, values in annotations.items()}
     return [
-        f"{share:.0%} of the tested markers lack the annotation {name}, and get a prior of their own."
+        Notice(
+            "missing_annotation",
+            f"{share:.0%} of the tested markers lack the annotation {name}, and get a prior of their own.",
+        )
         for name, share in absent.items()
         if share >= 0.01
     ]

@@ -1,12 +1,19 @@
 """From the replicates of `fdrflow calibrate` to each method's error rate, its interval and a verdict."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy
 
 from fdrflow.compute.arrays import Vector
+from fdrflow.io.atomic import read_json
+from fdrflow.messages.errors import listing
+from fdrflow.messages.notices import Notice
+from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.stages.finished import Finished
+from fdrflow.stages.steps.calibration import exceeding
 
 # A method is flagged when its whole interval lies above this many times the level: the calibration
 # benchmark's own allowance.
@@ -79,6 +86,7 @@ def calibration_of(
         "planted": {
             "description": trials[0]["description"],
             "markers": trials[0]["markers"],
+            "null_models": sorted({each["null_model"] for each in trials}),
             "methods": {
                 name: planted([each["planted"][name] for each in trials]) for name in trials[0]["planted"]
             },
@@ -95,6 +103,17 @@ def calibration_of(
         ],
         "blind_spots": of_controls + _SIGNALS * bool(of_signals) + _ALWAYS,
     }
+
+
+def summarise(finished: Finished, outputs: Sequence[Path]) -> tuple[dict[str, Any], list[Notice]]:
+    record = read_json(outputs[0])["calibration"]
+    flagged = exceeding(record)
+    notice = Notice(
+        "level_exceeded",
+        f"On data shaped like yours, the error rate of {listing(CATALOGUE[name].title for name in flagged)} "
+        "exceeded the level. Do not rely on those discoveries at the stated rate.",
+    )
+    return record, [notice] if flagged else []
 
 
 def _verdict(fdp: Vector, interval: tuple[float, float], level: float) -> dict[str, Any]:

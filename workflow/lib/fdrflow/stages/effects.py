@@ -2,19 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fdrflow.compute.records import plain
 from fdrflow.io.atomic import write_json
 from fdrflow.io.effects import read_tables, write_tables
 from fdrflow.io.parquet import parquet_writer
 from fdrflow.io.tsv import tsv_writer
-from fdrflow.kinds.completion import Completion
+from fdrflow.kinds.completion import completed
 from fdrflow.kinds.contract import Account, Block
+from fdrflow.kinds.settings import CompletionSettings
 from fdrflow.messages.errors import InputError, listing
 
 DROPPED = pa.schema([("id", pa.string()), ("reason", pa.string())])
@@ -54,11 +55,10 @@ def saved_blocks(effects: Sequence[Path], dropped: Sequence[Path]) -> Iterator[B
 
 
 def write_effects(
-    name: str,
+    settings: CompletionSettings,
     blocks: Iterable[Block],
     account: Account,
     paths: Mapping[str, Path],
-    completion: Completion,
     *,
     signed: bool,
     has_se: bool,
@@ -78,13 +78,13 @@ def write_effects(
                 counts["tested"] += pc.sum(block.effects["tested"], min_count=0).as_py()
                 yield block.effects
             if not counts["tested"]:
-                raise _nothing_left(name, reasons)
+                raise _nothing_left(settings.name, reasons)
 
-        tables = completion.apply(kept(), paths["account"].parent, account)
+        tables = completed(settings, kept(), paths["account"].parent, account)
         write_effects_table(paths["effects"], tables, signed=signed, has_se=has_se)
     by_reason = dict(sorted(reasons.items(), key=lambda each: (-each[1], each[0])))
     total = {"input": counts["passed"] + reasons.total(), "dropped": by_reason, **counts}
-    write_json(paths["account"], {"counts": total, **asdict(account)})
+    write_json(paths["account"], {"counts": total, **plain(account)})
 
 
 def _nothing_left(name: str, reasons: Counter[str]) -> InputError:

@@ -8,15 +8,17 @@ import numpy as np
 import pyarrow as pa
 
 from fdrflow.compute.arrays import Indices, Matrix
+from fdrflow.compute.records import plain, restored
 from fdrflow.io.effects import Effects, read_tables, write_tables
 from fdrflow.io.parquet import open_parquet, record_of, write_parquet
 from fdrflow.kinds.contract import Shard
-from fdrflow.methods.mash import BLOCK, MashModel, Tally
 from fdrflow.methods.mash.conclusion import qvalues
-from fdrflow.methods.mash.scoring import Scores
+from fdrflow.methods.mash.model import MashModel
+from fdrflow.methods.mash.scoring import Scores, Tally
+from fdrflow.methods.mash.subsets import BLOCK
 from fdrflow.methods.result import Result
+from fdrflow.methods.running import MethodRun, Part
 from fdrflow.stages.models import read_models
-from fdrflow.stages.procedures import Outcome, Part
 
 _POSTERIOR = ("lfsr", "posterior_mean", "posterior_sd")
 _CELLS = (*_POSTERIOR, "lfdr")
@@ -39,11 +41,11 @@ def write_posteriors(scores: Scores, path: Path) -> None:
         pa.table({name: values[start : start + BLOCK] for name, values in columns.items()})
         for start in range(0, max(len(scores.columns["lfsr"]), 1), BLOCK)
     )
-    write_tables(path, pieces, tally=scores.tally.to_record())
+    write_tables(path, pieces, tally=plain(scores.tally))
 
 
 def read_lfsr(model: MashModel, shards: Sequence[Path]) -> tuple[Matrix, list[Tally]]:
-    tallies = [Tally.from_record(record_of(open_parquet(path))["tally"]) for path in shards]
+    tallies = [restored(Tally, record_of(open_parquet(path))["tally"]) for path in shards]
     markers = sum(open_parquet(path).metadata.num_rows for path in shards)
     lfsr = np.empty((markers, len(model.conditions)), order="F")
     for at in range(len(model.conditions)):
@@ -51,7 +53,7 @@ def read_lfsr(model: MashModel, shards: Sequence[Path]) -> tuple[Matrix, list[Ta
     return lfsr, tallies
 
 
-def outcome_of(model: MashModel, found: Result, shards: Sequence[Path]) -> Outcome:
+def run_of(model: MashModel, found: Result, shards: Sequence[Path]) -> MethodRun:
     """The posteriors are read a condition at a time."""
 
     def parts() -> Iterator[Part]:
@@ -60,7 +62,7 @@ def outcome_of(model: MashModel, found: Result, shards: Sequence[Path]) -> Outco
             rest = {name: _column(shards, f"{name}.{at}") for name in _CELLS}
             yield Part(condition, decided | rest)
 
-    return Outcome(parts(), found.fit)
+    return MethodRun(parts(), found.fit)
 
 
 def write_contrasts(

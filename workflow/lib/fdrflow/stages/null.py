@@ -1,32 +1,27 @@
 """The null model of an analysis."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
+from fdrflow.compute.arguments import checked_covariance
 from fdrflow.compute.arrays import Mask, Matrix
 from fdrflow.io.effects import Effects
 from fdrflow.kinds.contract import Dependence
+from fdrflow.messages.notices import Notice
 from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
-from fdrflow.prep.null_model import NullModel, StudyDesign, checked_covariance, fit_null_model
-from fdrflow.stages.scores import Scores
+from fdrflow.methods.scores import Scores
+from fdrflow.prep.null_model import NullModel, StudyDesign, fit_null_model
+from fdrflow.stages.settings import NullSettings
 from fdrflow.stages.study_design import scored_by_files, scored_by_genotypes, study_design, with_random_signs
 
-_NEVER_QUIET = (
+_NEVER_QUIET = Notice(
+    "no_quiet_markers",
     "Almost every marker stands out in some condition. Either the z-scores are inflated, or the input "
-    "holds only top hits; in that case no error rate can be trusted, so give every marker tested."
+    "holds only top hits; in that case no error rate can be trusted, so give every marker tested.",
 )
-
-
-@dataclass(frozen=True, kw_only=True)
-class NullSettings:
-    kind: str
-    null_model: str  # a model's name, or the absolute path of a covariance
-    ld_scores: Sequence[str] = ()
-    encoding: str | None = None
 
 
 def given_covariance(path: str, conditions: list[str], encoding: str | None) -> Matrix:

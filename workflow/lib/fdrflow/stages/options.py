@@ -3,32 +3,18 @@
 import json
 import runpy
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from fdrflow.locations.schemas import options_schema
 from fdrflow.messages.errors import InputError, suggestion
-
-
-@dataclass(frozen=True, kw_only=True)
-class MethodSettings:
-    method: str
-    fdr: float = 0.05
-    seed: int = 1
-    dependence: str = "auto"
-    options: Mapping[str, Any] = field(default_factory=dict)
-
-    def loaded_options(self) -> dict[str, Any]:
-        return loaded_options(self.method, self.options)
 
 
 def loaded_options(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """The method's schema says which options are a `json` file, and which a `callable`."""
     if not options:
         return {}
-    from fdrflow.config.schema import schema
-
-    known = schema(f"methods/{method}.yaml")["properties"]
+    known = options_schema(method)["properties"]
     formats = {key: rules["format"] for key, rules in known.items() if "format" in rules}
     loaders: dict[str, Callable[[str], Any]] = {"json": _json, "callable": _function}
     return {key: loaders[formats[key]](value) if key in formats else value for key, value in options.items()}

@@ -1,7 +1,7 @@
 """A method's four files: results.parquet, discoveries.parquet, discoveries.tsv and fit.json."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -10,19 +10,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fdrflow.compute.records import plain
 from fdrflow.io.atomic import write_json
 from fdrflow.io.effects import Effects, write_tables
 from fdrflow.io.parquet import ROWS_PER_GROUP, write_parquet
 from fdrflow.io.tsv import write_tsv
-from fdrflow.messages.errors import listing
-from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.messages.notices import Fallback, Notice, notice_from_record
+from fdrflow.methods.description import Method
 from fdrflow.methods.fitted import FittedModel
-from fdrflow.methods.result import fit_record
+from fdrflow.methods.running import MethodRun, Part
 from fdrflow.stages.discoveries import discoveries_table
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.models import write_models
-from fdrflow.stages.options import MethodSettings
-from fdrflow.stages.procedures import Outcome, Part
 
 CURVE_LEVELS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 21)))
 
@@ -41,9 +40,9 @@ class _Tally:
         self.fits: dict[str, dict[str, Any]] = {}
         self.models: dict[str | None, FittedModel] = {}
 
-    def tables(self, outcome: Outcome) -> Iterator[pa.Table]:
+    def tables(self, run: MethodRun) -> Iterator[pa.Table]:
         # A loop's variable would keep one part in memory while the next is made.
-        return chain.from_iterable(map(self._tables, outcome.parts))
+        return chain.from_iterable(map(self._tables, run.parts))
 
     def _tables(self, part: Part) -> Iterator[pa.Table]:
         """The rows that were tested, in pieces that stay in the processor's cache."""
@@ -82,17 +81,22 @@ class _Tally:
 
 
 def write_results(
-    settings: MethodSettings, outcome: Outcome, given: MethodInput, paths: Mapping[str, Path]
+    method: Method,
+    fdr: float,
+    run: MethodRun,
+    given: MethodInput,
+    paths: Mapping[str, Path],
+    warnings: Sequence[Notice] = (),
 ) -> None:
     """`paths` has `results`, `discoveries`, `spreadsheet` and `fit`. It may have `model`."""
-    name, fdr = settings.method, settings.fdr
+    name = method.name
     tally = _Tally(given.effects, fdr)
-    write_tables(paths["results"], tally.tables(outcome), read_soon=False, method=name, fdr=fdr)
+    write_tables(paths["results"], tally.tables(run), read_soon=False, method=name, fdr=fdr)
 
     if "model" in paths:
         write_models(paths["model"], tally.models)
 
-    found = discoveries_table(pa.concat_tables(tally.found), CATALOGUE[name], given.effects, given.null)
+    found = discoveries_table(pa.concat_tables(tally.found), method, given.effects, given.null)
     write_parquet(paths["discoveries"], found, method=name, fdr=fdr)
     write_tsv(paths["spreadsheet"], found.drop_columns("row"), for_spreadsheets=True)
 
@@ -104,27 +108,24 @@ def write_results(
         "by_condition": tally.counts or None,
         "curve": {"levels": tally.levels.tolist(), "discoveries": tally.curve.tolist()},
     }
-    fit = _pooled(tally.fits, outcome.fit.get("warnings", [])) if tally.fits else outcome.fit
-    write_json(paths["fit"], {"method": name, "fdr": fdr, **fit, "counts": counts})
+    fit = _pooled(tally.fits) if tally.fits else run.fit
+    said = {"warnings": [*warnings, *fit["warnings"]], "notices": [*plain(warnings), *fit["notices"]]}
+    write_json(paths["fit"], {"method": name, "fdr": fdr, **fit, **said, "counts": counts})
 
 
-def _pooled(fits: dict[str, dict[str, Any]], warnings: list[str]) -> dict[str, Any]:
-    """One record for the conditions' own. A sentence that only some of them have says which."""
-
-    def sentences(said: dict[str, list[str]]) -> list[str]:
-        by_sentence = defaultdict(list)
-        for condition, own in said.items():
-            for sentence in own:
-                by_sentence[sentence].append(condition)
-        return [
-            sentence if len(which) == len(fits) else f"For {listing(which)}: {sentence}"
-            for sentence, which in by_sentence.items()
-        ]
-
-    fallbacks = sentences({name: [fit["fallback"]] for name, fit in fits.items() if fit["fallback"]})
-    return fit_record(
-        converged=all(fit["converged"] for fit in fits.values()),
-        fallback=" ".join(fallbacks) or None,
-        warnings=warnings + sentences({name: fit["warnings"] for name, fit in fits.items()}),
-        by_condition=fits,
-    )
+def _pooled(fits: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """One record for the conditions' own. A notice that only some of them have says which."""
+    conditions_of = defaultdict(list)
+    for condition, fit in fits.items():
+        for record in fit["notices"]:
+            conditions_of[notice_from_record(record)].append(condition)
+    notices = [
+        each if len(which) == len(fits) else each.only_for(which) for each, which in conditions_of.items()
+    ]
+    return {
+        "converged": all(fit["converged"] for fit in fits.values()),
+        "fallback": " ".join(each for each in notices if isinstance(each, Fallback)) or None,
+        "warnings": [each for each in notices if not isinstance(each, Fallback)],
+        "notices": plain(notices),
+        "by_condition": fits,
+    }

@@ -1,70 +1,25 @@
-"""The tested markers as arrays, before and after the null model is applied."""
+"""From the effects table to the arrays that the methods take."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fdrflow.compute.arrays import Indices, Matrix, Vector
+from fdrflow.compute.arrays import Indices, Matrix
 from fdrflow.io.effects import Effects, as_matrix
-from fdrflow.prep.null_model import NullModel
+from fdrflow.methods.scores import Scores
 
 # Near z = 0 the ratio estimate / z is at the mercy of rounding, so there it must be near the model's error.
 _NEAR_ZERO, _NEAR = 1.0, 1.1
 
 
-@dataclass(frozen=True, kw_only=True)
-class Scores:
-    conditions: list[str]
-    z: Matrix
-    se: Matrix | None = None  # such that the estimate is z * se
-    signed: bool = True
-    scale: Matrix | None = None  # in a mediation: an effect of one standard deviation, in the user's units
-    annotations: dict[str, Vector] = field(default_factory=dict)
-    correlation: Matrix | None = None  # of the nulls, once the scores are standardised
-    dependence: float | None = 0  # the root mean square correlation between markers; None if it is unknown
-
-    def standardised(self, null: NullModel, *, overwrite: bool = False) -> "Scores":
-        """Scores whose nulls have mean 0 and variance 1. They may have only some of the null's conditions."""
-        own = [null.conditions.index(name) for name in self.conditions]
-        z, se, centre, sd = self.z, self.se, null.centre[own], null.sd[own]
-        if centre.any():
-            z = np.subtract(z, centre, out=z if overwrite else None)
-        if (sd != 1).any():
-            z = np.divide(z, sd, out=z if overwrite else None)
-            se = None if se is None else np.multiply(se, sd, out=se if overwrite else None)
-        return replace(self, z=z, se=se, correlation=null.correlation[np.ix_(own, own)])
-
-    def by_condition(self) -> Iterator["Scores"]:
-        for at, condition in enumerate(self.conditions):
-            own = slice(at, at + 1)
-            yield replace(
-                self,
-                conditions=[condition],
-                z=np.ascontiguousarray(self.z[:, own]),
-                se=None if self.se is None else np.ascontiguousarray(self.se[:, own]),
-                scale=None if self.scale is None else self.scale[:, own],
-                correlation=np.ones((1, 1)),
-            )
-
-    def take(self, rows: Indices) -> "Scores":
-        return replace(
-            self,
-            z=self.z[rows],
-            se=None if self.se is None else self.se[rows],
-            scale=None if self.scale is None else self.scale[rows],
-            annotations={name: values[rows] for name, values in self.annotations.items()},
-        )
-
-
 def read_scores(effects: Effects, rows: Indices | None = None, *, errors: bool = True) -> Scores:
     """Of `rows`, by default all that are tested."""
-    return _scores(effects, effects.tested if rows is None else rows, errors, _dependence(effects))
+    return _scores(effects, effects.tested if rows is None else rows, errors, dependence_in(effects))
 
 
 def read_by_condition(effects: Effects, *, errors: bool = True) -> Iterator[Scores]:
     """Of all tested rows. A condition is not read until it is asked for."""
-    rows, dependence = effects.tested, _dependence(effects)
+    rows, dependence = effects.tested, dependence_in(effects)
     return (_scores(effects.only(name), rows, errors, dependence) for name in effects.conditions)
 
 
@@ -81,7 +36,7 @@ def _scores(effects: Effects, rows: Indices, errors: bool, dependence: float | N
     )
 
 
-def _dependence(effects: Effects) -> float | None:
+def dependence_in(effects: Effects) -> float | None:
     """The largest that was measured in any condition. Variants count as independent: pruning sees to them."""
     if not (columns := effects.present(f"dependence.{name}" for name in effects.conditions)):
         if "effect_allele" not in effects.columns:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from fdrflow.compute.arrays import Indices
 from fdrflow.io.effects import Effects
 from fdrflow.io.ld_scores import read_ld_scores
-from fdrflow.kinds import INDIVIDUAL
+from fdrflow.kinds.catalogue import KINDS
 from fdrflow.kinds.contract import Dependence
 from fdrflow.messages.errors import InputError, listing
 from fdrflow.prep.null.choice import StudyDesign
@@ -39,8 +39,8 @@ def study_design(
 
 def are_variants(kind: str, effects: Effects) -> bool:
     """Summary data are of variants if they have alleles or frequencies, or IDs such as variants have."""
-    if kind in INDIVIDUAL:
-        return kind == "gwas"
+    if KINDS[kind].individual:
+        return KINDS[kind].usually_variants
     rows = effects.tested[:: len(effects.tested) // _ROWS_LOOKED_AT + 1]
     some = effects.table(effects.present(["id", "effect_allele", "eaf", "pos"]), rows)
 
@@ -51,7 +51,7 @@ def are_variants(kind: str, effects: Effects) -> bool:
         texts = some[column].cast(pa.string()).combine_chunks()
         return bool(pc.match_substring_regex(texts, pattern).true_count > len(rows) / 2)
 
-    placed = kind == "sumstats" and most_have("pos") and not most_have("id", _PROBE_OR_GENE)
+    placed = KINDS[kind].usually_variants and most_have("pos") and not most_have("id", _PROBE_OR_GENE)
     return most_have("effect_allele") or most_have("eaf") or most_have("id", _VARIANT) or placed
 
 
@@ -64,13 +64,13 @@ def scored_by_genotypes(effects: Effects) -> ScoredMarkers | None:
 
 
 def scored_by_files(effects: Effects, paths: Sequence[str], encoding: str | None) -> ScoredMarkers:
-    """The markers that the files of `ld_scores` list: by ID, or by place if that finds more."""
+    """The markers that the files of `ld_scores` list: by ID, or by position if that finds more."""
     scores, own = read_ld_scores(paths, encoding), effects.table(effects.present(["id", "chrom", "pos"]))
     found = pc.index_in(own["id"], scores["id"].combine_chunks())
     if "pos" in own.column_names and "chrom" in own.column_names and found.null_count > len(own) / 2:
-        by_place = pc.index_in(_places(own), _places(scores).combine_chunks())
-        if by_place.null_count < min(found.null_count, (1 - _SHARED_BY_CHANCE) * len(own)):
-            found = by_place
+        by_position = pc.index_in(_positions(own), _positions(scores).combine_chunks())
+        if by_position.null_count < min(found.null_count, (1 - _SHARED_BY_CHANCE) * len(own)):
+            found = by_position
     rows: Indices = np.flatnonzero(found.is_valid().to_numpy())
     if not len(rows):
         raise InputError(
@@ -82,7 +82,7 @@ def scored_by_files(effects: Effects, paths: Sequence[str], encoding: str | None
     return _scored(effects, rows, scores.take(found.take(rows)))
 
 
-def _places(markers: pa.Table) -> pa.ChunkedArray:
+def _positions(markers: pa.Table) -> pa.ChunkedArray:
     return pc.binary_join_element_wise(markers["chrom"], markers["pos"].cast(pa.string()), ":")
 
 

@@ -1,76 +1,66 @@
 """summary.json: what was found, what to beware of, and what it came from."""
 
 import platform
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-import scipy
-
 from fdrflow.io.atomic import read_json
-from fdrflow.io.effects import Effects, as_matrix
-from fdrflow.io.parquet import open_parquet
-from fdrflow.messages.errors import listing
+from fdrflow.kinds.catalogue import kind_of
+from fdrflow.messages.notices import Notice, notice_from_record, notices_record, said_once
 from fdrflow.methods.catalogue import CATALOGUE
-from fdrflow.prep.loci import LOCUS_GAP, Loci
-from fdrflow.prep.null_model import NullModel
-from fdrflow.stages.accuracy import accuracy
-from fdrflow.stages.discoveries import places_in
-from fdrflow.stages.flags import list_warnings, unadjusted_counts
-from fdrflow.stages.signals.summary import summarise_signals
+from fdrflow.stages.finished import Finished
+from fdrflow.stages.flags import list_warnings, lost_hits, unadjusted_counts
+from fdrflow.stages.steps import STEPS
 
 _COUNTS = ("tests", "discoveries", "markers", "loci", "by_condition")
 _PACKAGES = ("snakemake", "numpy", "scipy", "pandas", "pyarrow", "numba", "pgenlib", "pysam", "bgen")
-_UNPRUNED = (
+_UNPRUNED = Notice(
+    "not_pruned",
     "No LD pruning was done. Markers in LD repeat one signal, so there are fewer findings than discoveries, "
-    "and the error rate among loci can be far above the level."
+    "and the error rate among loci can be far above the level.",
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class SummarySettings:
-    config: dict[str, Any]  # the analysis's, which the summary records
-    version: str
-    warnings: Sequence[str] = ()  # about the config
-
-
 def summarise(
-    settings: SummarySettings,
-    effects: Effects,
-    null: NullModel,
+    finished: Finished,
     *,
+    version: str,
+    config_warnings: Sequence[Notice],
     account: Path,
     checksums: Sequence[Path],
     fits: Mapping[str, Path],
-    discoveries: Mapping[str, Path],
-    signals: Mapping[str, Path],
-    calibration: Path | None,
+    steps: Mapping[str, Sequence[Path]],
 ) -> dict[str, Any]:
+    """`steps` has the outputs of each step that applies."""
+    effects, null, fdr = finished.effects, finished.null, finished.config["fdr"]
     unused = CATALOGUE.keys() - fits.keys()
-    analysis: dict[str, Any] = {key: value for key, value in settings.config.items() if key not in unused} | {
+    analysis = {key: value for key, value in finished.config.items() if key not in unused} | {
         "methods": [*fits]
     }
-    read = read_json(account)
-    records = {name: read_json(path) for name, path in fits.items()}
-    calibrated = read_json(calibration)["calibration"] if calibration else None
-    pruned = analysis["prune"] is not False if analysis["kind"] == "gwas" else read["details"].get("pruned")
-    of_signals, signal_warnings = summarise_signals(signals)
-    warnings = [
-        *_calibration_warnings(calibrated),
-        *_other_levels(records, analysis["fdr"]),
+    read, records = read_json(account), {name: read_json(path) for name, path in fits.items()}
+    own_genotypes = kind_of(analysis).values == "genotypes"
+    pruned = analysis["prune"] is not False if own_genotypes else read["details"].get("pruned")
+
+    of_steps, notices, findings = (
+        dict.fromkeys(step.name for step in STEPS),
+        [],
+        [*finished.discoveries.values()],
+    )
+    for step in (step for step in STEPS if step.name in steps):
+        of_steps[step.name], own = resolve_name(step.summarise)(finished, steps[step.name])
+        notices += own
+        findings += [path for path in steps[step.name] if path.name == step.findings]
+    notices += [
         *null.warnings,
-        *list_warnings(effects, null, discoveries, analysis["fdr"]),
-        *_method_warnings(records, null.warnings),
-        *signal_warnings,
-        *_lost_hits(effects, null, [*discoveries.values(), *signals.values()], analysis["fdr"]),
-        *([_UNPRUNED] if analysis["kind"] == "gwas" and not pruned else []),
-        *read["warnings"],
-        *settings.warnings,
+        *list_warnings(effects, null, finished.discoveries, fdr),
+        *_of_methods(records, fdr, null.warnings),
+        *lost_hits(effects, null, findings, fdr),
+        *([_UNPRUNED] if own_genotypes and not pruned else []),
+        *map(notice_from_record, read["warnings"]),
+        *config_warnings,
     ]
     return {
         **{key: analysis[key] for key in ("name", "kind", "fdr", "seed")},
@@ -79,13 +69,11 @@ def summarise(
         "has_se": effects.has_se,
         "pruned": pruned,
         **{key: read[key] for key in ("counts", "samples", "understood", "details")},
-        "warnings": list(dict.fromkeys(warnings)),
+        **notices_record([*dict.fromkeys(notices)]),
         "methods": {name: _method_summary(name, record) for name, record in records.items()},
-        "widening": unadjusted_counts(effects, null, analysis["fdr"]),
-        "signals": of_signals,
-        "truth": _against_truth(analysis, effects, discoveries) if "truth" in analysis else None,
-        "calibration": calibrated,
-        "versions": {"fdrflow": settings.version, "python": platform.python_version(), **_versions()},
+        "widening": unadjusted_counts(effects, null, fdr),
+        **of_steps,
+        "versions": {"fdrflow": version, "python": platform.python_version(), **_versions()},
         "inputs": _inputs(checksums),
         "config": analysis,
     }
@@ -104,85 +92,23 @@ def _versions() -> dict[str, str]:
 
 
 def _method_summary(name: str, fit: dict[str, Any]) -> dict[str, Any]:
-    entry = CATALOGUE[name]
+    method = CATALOGUE[name]
     return {
-        "role": "method" if entry.baseline else "baseline",
-        "test": entry.test,
-        "baseline": entry.baseline,
+        "role": "method" if method.baseline else "baseline",
+        "test": method.test,
+        "baseline": method.baseline,
         "fallback": fit["fallback"],
         **{key: fit["counts"][key] for key in _COUNTS},
     }
 
 
-def _method_warnings(fits: dict[str, dict[str, Any]], said: list[str]) -> list[str]:
-    return [
-        f"{name}: {sentence}"
-        for name, fit in fits.items()
-        for sentence in dict.fromkeys([fit["fallback"], *fit["warnings"]])
-        if sentence and sentence not in said
-    ]
-
-
-def _other_levels(fits: dict[str, dict[str, Any]], fdr: float) -> list[str]:
-    """Another workflow may give one rule a level of its own."""
-    return [
-        f"{name} was run at FDR {fit['fdr']}, not {fdr}." for name, fit in fits.items() if fit["fdr"] != fdr
-    ]
-
-
-def _calibration_warnings(calibration: dict[str, Any] | None) -> list[str]:
-    checks = [calibration["planted"], calibration["signals"], *calibration["controls"]] if calibration else []
-    failed = dict.fromkeys(
-        CATALOGUE[name].title
-        for each in filter(None, checks)
-        for name, row in each["methods"].items()
-        if row["exceeds"]
-    )
-    if not failed:
-        return []
-    return [
-        f"On data shaped like yours, the error rate of {listing(failed)} exceeded the level. "
-        "Do not rely on those discoveries at the stated rate."
-    ]
-
-
-def _lost_hits(effects: Effects, null: NullModel, tables: Sequence[Path], fdr: float) -> list[str]:
-    """Pruned markers that pass a Bonferroni threshold over all markers, and lie near no row of `tables`."""
-    pruned = np.flatnonzero(~effects.table(["tested"])["tested"].to_numpy())
-    if not len(pruned) or "pos" not in effects.columns:
-        return []
-    threshold = -scipy.special.ndtri(fdr / 2 / (len(pruned) + len(effects.tested)) / len(effects.conditions))
-    pieces = effects.pieces([f"z.{condition}" for condition in effects.conditions], pruned)
-    size = np.concatenate(
-        [np.fmax.reduce(np.abs(as_matrix(z) - null.centre) / null.sd, axis=1) for z in pieces]
-    )
-    hits, size = pruned[size > threshold], size[size > threshold]
-    places, _ = places_in(effects)
-    found = np.concatenate([open_parquet(path).read(["row"])["row"].to_numpy() for path in tables])
-    lost = Loci.around(places[found]).holding(places[hits], LOCUS_GAP) < 0
-    if not lost.any():
-        return []
-    ids = effects.table(["id"], hits[lost])["id"].take(np.argsort(-size[lost])).to_pylist()
-    return [
-        f"Pruning set aside top hits that have no discovery nearby: {listing(ids, 3)}. They are in "
-        "effects.parquet; a higher `prune: r2` keeps more markers."
-    ]
-
-
-def _against_truth(
-    analysis: dict[str, Any], effects: Effects, discoveries: Mapping[str, Path]
-) -> dict[str, Any]:
-    from fdrflow.io.side_tables import read_truth
-
-    ids = effects.table(["id"], effects.tested)["id"]
-    truth = read_truth(analysis["truth"], effects.conditions, ids, analysis.get("encoding"))
-    observed = ~np.isnan(effects.matrix("z", effects.tested))
-    scored = {}
-    for name, path in discoveries.items():
-        found, entry = open_parquet(path).read(), CATALOGUE[name]
-        calls = np.zeros(truth.shape if entry.per_condition else (len(truth), 1))
-        condition = pc.index_in(found["condition"], pa.array(effects.conditions)).fill_null(0).to_numpy()
-        sign = np.sign(found["posterior_mean"].to_numpy()) if entry.test == "sign" else 1
-        calls[np.searchsorted(effects.tested, found["row"].to_numpy()), condition] = sign
-        scored[name] = asdict(accuracy(entry.test, calls, truth, observed))
-    return scored
+def _of_methods(fits: dict[str, dict[str, Any]], fdr: float, said: list[Notice]) -> Iterator[Notice]:
+    """What several methods say is said once, and what the null model has `said` is not repeated."""
+    for name, fit in fits.items():
+        if fit["fdr"] != fdr:  # another workflow may give one rule a level of its own
+            yield Notice("other_level", f"{name} was run at FDR {fit['fdr']}, not {fdr}.")
+    for names, notice in said_once(
+        {name: map(notice_from_record, fit["notices"]) for name, fit in fits.items()}
+    ):
+        if notice not in said:
+            yield notice.about(", ".join(names))

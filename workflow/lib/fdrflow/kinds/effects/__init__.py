@@ -4,10 +4,12 @@ plan      what the headers tell
 reading   the rows as blocks of effects
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
+from fdrflow.compute.settings import from_config
 from fdrflow.kinds import sumstats
 from fdrflow.kinds.contract import Account, Block, Overview
 from fdrflow.kinds.effects.plan import as_one_trait, plan_of
@@ -15,9 +17,13 @@ from fdrflow.kinds.effects.reading import blocks, check_first_rows
 from fdrflow.kinds.settings import EffectsSettings
 
 
-def inspect(analysis: EffectsSettings) -> Overview:
+def inspect(config: Mapping[str, Any]) -> Overview:
+    return overview_of(from_config(EffectsSettings, config))
+
+
+def overview_of(analysis: EffectsSettings) -> Overview:
     if single := as_one_trait(analysis):
-        return sumstats.inspect(single)
+        return sumstats.overview_of(single)
     plan = plan_of(analysis)
     return Overview(
         conditions=plan.conditions,
@@ -26,7 +32,6 @@ def inspect(analysis: EffectsSettings) -> Overview:
         has_se=plan.errors is not None,
         signed=plan.field != "p",
         annotations=plan.possible_annotations(),
-        files=[table.path for table in plan.tables],
         understood=plan.understood(),
         warnings=plan.warnings() + check_first_rows(plan),
     )

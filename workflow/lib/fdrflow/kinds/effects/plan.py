@@ -9,7 +9,7 @@ from fdrflow.io.sumstats import common_column, numeric_columns
 from fdrflow.io.sumstats.layouts import known_names
 from fdrflow.io.tables import Table, open_table
 from fdrflow.io.tables.cells import are_whole, is_id_name, is_missing, is_number, is_word
-from fdrflow.kinds.settings import EffectsSettings, Settings, SumstatsSettings
+from fdrflow.kinds.settings import EffectsSettings, SummarySettings, SumstatsSettings
 from fdrflow.messages.errors import InputError, listing
 from fdrflow.messages.notices import Notice
 
@@ -87,8 +87,10 @@ def as_one_trait(analysis: EffectsSettings) -> SumstatsSettings | None:
     if not column or [*map(table.find, analysis.conditions or [column])] != [column]:
         return None
     options = {"path": [table.path]} | ({"df": analysis.df} if analysis.df else {})
-    shared = {each.name: getattr(analysis, each.name) for each in fields(Settings)}
-    return SumstatsSettings(**shared, files={column: options}, prune=None)
+    shared = {each.name: getattr(analysis, each.name) for each in fields(SummarySettings)}
+    return SumstatsSettings(
+        **shared, files={column: options}, ld_reference=(), palindromes="keep", prune=False, signals=False
+    )
 
 
 def plan_of(analysis: EffectsSettings) -> EffectsPlan:

@@ -8,25 +8,25 @@ regression   `regress`: each trait on each marker
 cautions     the wording of the warnings, and `mixed_cautions` of the mixed model's
 """
 
+from collections.abc import Mapping
+from typing import Any
+
+from fdrflow.compute.settings import from_config
 from fdrflow.kinds.contract import Overview
 from fdrflow.kinds.gwas.markers import prepare
 from fdrflow.kinds.gwas.quality import check_markers, open_cohort
 from fdrflow.kinds.gwas.regression import control_dependence, estimate
 from fdrflow.kinds.gwas.structure import check_pcs
-from fdrflow.kinds.settings import GwasSettings
+from fdrflow.kinds.settings import GwasSettings, MixedModelSettings, PcaSettings
 
 __all__ = ["check_markers", "control_dependence", "estimate", "inspect", "prepare"]
 
 
-def inspect(analysis: GwasSettings) -> Overview:
-    header, cohort = open_cohort(analysis)
-    check_pcs(analysis, cohort)
-    return Overview(
-        conditions=cohort.trait_names,
-        markers=header.markers,
-        markers_counted=header.markers_counted,
-        samples=len(cohort.ids),
-        files=[*header.files, *analysis.samples],
-        understood=cohort.account.understood,
-        warnings=cohort.account.warnings,
-    )
+def inspect(config: Mapping[str, Any]) -> Overview:
+    header, cohort = open_cohort(from_config(GwasSettings, config))
+    check_pcs(from_config(PcaSettings, config), cohort)
+    if config["mixed_model"]:
+        from fdrflow.kinds.gwas.mixed import are_logistic
+
+        are_logistic(from_config(MixedModelSettings, config), cohort)
+    return cohort.overview(cohort.trait_names, header.markers, counted=header.markers_counted)

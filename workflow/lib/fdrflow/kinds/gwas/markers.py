@@ -10,9 +10,9 @@ import pyarrow as pa
 from fdrflow.io.genotypes import read_markers, share_index
 from fdrflow.io.parquet import write_parquet
 from fdrflow.kinds.contract import Account
-from fdrflow.kinds.gwas import cautions
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.pruning import read_pruned
+from fdrflow.prep.outcomes.traits import null_fits
 
 MARKERS_FILE = "markers.parquet"
 
@@ -21,8 +21,11 @@ def prepare(checked: Path, pruned: Sequence[Path], structure: Path, folder: Path
     """`checked` is any one folder of `qc`, and `structure` that of `pca`."""
     cohort, markers, found = Cohort.load(structure), read_markers(checked), read_pruned(pruned)
     eaf = found["eaf"].filter(found["reason"].is_null()).to_numpy()
-    cohort.account.warnings += cautions.of_traits(cohort, np.minimum(eaf, 1 - eaf).min())
-    correlation = cohort.null_correlation(logistic=True)
+    for name, fit in zip(
+        cohort.trait_names, null_fits(cohort.traits, cohort.types, cohort.covariates), strict=True
+    ):
+        cohort.account.warnings += fit.warnings(name, np.minimum(eaf, 1 - eaf).min())
+    correlation = cohort.null_correlation()
     cohort.account.dependence = replace(cohort.account.dependence, correlation=correlation)
 
     proxy = found["proxy"].to_numpy()

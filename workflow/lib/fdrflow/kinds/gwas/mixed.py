@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fdrflow.compute.arrays import Indices, Vector
+from fdrflow.compute.arrays import Indices, Mask, Vector
 from fdrflow.compute.threads import map_blocks
 from fdrflow.io.genotypes import Genotypes
 from fdrflow.io.scratch.links import link
@@ -17,7 +17,7 @@ from fdrflow.kinds.gwas import cautions, mixed_cautions
 from fdrflow.kinds.gwas.stored_model import StoredModel
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.pruning import read_pruned
-from fdrflow.kinds.settings import GwasSettings, fits_exactly
+from fdrflow.kinds.settings import GwasSettings, MixedModelSettings, fits_exactly
 from fdrflow.markers.chromosomes import on_autosome, standard_names
 from fdrflow.messages.errors import InputError
 from fdrflow.prep.genotypes.relatedness import Relatives, evenly_spaced
@@ -35,7 +35,18 @@ _MOST_INFLATION_MARKERS = 25_000
 _MEDIAN_CHI_SQUARE = MEDIAN_OF_ABS_NORMAL**2
 
 
-def fit(analysis: GwasSettings, prepared: Path, pruned: Sequence[Path], folder: Path) -> Account:
+def are_logistic(analysis: MixedModelSettings, cohort: Cohort) -> Mask:
+    """Which traits get the logistic mixed model. It is an error if one can have none."""
+    for name, outcome in zip(cohort.trait_names, cohort.outcomes, strict=True):
+        if not outcome.mixed_model:
+            raise InputError(
+                f"{analysis.name}: {name} takes {outcome.name} regression, for which there is no mixed "
+                "model. Set `mixed_model: false`, or analyse that trait apart."
+            )
+    return np.array([outcome.mixed_model == "logistic" for outcome in cohort.outcomes])
+
+
+def fit(analysis: MixedModelSettings, prepared: Path, pruned: Sequence[Path], folder: Path) -> Account:
     """`folder` gets all that `prepared` has, so that the regression can read either, and the model if any."""
     link(prepared, folder)
     cohort, markers = Cohort.load(prepared), read_pruned(pruned)
@@ -50,9 +61,9 @@ def fit(analysis: GwasSettings, prepared: Path, pruned: Sequence[Path], folder: 
                 f"{analysis.name}: no autosomal marker with a frequency of at least {LOWEST_MAF} passes QC, "
                 "so the mixed model cannot tell who is related. Add some, or set `mixed_model: false`."
             )
-        exact = fits_exactly(analysis.mixed_model, genotypes.samples)
+        exact, binary = fits_exactly(analysis.mixed_model, genotypes.samples), are_logistic(analysis, cohort)
         try:
-            model = fit_mixed_model(kinship, cohort.traits, cohort.binary, cohort.covariates, exact=exact)
+            model = fit_mixed_model(kinship, cohort.traits, binary, cohort.covariates, exact=exact)
         except NotConvergedError as error:
             raise mixed_cautions.not_converged(analysis.name, error) from None
         StoredModel(model, folds).save(folder)
@@ -120,7 +131,7 @@ def _is_needed(kinship: Kinship, account: Account) -> bool:
 
 def _plain_inflation(genotypes: Genotypes, cohort: Cohort, rows: Indices) -> Vector:
     """Each trait's genomic inflation factor without the model."""
-    models = fit_covariates(cohort.traits, cohort.binary, cohort.covariates)
+    models = fit_covariates(cohort.traits, cohort.types, cohort.covariates)
     rows, size = evenly_spaced(rows, _MOST_INFLATION_MARKERS), genotypes.block_size
     blocks = (rows[start : start + size] for start in range(0, len(rows), size))
     z = np.concatenate([*map_blocks(lambda some: regress(models, genotypes.read(some)).z, blocks)])

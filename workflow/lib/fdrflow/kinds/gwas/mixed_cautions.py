@@ -9,7 +9,7 @@ from fdrflow.compute.records import plain
 from fdrflow.kinds.contract import Account
 from fdrflow.kinds.gwas import cautions
 from fdrflow.messages.errors import InputError, listing
-from fdrflow.prep.genotypes.relatedness import FEWEST_MARKERS, Relatives
+from fdrflow.prep.genotypes.relatedness import FEWEST_MARKERS
 from fdrflow.prep.mixed.model import MixedModel
 from fdrflow.prep.mixed.reml import MOST_BINARY_HERITABILITY, MOST_HERITABILITY
 from fdrflow.prep.mixed.systems import NotConvergedError
@@ -38,40 +38,40 @@ def describe(account: Account, model: MixedModel, traits: Sequence[str], plain_i
             "nothing there"
         )
 
-    _reword_relatives(account, kinship.samples)
+    _reword_relatives(account)
     if not left_out:
-        account.warnings.append(
+        account.warn(
+            "one_chromosome",
             "The markers lie on one chromosome, so the mixed model cannot leave the tested one out. It keeps "
             "it in, which weakens real effects, and one chromosome tells relatives only roughly. Give the "
-            "genotypes of the whole genome."
+            "genotypes of the whole genome.",
         )
     elif (fewest := kinship.kept.min()) < FEWEST_MARKERS:
-        account.warnings.append(
+        account.warn(
+            "few_kinship_markers",
             f"With a chromosome left out, the mixed model has as few as {fewest:,} markers to tell who is "
-            "related, and may allow for relatives only in part. Give the genotypes of the whole genome."
+            "related, and may allow for relatives only in part. Give the genotypes of the whole genome.",
         )
     limit = np.where(model.binary, MOST_BINARY_HERITABILITY, MOST_HERITABILITY)
     if len(high := names[model.heritability > limit - _NEAR_LIMIT]):
-        account.warnings.append(
+        account.warn(
+            "heritability_at_limit",
             f"The heritability of {listing(high)} is at or near the most that the mixed model allows "
             f"({MOST_HERITABILITY}, or {MOST_BINARY_HERITABILITY} for a binary trait). That can be so for "
             "the means of inbred lines. Otherwise look for samples entered twice, or for a trait that was "
-            "measured once per family or computed from the genotypes."
+            "measured once per family or computed from the genotypes.",
         )
 
 
-def _reword_relatives(account: Account, samples: int) -> None:
+def _reword_relatives(account: Account) -> None:
     """The warnings of `pca` speak of the plain regression."""
-    if "relatives" not in account.details:
-        return
-    relatives = Relatives(**account.details["relatives"])
-    outdated = cautions.of_relatives(relatives, samples)
-    account.warnings[:] = [each for each in account.warnings if each not in outdated]
-    if relatives.duplicated:
-        account.warnings.append(
-            f"{relatives.duplicated:,} samples have nearly the same genotypes as another. The mixed model "
+    account.withdraw(cautions.RELATED, cautions.DUPLICATED)
+    if duplicated := account.details.get("relatives", {}).get("duplicated"):
+        account.warn(
+            "identical_twins",
+            f"{duplicated:,} samples have nearly the same genotypes as another. The mixed model "
             "takes them for identical twins or clones, each with measurements of its own. If one individual "
-            "was entered twice, keep one of each."
+            "was entered twice, keep one of each.",
         )
 
 

@@ -24,7 +24,7 @@ COLLINEAR = "collinear with the covariates"
 
 def open_cohort(analysis: GwasSettings) -> tuple[Header, Cohort]:
     header = read_header(analysis.genotypes, analysis.encoding)
-    cohort = build_cohort(analysis, header.samples, header.name)
+    cohort = build_cohort(analysis, header.samples, header.name, analysis.traits)
     cohort.account.understood.insert(0, header.description)
     cohort.account.warnings[:0] = header.warnings
     return header, cohort
@@ -42,8 +42,8 @@ def check_markers(analysis: GwasSettings, decoded: Sequence[Path], part: Shard, 
     failed = {EXCLUDED: _excluded(analysis.exclude, markers, cohort.account)[rows]}
     failed |= qc.failures(summary, **analysis.genotype_qc) | {COLLINEAR: collinear}
 
-    places = {name: markers[name].take(rows) for name in ("chrom", "pos")}
-    candidates = pa.table({"row": rows, **places, "eaf": summary.eaf, "reason": first_reason(failed)})
+    positions = {name: markers[name].take(rows) for name in ("chrom", "pos")}
+    candidates = pa.table({"row": rows, **positions, "eaf": summary.eaf, "reason": first_reason(failed)})
     write_parquet(folder / CANDIDATES_FILE, candidates)
     cohort.save(folder)
 

@@ -51,16 +51,12 @@ def estimate(
 def control_dependence(analysis: GwasSettings, folder: Path, control: Control) -> Dependence:
     cohort = Cohort.load(folder)
     stored = StoredModel.load(folder, Genotypes(folder, cohort.indices), control)
-    own = (
-        stored.model.correlation.tolist()
-        if stored
-        else cohort.permuted(control).null_correlation(logistic=True)
-    )
+    own = stored.model.correlation.tolist() if stored else cohort.permuted(control).null_correlation()
     return replace(cohort.account.dependence, correlation=own)
 
 
 def _plain_regression(cohort: Cohort) -> Regression:
-    models = fit_covariates(cohort.traits, cohort.binary, cohort.covariates)
+    models = fit_covariates(cohort.traits, cohort.types, cohort.covariates)
     return lambda block, _: regress(models, block)
 
 

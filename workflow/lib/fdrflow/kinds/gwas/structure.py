@@ -14,7 +14,7 @@ from fdrflow.kinds.contract import Account
 from fdrflow.kinds.gwas import cautions
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.pruning import read_pruned
-from fdrflow.kinds.settings import GwasSettings
+from fdrflow.kinds.settings import PcaSettings
 from fdrflow.markers.chromosomes import on_autosome, species_warnings
 from fdrflow.messages.errors import InputError
 from fdrflow.prep.design import FEWEST_DF
@@ -25,7 +25,7 @@ from fdrflow.prep.genotypes.pca import principal_components
 MOST_PCA_MARKERS = 50_000
 
 
-def check_pcs(analysis: GwasSettings, cohort: Cohort) -> None:
+def check_pcs(analysis: PcaSettings, cohort: Cohort) -> None:
     counts = np.sum(~np.isnan(cohort.traits), axis=0)
     most = counts.min() - cohort.covariates.shape[1] - 1 - FEWEST_DF
     if analysis.pcs > max(most, 0):
@@ -35,11 +35,16 @@ def check_pcs(analysis: GwasSettings, cohort: Cohort) -> None:
         )
 
 
-def find_structure(analysis: GwasSettings, checked: Path, pruned: Sequence[Path], folder: Path) -> None:
-    """`checked` is any one folder of `qc`. `folder` gets its cohort, with the PCs among the covariates."""
+def find_structure(
+    analysis: PcaSettings, checked: Path, pruned: Sequence[Path], folder: Path, source: str
+) -> None:
+    """`checked` is any one folder of `qc`, for the genotypes `source`.
+
+    `folder` gets its cohort, with the PCs among the covariates.
+    """
     cohort, markers = Cohort.load(checked), read_pruned(pruned)
     check_pcs(analysis, cohort)
-    cohort.account.warnings += cautions.of_dropped(markers["reason"], analysis.genotypes[0])
+    cohort.account.warnings += cautions.of_dropped(markers["reason"], source)
     cohort.account.warnings += species_warnings(markers["chrom"], analysis.autosomes)
 
     genotypes, rows = Genotypes(checked, cohort.indices), independent_rows(markers, analysis.autosomes)
@@ -73,7 +78,7 @@ def _look_for_relatives(genotypes: Genotypes, markers: pa.Table, rows: Indices, 
 
 
 def _with_pcs(
-    analysis: GwasSettings, cohort: Cohort, genotypes: Genotypes, markers: pa.Table, rows: Indices
+    analysis: PcaSettings, cohort: Cohort, genotypes: Genotypes, markers: pa.Table, rows: Indices
 ) -> Cohort:
     count, rows = analysis.pcs, relatedness.evenly_spaced(rows, MOST_PCA_MARKERS)
     if len(rows) <= count:

@@ -41,9 +41,10 @@ def indicators(trait: Variable, indices: Indices, account: Account) -> list[Vari
             f"{Declaration.example(trait.name, 'reference: LEVEL')} to one of {listing(sizes)}."
         )
     if alone := [level for level, count in sizes.items() if count == 1]:
-        account.warnings.append(
+        account.warn(
+            "single_sample_levels",
             f"{trait.name} has categories of one sample each ({listing(alone, 4)}). Check their spelling, or "
-            "list them under `missing` in `variables`."
+            "list them under `missing` in `variables`.",
         )
 
     others = [level for level in sizes if level != reference]

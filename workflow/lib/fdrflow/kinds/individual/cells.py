@@ -92,9 +92,10 @@ class Deconvolution:
                 "another, or a mixture of others. Remove its column."
             )
         if shared < len(features) / 2:
-            cohort.account.warnings.append(
+            cohort.account.warn(
+                "few_reference_features",
                 f"{self.path}: only {shared:,} of its {len(features):,} features are in the matrix, so the "
-                "cell proportions are rougher than they could be."
+                "cell proportions are rougher than they could be.",
             )
 
     def _check_fit(self, cohort: Cohort, explained: Vector) -> None:
@@ -106,7 +107,8 @@ class Deconvolution:
                 "methylation, beta values with `transform: mvalue`), and only cell types as columns."
             )
         if poor := [cohort.ids[sample] for sample in np.flatnonzero(explained < _POOR_FIT)]:
-            cohort.account.warnings.append(
+            cohort.account.warn(
+                "poor_cell_fit",
                 f"{self.path}: its cell types explain under {_POOR_FIT:.0%} of the values of {len(poor):,} "
-                f"samples ({listing(poor, 4)}). Check their quality, and the reference's tissue."
+                f"samples ({listing(poor, 4)}). Check their quality, and the reference's tissue.",
             )

@@ -14,7 +14,7 @@ from fdrflow.io.samples.ids import ABSENT, match_ids
 from fdrflow.io.samples.sheets import Sheets
 from fdrflow.io.scratch.npz import load_npz, save_npz
 from fdrflow.io.tables.cells import folded
-from fdrflow.kinds.contract import Account, Control
+from fdrflow.kinds.contract import Account, Control, Overview
 from fdrflow.kinds.individual.categories import indicators, refuse_categories
 from fdrflow.kinds.individual.design import (
     SMALL_STUDY,
@@ -26,7 +26,10 @@ from fdrflow.kinds.individual.design import (
 from fdrflow.kinds.individual.variables import Variable, covariate_of, trait_of
 from fdrflow.kinds.settings import CohortSettings, Declaration
 from fdrflow.messages.errors import InputError, suggestion
-from fdrflow.prep.design import FEWEST_DF, null_correlation, permuted, trait_residuals
+from fdrflow.prep.design import FEWEST_DF, null_correlation
+from fdrflow.prep.outcomes import outcome_of
+from fdrflow.prep.outcomes.protocol import Outcome
+from fdrflow.prep.outcomes.traits import permuted, trait_residuals
 
 FILE = "cohort.npz"
 _MOST_PERMUTATIONS = 20
@@ -39,13 +42,18 @@ class Cohort:
     traits: Matrix  # samples x traits; NaN is missing, and a binary trait is 0 or 1
     trait_names: list[str]  # TRAIT=LEVEL for the 0/1 indicator of a category
     sheet_columns: list[str]  # that each trait comes from. Those of one column are fitted together
-    binary: Mask
+    types: list[str]  # of the traits, which choose their outcome models
     covariates: Matrix  # samples x columns: complete, of full rank, the intercept first
     covariate_names: list[str]
     fewest_df: int  # that a regression must leave
     account: Account
     # Latent factors, if there are any: folds of features x `sample_sets` x samples x factors.
     factors: np.ndarray | None = None
+    factors_asked: int | str = 0  # the config's `factors`, by which a negative control finds its own
+
+    @property
+    def outcomes(self) -> list[type[Outcome]]:
+        return [*map(outcome_of, self.types)]
 
     def by_fold(self) -> list["Cohort"]:
         """With the factors of each fold of features in turn; without factors, only itself."""
@@ -76,7 +84,7 @@ class Cohort:
             return self
         # Among a handful of samples, a permutation often gives the same groups again, with all their signal.
         for attempt in range(_MOST_PERMUTATIONS):
-            traits = permuted(self.traits, self.binary, self.covariates, control.seed + attempt)
+            traits = permuted(self.traits, self.types, self.covariates, control.seed + attempt)
             if not ((traits == self.traits).all(axis=0) | (traits == 1 - self.traits).all(axis=0)).any():
                 break
         return replace(self, traits=traits)
@@ -88,13 +96,26 @@ class Cohort:
         covariates = self.with_latent(sample_sets(self.traits)[trait])
         return np.column_stack([covariates, np.nan_to_num(self.traits[:, together])])
 
-    def null_correlation(self, *, logistic: bool) -> list[list[float]]:
-        """Between the traits' null z-scores. `logistic`: whether binary traits get a logistic model."""
+    def null_correlation(self, types: Sequence[str] | None = None) -> list[list[float]]:
+        """Between the traits' null z-scores, if they are tested as these `types`; by default their own."""
         residuals = [
-            trait_residuals(self.traits[:, [at]], self.binary[[at]] & logistic, self.adjusted_for(at))
+            trait_residuals(self.traits[:, [at]], [(types or self.types)[at]], self.adjusted_for(at))
             for at in range(len(self.trait_names))
         ]
         return null_correlation(np.hstack(residuals)).tolist()
+
+    def overview(
+        self, conditions: list[str], markers: int, *, counted: bool, annotations: Sequence[str] = ()
+    ) -> Overview:
+        return Overview(
+            conditions=conditions,
+            markers=markers,
+            markers_counted=counted,
+            samples=len(self.ids),
+            annotations=[*annotations],
+            understood=self.account.understood,
+            warnings=self.account.warnings,
+        )
 
     def save(self, folder: str | Path) -> None:
         save_npz(Path(folder) / FILE, self)
@@ -123,8 +144,8 @@ def build_cohort(
     analysis: CohortSettings,
     data_ids: Sequence[str],
     data_name: str,
+    traits: Sequence[str],
     *,
-    traits: Sequence[str] | None = None,
     predictors: Collection[str] = (),
     complete: bool = False,
     also_in: Mapping[str, Sequence[str]] | None = None,
@@ -134,11 +155,11 @@ def build_cohort(
 ) -> Cohort:
     """The data's samples that have every covariate and any trait, or every trait if `complete`.
 
-    `traits` are by default the analysis's own; `predictors` are those that are not a model's response.
+    `predictors` are the traits that are not a model's response.
     `also_in` gives the IDs of further files, by name, that must have the sample too.
     With `categories`, a trait may have more than two.
     """
-    names = list(analysis.traits if traits is None else traits)
+    names = list(traits)
     sheets = sheets or open_sheets(analysis, names)
     declared = _declarations(analysis, [*names, *analysis.covariates], sheets)
     joined = sheets.join(data_ids, data_name)
@@ -187,7 +208,7 @@ def build_cohort(
         traits=np.array([each.values[indices] for _, each in conditions]).reshape(-1, len(indices)).T,
         trait_names=[each.name for _, each in conditions],
         sheet_columns=[column for column, _ in conditions],
-        binary=np.array([bool(each.levels) for _, each in conditions], bool),
+        types=[each.type for _, each in conditions],
         covariates=covariates,
         covariate_names=covariate_names,
         fewest_df=fewest_df,
@@ -201,8 +222,8 @@ def _declarations(analysis: CohortSettings, used: list[str], sheets: Sheets) -> 
         where = f"{analysis.name}: `variables` has '{name}'"
         if folded(name) not in map(folded, (*used, *sheets.names())):
             raise InputError(f"{where}, which no sample sheet has. {suggestion(name, sheets.names())}")
-        if declared.type == "quantitative" and declared.reference is not None:
-            raise InputError(f"{where} as quantitative, which has no `reference`. Remove one of the two.")
+        if declared.is_number and declared.reference is not None:
+            raise InputError(f"{where} as {declared.type}, which has no `reference`. Remove one of the two.")
     # A name that only resembles a used one stands for it, unless it is another column's exact name.
     loosely = {folded(name): each for name, each in analysis.variables.items() if name not in used}
     alone = Counter(map(folded, {*sheets.names()}))
@@ -224,7 +245,7 @@ def _passing(steps: list[tuple[str, Mask]], account: Account, analysis_name: str
         before, left = left.sum(), left & passed
         account.samples.append((step, int(left.sum())))
         if left.sum() < before / 2:
-            account.warnings.append(f"Only {left.sum():,} of {before:,} samples are left {step}.")
+            account.warn("samples_lost", f"Only {left.sum():,} of {before:,} samples are left {step}.")
     if left.sum() < fewest_df + 2:
         raise InputError(
             f"{analysis_name}: too few samples to analyse "

@@ -33,17 +33,23 @@ def covariate_columns(
                 "categories, or leave it out."
             )
         if len(levels) == 1:
-            account.warnings.append(f"{name} is {levels[0]} for every analysed sample, and is dropped.")
+            account.warn(
+                "constant_covariate", f"{name} is {levels[0]} for every analysed sample, and is dropped."
+            )
         else:
-            lines = account.warnings if len(levels) > _MANY_LEVELS else account.understood
-            lines.append(
+            line = (
                 f"{name} is taken as {len(levels):,} categories ({listing(levels, 4)}), with {levels[0]} as "
                 "the reference level."
             )
+            if len(levels) > _MANY_LEVELS:
+                account.warn("many_levels", line)
+            else:
+                account.understood.append(line)
         if alone := [level for level, count in zip(levels, counts, strict=True) if count == 1]:
-            account.warnings.append(
+            account.warn(
+                "single_sample_levels",
                 f"{name} has categories of one sample each ({listing(alone, 4)}), which then add nothing to "
-                "the tests. Check their spelling."
+                "the tests. Check their spelling.",
             )
         columns += [values == code for code in codes[1:]]
         names += [f"{name}={level}" for level in levels[1:]]
@@ -62,8 +68,9 @@ def full_rank(
         )
     used = [name for name, keep in zip(names, kept, strict=True) if keep]
     if aliased := [name for name, keep in zip(names, kept, strict=True) if not keep]:
-        account.warnings.append(
-            f"Dropped as constant or aliased with earlier covariates: {listing(aliased)}."
+        account.warn(
+            "aliased_covariates",
+            f"Dropped as constant or aliased with earlier covariates: {listing(aliased)}.",
         )
         account.details["aliased_covariates"] = account.details.get("aliased_covariates", []) + aliased
     account.details["covariates"] = used[1:]
@@ -99,9 +106,9 @@ def check_trait(
 
 def describe_trait(trait: Variable, indices: Indices, account: Account) -> None:
     values = trait.values[indices][~np.isnan(trait.values[indices])]
-    record: dict[str, object] = {"type": "binary" if trait.levels else "quantitative", "n": len(values)}
+    record: dict[str, object] = {"type": trait.type, "n": len(values)}
     line = (
-        f"{trait.name}: quantitative, {len(values):,} samples, from {values.min():.4g} to {values.max():.4g}"
+        f"{trait.name}: {trait.type}, {len(values):,} samples, from {values.min():.4g} to {values.max():.4g}"
     )
     if trait.levels:
         (zero, one), cases = trait.levels, int(values.sum())

@@ -76,12 +76,12 @@ def find_factors(
     rows = sampled_rows(labels["id"], reasons_of(labels, analysis.exclude), size)
     folds, values = folds_of(labels["id"].take(rows)), np.empty((len(rows), store.samples), np.float32)
     # In file order and in pieces, so that the rest of the working copy stays out of memory.
-    for places in np.array_split(np.argsort(rows), len(rows) // _ROWS_PER_READ + 1):
-        values[places] = store.values(rows[places])
+    for indices in np.array_split(np.argsort(rows), len(rows) // _ROWS_PER_READ + 1):
+        values[indices] = store.values(rows[indices])
 
     firsts = np.unique(sample_sets(traits), return_index=True)[1]
     seen = [~np.isnan(traits[:, at]) for at in firsts] or [np.ones(store.samples, bool)]
-    count = None if analysis.factors == "auto" else int(analysis.factors)
+    count = None if cohort.factors_asked == "auto" else int(cohort.factors_asked)
     try:
         sets = [
             latent_factors(

@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from fdrflow.prep.features.moments import Moments
 
 TOO_FEW, COLLINEAR = "too few samples", "collinear with the rest of the model"
-BUILT_IN = ("mean", "sd")
 # What the working copy holds for its own use. `reason` is null for a feature that passed QC.
 INTERNAL = ("name", "centre", "spread", "binary", "reason")
 # A block of this many values stays in the processor's cache while it is regressed.
@@ -90,21 +89,21 @@ def check_first_rows(
 
 
 def check_own_annotations(analysis: FeatureSettings, cohort: Cohort) -> None:
-    """npmle needs annotations that tell nothing of a null feature's z-score. Its own mean and sd can."""
+    """Annotations must tell nothing of a null feature's z-score. Its own mean and sd can."""
     asked, where = [*map(folded, analysis.annotations)], f"{analysis.name}: `annotations` has"
     if analysis.moderate and "sd" in asked:
         raise InputError(
             f"{where} sd, but with `moderate` a larger sd goes with a larger z-score even without an effect, "
-            "so npmle would make false discoveries. Remove one of the two."
+            "so there would be false discoveries. Remove one of the two."
         )
     if "mean" in asked and len(cohort.ids) < _FEWEST_SAMPLES_FOR_MEAN:
         problem = (
             f"{where} mean, but among under {_FEWEST_SAMPLES_FOR_MEAN} samples a skewed feature's mean tells "
-            "of its z-score even without an effect, so npmle can make many false discoveries. Remove it."
+            "of its z-score even without an effect, so there can be many false discoveries. Remove it."
         )
         if analysis.moderate:
             raise InputError(problem)
-        cohort.account.warnings.append(problem)
+        cohort.account.warn("mean_in_small_study", problem)
 
 
 def _check_domain(path: str, transform: str, names: list[str], ids: list[str], values: Matrix) -> None:
@@ -126,7 +125,7 @@ def store_matrix(
     cohort: Cohort,
     cells: Deconvolution | None = None,
 ) -> Cohort:
-    """Read the matrix once. `samples` are the places in it of the cohort's samples.
+    """Read the matrix once. `samples` are the indices in it of the cohort's samples.
 
     Returns the cohort, with any proportions of `cells` among its covariates.
     """
@@ -160,13 +159,13 @@ def store_matrix(
 
     store.folder.mkdir(parents=True, exist_ok=True)
     store.write(blocks())
-    account.warnings += [
-        f"{path}: {_CHANGES[what].format(count)}" for what, count in changes.items() if count
-    ]
+    for what, count in (+changes).items():
+        account.warn(f"{what}_values", f"{path}: {_CHANGES[what].format(count)}")
     if copies and len(samples) >= _FEWEST_SAMPLES_FOR_SAME:
-        account.warnings.append(
+        account.warn(
+            "feature_is_trait",
             f"{path}: some features are all but the same as a column of the sheets: {listing(copies)}. "
-            "If they are that column, exclude them."
+            "If they are that column, exclude them.",
         )
     _check_stored(path, store, exclude, account)
     return cells.adjusted(cohort, mixture[0], store.labels()["name"], store.folder) if cells else cohort
@@ -175,9 +174,10 @@ def store_matrix(
 def _check_stored(path: str, store: FeatureStore, exclude: Sequence[str], account: Account) -> None:
     labels = store.labels()
     if len(renamed := labels["id"].filter(pc.not_equal(labels["id"], labels["name"]))):
-        account.warnings.append(
-            f"{path}: {len(renamed):,} features have a repeated name or none. Each is kept, with its place "
-            f"in the matrix added to its ID ({listing(renamed[:3])})."
+        account.warn(
+            "repeated_ids",
+            f"{path}: {len(renamed):,} features have a repeated name or none. Each is kept, with its "
+            f"position in the matrix added to its ID ({listing(renamed[:3])}).",
         )
     account.warnings += of_totals(path, labels["name"], exclude)
     if not (reasons := reasons_of(labels, exclude)).null_count:

@@ -51,9 +51,10 @@ def without_guessed(column: SheetColumn, values: Vector, account: Account) -> Ve
         if not coded.any():
             continue
         if others.min(initial=0) > code * FAR_BELOW:
-            account.warnings.append(
+            account.warn(
+                "missing_code_guessed",
                 f"{column.name}: {code} is taken as missing ({coded.sum():,} samples). If it is a value, set "
-                f"{as_value}."
+                f"{as_value}.",
             )
             values = np.where(coded, np.nan, values)
         elif _stands_out(coded, others, code):
@@ -62,9 +63,10 @@ def without_guessed(column: SheetColumn, values: Vector, account: Account) -> Ve
                 f"or the code for missing. Set {as_missing}, or `missing: []` if it is a value."
             )
         elif column.plink:
-            account.warnings.append(
+            account.warn(
+                "missing_code_kept",
                 f"{column.name}: {code} is taken as a value ({coded.sum():,} samples), since others lie near "
-                f"it. If it means missing, set {as_missing}."
+                f"it. If it means missing, set {as_missing}.",
             )
     return values
 
@@ -75,9 +77,10 @@ def warn_of_likely_codes(name: str, values: Vector, declared: Declaration, accou
     if codes := [*_negative_codes(seen), *_high_codes(seen)]:
         spelt = [f"{code:.10g}" for code in codes]
         key = Declaration.example(name, f"missing: [{', '.join([*(declared.missing or ()), *spelt])}]")
-        account.warnings.append(
+        account.warn(
+            "missing_code_kept",
             f"{name} is {' or '.join(spelt)} for {np.isin(seen, codes).sum():,} samples, which looks like a "
-            f"code for no answer but is taken as a value. If it means missing, set {key}."
+            f"code for no answer but is taken as a value. If it means missing, set {key}.",
         )
 
 

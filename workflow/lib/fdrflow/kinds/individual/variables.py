@@ -18,6 +18,7 @@ from fdrflow.kinds.individual import missing_codes
 from fdrflow.kinds.individual.reference_level import reference_level
 from fdrflow.kinds.settings import Declaration
 from fdrflow.messages.errors import InputError, listing, suggestion
+from fdrflow.prep.outcomes import guessed_type
 
 # Whole numbers this large are barcodes, such as an array's Sentrix ID, and measure nothing.
 _SMALLEST_BARCODE = 1e9
@@ -35,8 +36,14 @@ _GROUPING = re.compile(
 class Variable:
     name: str
     path: str
-    values: Vector  # NaN for missing; for categories, the place in `levels`
+    values: Vector  # NaN for missing; for categories, the index in `levels`
     levels: list[str]  # empty for a measurement; the reference level comes first
+    declared_type: str | None = None  # of a measurement
+
+    @property
+    def type(self) -> str:
+        """As a trait of at most two levels."""
+        return self.declared_type or guessed_type(two_groups=bool(self.levels))
 
 
 def covariate_of(column: SheetColumn, declared: Declaration, account: Account) -> Variable:
@@ -50,20 +57,22 @@ def covariate_of(column: SheetColumn, declared: Declaration, account: Account) -
     elif len(distinct) <= len(seen) / 2 and _are_barcodes(distinct):
         return _numbered_categories(variable)
     elif len(distinct) > 2 and not (distinct % 1).any() and _GROUPING.fullmatch(folded(name)):
-        account.warnings.append(
+        account.warn(
+            "groups_as_number",
             f"{name} is taken as one number, from {distinct[0]:g} to {distinct[-1]:g}. If these name groups, "
-            f"set {Declaration.example(name, 'type: categorical')}."
+            f"set {Declaration.example(name, 'type: categorical')}.",
         )
     elif distinct.tolist() in ([0, 1, 2], [0, 2]):
         sex = folded(name) in _SEX
         if column.plink and sex and declared.missing is None:
-            account.warnings.append(
+            account.warn(
+                "plink_coding",
                 f"{name} is taken as PLINK codes it: 1 male, 2 female, and 0 missing ({np.sum(seen == 0):,} "
-                f"samples). To keep those samples, set {Declaration.example(name, 'type: categorical')}."
+                f"samples). To keep those samples, set {Declaration.example(name, 'type: categorical')}.",
             )
             return replace(variable, values=np.where(variable.values == 0, np.nan, variable.values))
         if column.plink or sex:
-            account.warnings.append(_zero_is_a_value(name, distinct.tolist()))
+            account.warn("zero_is_a_value", _zero_is_a_value(name, distinct.tolist()))
     return variable
 
 
@@ -74,12 +83,12 @@ def trait_of(column: SheetColumn, declared: Declaration, response: bool, account
     if variable.levels:
         return variable if declared.reference else _with_guessed_reference(variable, account)
     if declared.type:
-        return variable
+        return replace(variable, declared_type=declared.type)
 
     distinct = np.unique(values[~np.isnan(values)]).tolist()
     if distinct in ([0, 1, 2], [0, 2]) and (column.plink or response):
         if not (column.plink and response) or declared.missing is not None:
-            account.warnings.append(_zero_is_a_value(name, distinct))
+            account.warn("zero_is_a_value", _zero_is_a_value(name, distinct))
             return variable
         if distinct == [0, 2]:
             raise InputError(
@@ -87,9 +96,10 @@ def trait_of(column: SheetColumn, declared: Declaration, response: bool, account
                 "so there are no controls. If 0 is a control, set "
                 f"{Declaration.example(name, 'type: binary')}."
             )
-        account.warnings.append(
+        account.warn(
+            "plink_coding",
             f"{name} is taken as PLINK codes it: 1 control, 2 case, and 0 missing ({np.sum(values == 0):,} "
-            f"samples). If it is a count or a score, set {Declaration.example(name, 'type: quantitative')}."
+            f"samples). If it is a count or a score, set {Declaration.example(name, 'type: quantitative')}.",
         )
         variable, distinct = replace(variable, values=np.where(values == 0, np.nan, values)), [1, 2]
     return _numbered_categories(variable) if distinct in ([0, 1], [1, 2]) else variable
@@ -98,16 +108,16 @@ def trait_of(column: SheetColumn, declared: Declaration, response: bool, account
 def _variable(column: SheetColumn, declared: Declaration, account: Account) -> Variable:
     column = missing_codes.without_declared(column, declared, account)
     values, words = to_numbers(column.cells, column.decimal)
-    numbers, stray = values[~np.isnan(values)], np.flatnonzero(words | (np.abs(values) > _LARGEST))
+    numbers, invalid = values[~np.isnan(values)], np.flatnonzero(words | (np.abs(values) > _LARGEST))
     # One word, such as "not recorded", may fill most rows of a measurement.
     varied = len(column.cells.filter(words).unique()) >= len(np.unique(numbers))
-    mostly_words = varied and words.sum() > len(numbers) and declared.type != "quantitative"
+    mostly_words = varied and words.sum() > len(numbers) and not declared.is_number
     # A number with the other decimal mark is no category either.
-    not_words = [row for row in stray if not is_word(column.cells[row].as_py())]
-    if (declared.has_levels and len(stray)) or (mostly_words and not not_words):
+    not_words = [row for row in invalid if not is_word(column.cells[row].as_py())]
+    if (declared.has_levels and len(invalid)) or (mostly_words and not not_words):
         return _as_declared(_categories(column, declared), declared)
-    if len(stray):
-        raise _stray_cell(column, int(not_words[0] if mostly_words else stray[0]), values)
+    if len(invalid):
+        raise _invalid_cell(column, int(not_words[0] if mostly_words else invalid[0]), values)
 
     if declared.missing is None:
         values = missing_codes.without_guessed(column, values, account)
@@ -119,7 +129,7 @@ def _variable(column: SheetColumn, declared: Declaration, account: Account) -> V
     return variable
 
 
-def _stray_cell(column: SheetColumn, row: int, values: Vector) -> InputError:
+def _invalid_cell(column: SheetColumn, row: int, values: Vector) -> InputError:
     cell = column.cells[row].as_py()
     cause = no_number(cell, column.decimal)
     if abs(values[row]) > _LARGEST:
@@ -143,16 +153,16 @@ def _categories(column: SheetColumn, declared: Declaration) -> Variable:
         )
     if "-9" in levels and declared.missing is None:
         levels.remove("-9")
-    place = {level: float(index) for index, level in enumerate(levels)}
-    return Variable(column.name, column.path, np.array([place.get(cell, np.nan) for cell in cells]), levels)
+    code = {level: float(index) for index, level in enumerate(levels)}
+    return Variable(column.name, column.path, np.array([code.get(cell, np.nan) for cell in cells]), levels)
 
 
 def _numbered_categories(variable: Variable) -> Variable:
     """Each distinct number as a level, from the lowest up."""
     missing = np.isnan(variable.values)
     distinct = np.unique(variable.values[~missing])
-    places = np.where(missing, np.nan, np.searchsorted(distinct, variable.values))
-    return replace(variable, values=places, levels=[f"{value + 0:.15g}" for value in distinct])
+    codes = np.where(missing, np.nan, np.searchsorted(distinct, variable.values))
+    return replace(variable, values=codes, levels=[f"{value + 0:.15g}" for value in distinct])
 
 
 def _as_declared(variable: Variable, declared: Declaration) -> Variable:
@@ -177,17 +187,18 @@ def _with_guessed_reference(variable: Variable, account: Account) -> Variable:
     if reference := reference_level(levels):
         return _with_reference(variable, reference)
     if len(levels) > 1 and any(map(is_word, levels)):
-        account.warnings.append(
+        account.warn(
+            "reference_by_alphabet",
             f"{name}: {levels[0]} is the reference level only because it comes first in the alphabet, and "
-            f"the signs depend on that. To choose, set {Declaration.example(name, 'reference: LEVEL')}."
+            f"the signs depend on that. To choose, set {Declaration.example(name, 'reference: LEVEL')}.",
         )
     return variable
 
 
 def _with_reference(variable: Variable, reference: str) -> Variable:
-    place, old = variable.levels.index(reference), variable.values
+    code, old = variable.levels.index(reference), variable.values
     levels = [reference, *(level for level in variable.levels if level != reference)]
-    return replace(variable, values=np.where(old == place, 0, old + (old < place)), levels=levels)
+    return replace(variable, values=np.where(old == code, 0, old + (old < code)), levels=levels)
 
 
 def _zero_is_a_value(name: str, distinct: list[float]) -> str:

@@ -5,15 +5,18 @@ pairs    the table of pairs, resolved to rows of the working copies
 fits     the two paths' models, also under a negative control, and how dependent their z-scores are
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import cycle, islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdrflow.compute.arrays import Indices, Vector
+from fdrflow.compute.settings import from_config
 from fdrflow.compute.threads import map_blocks
 from fdrflow.io.scratch.feature_store import FeatureStore, read_labels, write_labels
 from fdrflow.io.tables.cells import folded
@@ -23,7 +26,7 @@ from fdrflow.kinds.individual import features, folds
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.individual.factors import FoundFactors, find_factors
 from fdrflow.kinds.mediation import pairs
-from fdrflow.kinds.mediation.fits import broken, dependence_columns, fitter, shared_members
+from fdrflow.kinds.mediation.fits import broken, dependence_columns, fitter, outcome_model, shared_members
 from fdrflow.kinds.mediation.inputs import contrast_of, open_inputs, paired_roles
 from fdrflow.kinds.settings import MediationSettings
 from fdrflow.messages.errors import InputError
@@ -31,11 +34,10 @@ from fdrflow.messages.progress import progress
 from fdrflow.prep.design import FEWEST_DF
 from fdrflow.prep.features.factors import MOST_FACTORS
 from fdrflow.prep.features.mediation import Paths, Standardised, path_columns
+from fdrflow.prep.outcomes import guessed_type, outcome_of
 
 CONDITIONS = ("alpha", "beta")
 PAIRS_FILE = "pairs.arrow"
-# A logistic fit with more covariates for each sample of the rarer outcome inflates its z-scores.
-_CASES_PER_FACTOR = 15
 _PER_MEMBER = ("row", "centre", "spread")
 _TRANSFORM_KEYS = {
     "mediator": "transform",
@@ -46,19 +48,15 @@ _TRANSFORM_KEYS = {
 _INDEPENDENT_PATHS = Dependence(correlation=[[1, 0], [0, 1]])
 
 
-def inspect(analysis: MediationSettings) -> Overview:
-    inputs = open_inputs(analysis)
+def inspect(config: Mapping[str, Any]) -> Overview:
+    inputs = open_inputs(from_config(MediationSettings, config))
     mediators, table = inputs.matrices["mediator"], inputs.pairs
     beside = [name for name in table.columns if folded(name) not in pairs.ROLES] if table else []
-    return Overview(
-        conditions=[*CONDITIONS],
-        markers=table.estimated_rows if table else mediators.features,
-        markers_counted=table.rows_counted if table else mediators.features_counted,
-        samples=len(inputs.cohort.ids),
-        annotations=[*features.BUILT_IN, *mediators.other_columns, *beside],
-        files=inputs.files,
-        understood=inputs.cohort.account.understood,
-        warnings=inputs.cohort.account.warnings,
+    return inputs.cohort.overview(
+        [*CONDITIONS],
+        table.estimated_rows if table else mediators.features,
+        counted=table.rows_counted if table else mediators.features_counted,
+        annotations=[*mediators.other_columns, *beside],
     )
 
 
@@ -70,7 +68,7 @@ def prepare(analysis: MediationSettings, folder: str | Path) -> Account:
         transform = getattr(analysis, _TRANSFORM_KEYS[role])
         cells = inputs.cells if role == "mediator" else None
         cohort = features.store_matrix(
-            analysis, matrix, inputs.places[role], transform, stores[role], cohort, cells
+            analysis, matrix, inputs.indices[role], transform, stores[role], cohort, cells
         )
     account = cohort.account
     account.dependence = _INDEPENDENT_PATHS
@@ -83,9 +81,9 @@ def prepare(analysis: MediationSettings, folder: str | Path) -> Account:
         if inputs.genotypes:
             from fdrflow.io.genotypes import index
 
-            markers, places = index(inputs.genotypes, folder), inputs.places["exposure"]
+            markers, indices = index(inputs.genotypes, folder), inputs.indices["exposure"]
             pairs.store_variants(
-                analysis, markers, folder, places, listed["exposure"], stores["exposure"], cohort.covariates
+                analysis, markers, folder, indices, listed["exposure"], stores["exposure"], cohort.covariates
             )
         labels = pairs.resolve(analysis, listed, stores, account)
         if not labels["reason"].null_count:
@@ -93,15 +91,16 @@ def prepare(analysis: MediationSettings, folder: str | Path) -> Account:
             raise InputError(f"{analysis.pairs}: no pair is left to test ({reasons}). Check its IDs, and qc.")
         write_labels(folder / PAIRS_FILE, labels)
 
-    binary = _all_binary(stores["outcome"]) if "outcome" in stores else bool(cohort.binary[-1])
-    account.details["outcome_model"] = "logistic" if binary else "linear"
+    paired = "outcome" in stores
+    outcome_type = guessed_type(two_groups=_all_binary(stores["outcome"])) if paired else cohort.types[-1]
+    account.details |= {"outcome_type": outcome_type, "outcome_model": outcome_of(outcome_type).name}
     account.understood.append(f"The outcome model is {account.details['outcome_model']}.")
     cohort.save(folder)
     return account
 
 
-def factors(analysis: MediationSettings, folder: str | Path) -> FoundFactors:
-    cohort = Cohort.load(folder)
+def factors(analysis: MediationSettings, folder: str | Path, asked: int | str) -> FoundFactors:
+    cohort = replace(Cohort.load(folder), factors_asked=asked)
     return _find_factors(analysis, cohort, _stores(analysis, Path(folder), cohort))
 
 
@@ -114,26 +113,26 @@ def estimate(
 ) -> Iterator[Block]:
     cohort, folder = Cohort.load(folder), Path(folder)
     stores, exclude = _stores(analysis, folder, cohort), analysis.exclude
-    binary, interaction = _is_logistic(cohort), analysis.interaction
+    interaction = analysis.interaction
     contrast, listed = contrast_of(analysis, cohort), bool(analysis.pairs)
-    shared = shared_members(analysis, cohort, binary)
+    shared = shared_members(analysis, cohort)
 
     # Where a control permutes the exposure, alpha gets the factors that a run with that exposure would.
     for_alpha = cohort
     if control and control.path != "beta" and analysis.exposure:
         for_alpha = broken(cohort, control)
-        if analysis.factors:
+        if cohort.factors_asked:
             for_alpha = _find_factors(analysis, for_alpha, stores).cohort
     count = max(len(cohort.by_fold()), len(for_alpha.by_fold()))
     designs = [*islice(zip(cycle(for_alpha.by_fold()), cycle(cohort.by_fold())), count)]
-    fits = [fitter(analysis, *each, binary, control) for each in designs]
+    fits = [fitter(analysis, *each, control) for each in designs]
     fewest = cohort.with_latent().shape[1] + 2 + interaction + FEWEST_DF
 
     def markers() -> pa.Table:
         return read_labels(folder / PAIRS_FILE) if listed else stores["mediator"].labels()
 
     def members_of(labels: pa.Table, rows: Indices | slice) -> dict[str, Standardised]:
-        return _members(labels, stores, binary) if listed else _mediators(labels, rows, stores)
+        return _members(labels, stores, cohort) if listed else _mediators(labels, rows, stores)
 
     def block(span: tuple[int, int]) -> Block:
         labels = markers()[slice(*span)]
@@ -165,16 +164,11 @@ def _find_factors(
     analysis: MediationSettings, cohort: Cohort, stores: dict[str, FeatureStore]
 ) -> FoundFactors:
     """The factors spare the exposure's effects. They never see the outcome, so they cannot follow it."""
-    most = MOST_FACTORS
-    if _is_logistic(cohort):
-        cases = cohort.traits[:, -1].sum() if analysis.outcome else len(cohort.ids) / 2
-        most = int(min(cases, len(cohort.ids) - cases)) // _CASES_PER_FACTOR
+    # Paired outcomes are taken to have groups of one size.
+    trait = cohort.traits[:, -1] if analysis.outcome else np.arange(len(cohort.ids)) % 2.0
+    most = int(min(outcome_model(cohort).most_factors(trait), MOST_FACTORS))
     exposure = cohort.traits[:, : int(bool(analysis.exposure))]
-    return find_factors(analysis, cohort, stores["mediator"], exposure, min(most, MOST_FACTORS))
-
-
-def _is_logistic(cohort: Cohort) -> bool:
-    return bool(cohort.account.details["outcome_model"] == "logistic")
+    return find_factors(analysis, cohort, stores["mediator"], exposure, most)
 
 
 def _moderation_columns(paths: Paths, own: dict[str, Standardised]) -> dict[str, Vector]:
@@ -202,12 +196,12 @@ def _mediators(
     return {"mediator": Standardised(values, labels["centre"].to_numpy(), labels["spread"].to_numpy())}
 
 
-def _members(labels: pa.Table, stores: dict[str, FeatureStore], binary: bool) -> dict[str, Standardised]:
+def _members(labels: pa.Table, stores: dict[str, FeatureStore], cohort: Cohort) -> dict[str, Standardised]:
     """The members that differ from pair to pair."""
     members = {}
     for role, store in stores.items():
         rows, centre, spread = (labels[f"{name}.{role}"].to_numpy() for name in _PER_MEMBER)
         members[role] = Standardised(store.values(rows), centre, spread)
-    if binary and "outcome" in members:
+    if "outcome" in members and not outcome_model(cohort).least_squares:  # back to 0 and 1
         members["outcome"] = Standardised((np.sign(members["outcome"].values) + 1) / 2)
     return members

@@ -12,26 +12,37 @@ from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.individual.folds import dependence_of
 from fdrflow.kinds.mediation.inputs import paired_roles
 from fdrflow.kinds.settings import MediationSettings
-from fdrflow.prep.design import orthonormal, permuted, permuted_rows
+from fdrflow.prep.design import orthonormal, permuted_rows
 from fdrflow.prep.features.mediation import Model, Paths, Standardised
+from fdrflow.prep.outcomes import outcome_of
+from fdrflow.prep.outcomes.protocol import Outcome
+from fdrflow.prep.outcomes.traits import permuted
 
 _PERMUTED = {"alpha": "exposure", "beta": "outcome"}
 
 
+def outcome_model(cohort: Cohort) -> type[Outcome]:
+    return outcome_of(cohort.account.details["outcome_type"])
+
+
+def _keeps_values(cohort: Cohort, role: str) -> bool:
+    return role == "outcome" and not outcome_model(cohort).least_squares
+
+
 def fitter(
-    analysis: MediationSettings, for_alpha: Cohort, cohort: Cohort, binary: bool, control: Control | None
+    analysis: MediationSettings, for_alpha: Cohort, cohort: Cohort, control: Control | None
 ) -> Callable[[dict[str, Matrix]], Paths]:
     """Under a control, a broken path comes from a fit with a permuted exposure, or a permuted outcome.
 
     `for_alpha` has the factors that go with the permuted exposure.
     """
-    shared = {role: member.values for role, member in shared_members(analysis, cohort, binary).items()}
+    shared = {role: member.values for role, member in shared_members(analysis, cohort).items()}
     basis = orthonormal(cohort.with_latent())[0]
-    model = partial(Model, binary=binary, interaction=analysis.interaction)
+    model = partial(Model, outcome=outcome_model(cohort), interaction=analysis.interaction)
     true = model(basis, shared)
     if control is None:
         return true.fit
-    null = shared_members(analysis, broken(cohort, control), binary)
+    null = shared_members(analysis, broken(cohort, control))
     roles = {path: role for path, role in _PERMUTED.items() if control.path in (path, None)}
     bases = {"exposure": orthonormal(for_alpha.with_latent())[0], "outcome": basis}
     models = {
@@ -42,8 +53,8 @@ def fitter(
     def fit(own: dict[str, Matrix]) -> Paths:
         paths = true.fit(own)
         for path, role in roles.items():
-            # A binary outcome must stay binary, so none of it is kept as fitted values.
-            kept = basis[:, :0] if binary and role == "outcome" else basis
+            # An outcome such as 0 and 1 must keep its values, so none of it is kept as fitted.
+            kept = basis[:, :0] if _keeps_values(cohort, role) else basis
             moved = {role: permuted_rows(own[role], kept, control.seed)} if role in own else {}
             paths = replace(paths, **{path: getattr(models[role].fit(own | moved), path)})
         return paths
@@ -51,11 +62,11 @@ def fitter(
     return fit
 
 
-def shared_members(analysis: MediationSettings, cohort: Cohort, binary: bool) -> dict[str, Standardised]:
+def shared_members(analysis: MediationSettings, cohort: Cohort) -> dict[str, Standardised]:
     """The members that are columns of the sheets."""
     traits = dict(zip(cohort.trait_names, np.ascontiguousarray(cohort.traits.T), strict=True))
     return {
-        role: (Standardised if binary and role == "outcome" else Standardised.of)(
+        role: (Standardised if _keeps_values(cohort, role) else Standardised.of)(
             traits[getattr(analysis, role)]
         )
         for role in ("exposure", "outcome")
@@ -67,7 +78,7 @@ def broken(cohort: Cohort, control: Control) -> Cohort:
     """The exposure depends only on the covariates, and the outcome only on these and the true exposure."""
     traits, given = cohort.traits.copy(), cohort.covariates
     for index, trait in enumerate(cohort.traits.T):
-        traits[:, [index]] = permuted(trait[:, None], cohort.binary[[index]], given, control.seed + index)
+        traits[:, [index]] = permuted(trait[:, None], [cohort.types[index]], given, control.seed + index)
         given = np.column_stack([given, trait])
     return replace(cohort, traits=traits)
 

@@ -28,9 +28,8 @@ class Inputs:
     cohort: Cohort  # its traits are the exposure and then the outcome, if they are columns of the sheets
     matrices: dict[str, FeatureMatrix]  # by role
     genotypes: "Header | None"
-    places: dict[str, Indices]  # by role: where the analysed samples are in its file
+    indices: dict[str, Indices]  # by role: where the analysed samples are in its file
     pairs: Table | None
-    files: list[str]
     cells: Deconvolution | None  # of the mediators
 
 
@@ -59,13 +58,13 @@ def open_inputs(analysis: MediationSettings) -> Inputs:
         analysis,
         ids,
         path,
-        traits=traits,
-        predictors=[analysis.exposure],
+        traits,
+        predictors=traits[: bool(analysis.exposure)],
         complete=True,
         also_in=dict(samples[role] for role in paired),
         sheets=sheets,
     )
-    places = {role: match_ids(samples[role][1], samples[role][0], cohort.ids, path).rows for role in paired}
+    indices = {role: match_ids(samples[role][1], samples[role][0], cohort.ids, path).rows for role in paired}
     _check_traits(analysis, cohort)
     contrast_of(analysis, cohort)
 
@@ -73,36 +72,33 @@ def open_inputs(analysis: MediationSettings) -> Inputs:
     account.understood[:0] = map(features.description, matrices.values())
     for role, matrix in matrices.items():
         transform = analysis.transform if role == "mediator" else getattr(analysis, f"{role}s_transform")
-        features.check_first_rows(analysis, matrix, places.get(role, cohort.indices), transform, account)
-    files = [*(matrix.table.path for matrix in matrices.values()), *analysis.samples]
+        features.check_first_rows(analysis, matrix, indices.get(role, cohort.indices), transform, account)
     if genotypes:
         account.understood.insert(0, genotypes.description)
         account.warnings += genotypes.warnings
-        files += genotypes.files
     if analysis.pairs:
         table = open_table(analysis.pairs, encoding=analysis.encoding)
         read_pairs(table.preview(), ["mediator", *paired], analysis.annotations, Account())
-        account.warnings += [
-            f"{table.path}: its column '{column}' is not used, since every {role} is "
-            f"{getattr(analysis, role)}. For one {role} per pair, give a matrix as `{role}s`."
-            for role in ("exposure", "outcome")
-            if role not in paired and (column := table.get(role))
-        ]
+        for role in ("exposure", "outcome"):
+            if role not in paired and (column := table.get(role)):
+                account.warn(
+                    "unused_pair_column",
+                    f"{table.path}: its column '{column}' is not used, since every {role} is "
+                    f"{getattr(analysis, role)}. For one {role} per pair, give a matrix as `{role}s`.",
+                )
         about = "" if table.rows_counted else "about "
         account.understood.append(f"{Path(table.path).name}: {about}{table.estimated_rows:,} pairs")
-        files.append(table.path)
     if cells := Deconvolution.of(analysis):
         account.understood.append(cells.description())
-        files.append(cells.path)
-    return Inputs(cohort, matrices, genotypes, places | {"mediator": cohort.indices}, table, files, cells)
+    return Inputs(cohort, matrices, genotypes, indices | {"mediator": cohort.indices}, table, cells)
 
 
 def contrast_of(analysis: MediationSettings, cohort: Cohort) -> tuple[float, float]:
     """On the exposure's scale in the models, where a binary one is 0 and 1 however the sheet codes it."""
     before, after = analysis.contrast
-    if "exposure" in paired_roles(analysis) or not cohort.binary[0] or {before, after} == {0, 1}:
+    record = cohort.account.details.get("traits", {}).get(analysis.exposure, {})
+    if "case" not in record or {before, after} == {0, 1}:
         return before, after
-    record = cohort.account.details["traits"][analysis.exposure]
     if {before, after} == {1, 2} and (record["reference"], record["case"]) == ("1", "2"):
         return before - 1, after - 1
     raise InputError(
@@ -149,8 +145,9 @@ def _check_traits(analysis: MediationSettings, cohort: Cohort) -> None:
     if analysis.interaction and analysis.exposure:
         low, high = cohort.traits[:, 0].min(), cohort.traits[:, 0].max()
         if not low <= 0 <= high:
-            cohort.account.warnings.append(
+            cohort.account.warn(
+                "interaction_out_of_range",
                 f"With the interaction, beta is a mediator's effect where {analysis.exposure} is 0, but "
                 f"it runs from {low:.4g} to {high:.4g}. Subtract a typical value from it, or the test has "
-                "little power."
+                "little power.",
             )

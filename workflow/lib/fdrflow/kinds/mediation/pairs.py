@@ -11,6 +11,7 @@ from fdrflow.compute.arrays import Indices, Matrix
 from fdrflow.io.samples.ids import ABSENT
 from fdrflow.io.scratch.feature_store import FeatureStore
 from fdrflow.io.tables import Table
+from fdrflow.kinds.catalogue import KINDS
 from fdrflow.kinds.contract import Account
 from fdrflow.kinds.exclusion import warn_of_unknown
 from fdrflow.kinds.individual import features
@@ -42,8 +43,8 @@ def read_pairs(table: Table, roles: Sequence[str], annotations: Sequence[str], a
     numbered = pairs.append_column("row", pa.array(np.arange(len(pairs))))
     first = np.sort(numbered.group_by([*roles]).aggregate([("row", "min")])["row_min"].to_numpy())
     if len(first) < len(pairs):
-        account.warnings.append(
-            f"{table.path}: {len(pairs) - len(first):,} pairs are listed again; used once."
+        account.warn(
+            "repeated_pairs", f"{table.path}: {len(pairs) - len(first):,} pairs are listed again; used once."
         )
     return pairs.take(first)
 
@@ -61,9 +62,10 @@ def resolve(
         if (rows == ABSENT).all():
             raise _absent_members(path, role, pairs[role], store.labels()["id"])
         if absent := np.sum(rows == ABSENT):
-            account.warnings.append(
+            account.warn(
+                "absent_pair_members",
                 f"{path}: the {role} of {absent:,} pairs is not in the data "
-                f"({listing(pc.unique(pairs[role].take(at[rows == ABSENT]))[:3])}). They are dropped."
+                f"({listing(pc.unique(pairs[role].take(at[rows == ABSENT]))[:3])}). They are dropped.",
             )
         pairs = pairs.take(at).append_column(f"row.{role}", pa.array(rows, mask=rows == ABSENT))
 
@@ -86,7 +88,7 @@ def resolve(
         columns |= {
             name: table[name].fill_null(np.nan)
             for name in table.column_names
-            if name in features.BUILT_IN or name.startswith("annotation.")
+            if name in KINDS[analysis.kind].annotations or name.startswith("annotation.")
         }
     known = [names, *(store.labels()[name] for store in stores.values() for name in ("id", "name"))]
     warn_of_unknown(analysis.exclude, known, account)
@@ -102,7 +104,7 @@ def _absent_members(path: str, role: str, names: pa.ChunkedArray, ids: pa.Chunke
 
 
 def _find(names: pa.ChunkedArray, labels: pa.Table) -> tuple[Indices, Indices]:
-    """Every match of a name with an ID or original name, in order: its place, and its row or ABSENT."""
+    """Every match of a name with an ID or original name, in order: its index, and its row or ABSENT."""
     keys = pa.table({"key": labels["id"], "row": np.arange(len(labels))})
     renamed = pc.and_(
         pc.not_equal(labels["id"], labels["name"]), pc.invert(pc.is_in(labels["name"], pa.array(["", "."])))

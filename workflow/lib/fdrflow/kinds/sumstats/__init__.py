@@ -10,23 +10,28 @@ checks      the errors and warnings
 output      the blocks of effects
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
+from fdrflow.compute.settings import from_config
 from fdrflow.io.sumstats import numeric_columns
 from fdrflow.kinds.contract import Account, Block, Overview
 from fdrflow.kinds.settings import SumstatsSettings
 from fdrflow.kinds.sumstats.plan import plan_of
 
 
-def inspect(analysis: SumstatsSettings) -> Overview:
+def inspect(config: Mapping[str, Any]) -> Overview:
+    return overview_of(from_config(SumstatsSettings, config))
+
+
+def overview_of(analysis: SumstatsSettings) -> Overview:
     plan = plan_of(analysis)
     readings = [reading for trait in plan.traits for reading in trait.readings]
     annotations = [name for reading in readings for name in numeric_columns(reading.table)]
     annotations += ["maf"] if any(reading.has("eaf", "maf") for reading in readings) else []
     annotations += [name for name in analysis.annotations if any(each.table.get(name) for each in readings)]
-    files = [reading.table.path for reading in readings] + (plan.reference.files if plan.reference else [])
     return Overview(
         conditions=[trait.name for trait in plan.traits],
         markers=max(trait.rows for trait in plan.traits),
@@ -35,7 +40,6 @@ def inspect(analysis: SumstatsSettings) -> Overview:
         has_se=all(reading.has_se for reading in readings),
         signed=all(reading.signed for reading in readings),
         annotations=[*dict.fromkeys(annotations)],
-        files=[*dict.fromkeys(files)],
         understood=plan.understood(),
         warnings=plan.warnings(),
     )
@@ -54,7 +58,7 @@ def read(
     plan = plan_of(analysis)
     account.understood += plan.understood()
     account.warnings += plan.warnings()
-    account.details["pruned"] = plan.prune is not None
+    account.details["pruned"] = plan.prune
     Path(scratch).mkdir(parents=True, exist_ok=True)
     if plan.reference:
         from fdrflow.io.genotypes import combine

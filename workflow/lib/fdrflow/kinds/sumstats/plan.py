@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from fdrflow.io.paths import expand
 from fdrflow.io.sumstats import Reading, understand
 from fdrflow.io.tables import open_table
-from fdrflow.kinds.settings import Pruning, SumstatsSettings
+from fdrflow.kinds.settings import SumstatsSettings
 from fdrflow.kinds.sumstats.first_rows import checked
 from fdrflow.messages.errors import InputError, listing
 from fdrflow.messages.notices import Notice
@@ -54,7 +54,7 @@ class SumstatsPlan:
     analysis: SumstatsSettings
     traits: list[Trait]
     reference: "Header | None"
-    prune: Pruning | None
+    prune: bool
 
     def in_matching_order(self) -> list[Trait]:
         """Traits with alleles, IDs and positions come first, since the later ones are matched to them."""
@@ -84,7 +84,7 @@ class SumstatsPlan:
         found += self.reference.warnings if self.reference else []
         variants = any(trait.has_alleles or trait.has("pos") for trait in self.traits)
         genes = all(trait.numbered or trait.readings[0].layout.of_genes for trait in self.traits)
-        if self.prune is None and (variants or (self.analysis.kind == "sumstats" and not genes)):
+        if not self.prune and (variants or (self.analysis.kind == "sumstats" and not genes)):
             cause = "`prune` is false" if self.reference else "there is no `ld_reference`"
             cause = cause if self.analysis.kind == "sumstats" else "that takes `kind: sumstats`"
             text = (
@@ -127,7 +127,7 @@ def plan_of(analysis: SumstatsSettings) -> SumstatsPlan:
             "Name its `id`, or its `chrom` and `pos`, under `columns`."
         )
     if not analysis.ld_reference:
-        return SumstatsPlan(analysis=analysis, traits=traits, reference=None, prune=None)
+        return SumstatsPlan(analysis=analysis, traits=traits, reference=None, prune=False)
 
     from fdrflow.io.genotypes import read_header
 

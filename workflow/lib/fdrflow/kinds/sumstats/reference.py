@@ -56,8 +56,8 @@ def choose_candidates(catalogue: Catalogue, folder: Path, plan: SumstatsPlan) ->
     fault[lacking & placed & np.isin(loci[rows], loci[:in_panel])] = Fault.OTHER_ALLELES
     linked = np.flatnonzero(fault == Fault.NONE)
     fault[linked[_summary(Genotypes(folder), rows[linked]).constant]] = Fault.CONSTANT
-    if plan.prune is not None:
-        stays = (fault == Fault.NONE) | (placed & (plan.analysis.signals is not False))
+    if plan.prune:
+        stays = (fault == Fault.NONE) | (placed & plan.analysis.signals)
         catalogue.verdict[rows[~stays]] = fault[~stays]
         rows, fault = rows[stays], fault[stays]
     columns = {

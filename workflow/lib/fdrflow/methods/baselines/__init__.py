@@ -1,17 +1,17 @@
 """The classical procedures that the five methods are measured against."""
 
-from fdrflow.methods.baselines.joint import chi_square
-from fdrflow.methods.baselines.mediation import dact, hdmt, max_p, sobel
-from fdrflow.methods.baselines.pvalues import PValueResult, StatisticResult, bh, storey
+from fdrflow.compute.exports import on_first_use
 
-__all__ = [
-    "PValueResult",
-    "StatisticResult",
-    "bh",
-    "chi_square",
-    "dact",
-    "hdmt",
-    "max_p",
-    "sobel",
-    "storey",
-]
+_HOMES = {
+    "PValueResult": "pvalues",
+    "StatisticResult": "pvalues",
+    "bh": "pvalues",
+    "chi_square": "joint",
+    "dact": "mediation",
+    "hdmt": "mediation",
+    "max_p": "mediation",
+    "sobel": "mediation",
+    "storey": "pvalues",
+}
+__all__ = [*_HOMES]
+__getattr__ = on_first_use(__name__, _HOMES)

@@ -4,19 +4,17 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from fdrflow.compute.arguments import check_level, numbers
+from fdrflow.compute.arguments import check_level, checked_covariance, numbers
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.compute.threads import map_blocks
-from fdrflow.messages.errors import InputError
 from fdrflow.messages.progress import progress
 from fdrflow.methods.baselines.models import ChiSquareModel
 from fdrflow.methods.baselines.pvalues import StatisticResult
+from fdrflow.methods.blocks import blocks
 from fdrflow.methods.result import fit_record
 from fdrflow.methods.thresholds import bh_qvalue
 
 _BLOCK = 1 << 16
-# A covariance read from text is symmetric and positive semi-definite only to about this, relatively.
-_ROUNDING = 1e-6
 
 
 def chi_square(z: ArrayLike, *, null_cov: ArrayLike | None = None, fdr: float = 0.05) -> StatisticResult:
@@ -50,11 +48,11 @@ def chi_square(z: ArrayLike, *, null_cov: ArrayLike | None = None, fdr: float = 
     """
     check_level(fdr)
     z = numbers("z", z, 2)
-    covariance = None if null_cov is None else _checked_covariance(null_cov, z.shape[1])
+    covariance = None if null_cov is None else checked_covariance("null_cov", null_cov, z.shape[1])
     statistic, pvalue = np.empty(len(z)), np.empty(len(z))
-    blocks = [slice(start, start + _BLOCK) for start in range(0, len(z), _BLOCK)]
-    tested = map_blocks(lambda rows: _test(z[rows], covariance), blocks)
-    for rows, found in zip(blocks, progress(tested, "chi-square", len(blocks)), strict=True):
+    cuts = blocks(len(z), _BLOCK)
+    tested = map_blocks(lambda rows: _test(z[rows], covariance), cuts)
+    for rows, found in zip(cuts, progress(tested, "chi-square", len(cuts)), strict=True):
         statistic[rows], pvalue[rows] = found
     qvalue = bh_qvalue(pvalue)
     model = ChiSquareModel(np.eye(z.shape[1]) if covariance is None else covariance)
@@ -77,16 +75,3 @@ def _test(z: Matrix, covariance: Matrix | None) -> tuple[Vector, Vector]:
         statistic, df = quadratic_forms_by_pattern(z, covariance)
     statistic[df == 0] = np.nan
     return statistic, scipy.special.chdtrc(df, statistic)
-
-
-def _checked_covariance(null_cov: ArrayLike, conditions: int) -> Matrix:
-    covariance = numbers("null_cov", null_cov, 2)
-    if covariance.shape != (conditions, conditions):
-        raise InputError(f"null_cov has shape {covariance.shape}, but z has {conditions} conditions.")
-    slack = _ROUNDING * np.trace(covariance)
-    if not (np.abs(covariance - covariance.T).max() < slack and np.linalg.eigvalsh(covariance)[0] > -slack):
-        raise InputError(
-            "null_cov is not a covariance: it must be symmetric and positive semi-definite, without NaN. "
-            "fdrflow.null_covariance(z) estimates one."
-        )
-    return np.array(covariance, order="C")

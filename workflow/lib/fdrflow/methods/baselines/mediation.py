@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from fdrflow.compute.arguments import check_choice, check_level, numbers
 from fdrflow.compute.arrays import Mask, Vector
 from fdrflow.messages.errors import InputError
+from fdrflow.messages.notices import Fallback
 from fdrflow.methods.baselines.models import MaxPModel
 from fdrflow.methods.baselines.pvalues import PValueResult, StatisticResult, bh, probabilities
+from fdrflow.methods.fallbacks import to_classical, too_little_to_learn
 from fdrflow.methods.jin_cai import jin_cai_null, jin_cai_share
-from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
-from fdrflow.methods.result import FEWEST_TESTS, fit_record
+from fdrflow.methods.result import fit_record
 from fdrflow.methods.thresholds import bh_qvalue
 from fdrflow.prep.tails import p_from_z
 
@@ -52,7 +53,7 @@ def max_p(p_alpha: ArrayLike, p_beta: ArrayLike, *, fdr: float = 0.05) -> PValue
     >>> max_p([0.001, 0.001], [0.002, 0.6]).discovery
     array([ True, False])
     """
-    larger = np.maximum(*_pair(probabilities, p_alpha=p_alpha, p_beta=p_beta))
+    larger = np.maximum(*pair(probabilities, p_alpha=p_alpha, p_beta=p_beta))
     return replace(bh(larger, fdr=fdr), model=MaxPModel())
 
 
@@ -81,7 +82,7 @@ def sobel(z_alpha: ArrayLike, z_beta: ArrayLike, *, fdr: float = 0.05) -> Statis
     array([2.4])
     """
     check_level(fdr)
-    z_alpha, z_beta = _pair(lambda name, z: numbers(name, z, 1), z_alpha=z_alpha, z_beta=z_beta)
+    z_alpha, z_beta = pair(lambda name, z: numbers(name, z, 1), z_alpha=z_alpha, z_beta=z_beta)
     length = np.hypot(z_alpha, z_beta)
     statistic = z_alpha * (z_beta / np.where(length == 0, 1, length))
     pvalue = p_from_z(statistic)
@@ -123,7 +124,7 @@ def hdmt(p_alpha: ArrayLike, p_beta: ArrayLike, *, fdr: float = 0.05) -> PValueR
     20
     """
     check_level(fdr)
-    p_alpha, p_beta = _pair(probabilities, p_alpha=p_alpha, p_beta=p_beta)
+    p_alpha, p_beta = pair(probabilities, p_alpha=p_alpha, p_beta=p_beta)
     larger = np.maximum(p_alpha, p_beta)
     both = ~np.isnan(larger)
     if reason := _fallback_reason(p_alpha, p_beta, both):
@@ -170,7 +171,7 @@ def dact(
     20
     """
     check_choice("correction", correction, ("none", "jin_cai"))
-    p_alpha, p_beta = _pair(probabilities, p_alpha=p_alpha, p_beta=p_beta)
+    p_alpha, p_beta = pair(probabilities, p_alpha=p_alpha, p_beta=p_beta)
     larger = np.maximum(p_alpha, p_beta)
     both = ~np.isnan(larger)
     if reason := _fallback_reason(p_alpha, p_beta, both):
@@ -178,7 +179,8 @@ def dact(
 
     a, b = (1 - jin_cai_share(_upper_z(p[both]), _DACT_GAMMA) for p in (p_alpha, p_beta))
     if a == b == 0:
-        return _fall_back(larger, "Neither path is estimated to have any nulls.", fdr)
+        cause = "neither path is estimated to have any nulls"
+        return _fall_back(larger, to_classical("mediation", "no_null_paths", cause), fdr)
     weights = np.array([a * (1 - b), (1 - a) * b, a * b]) / (a + b - a * b)
     pvalue = np.minimum(weights[0] * p_alpha + weights[1] * p_beta + weights[2] * larger**2, 1)
     fit = fit_record(null_share={"alpha": a, "beta": b})
@@ -187,7 +189,8 @@ def dact(
     return replace(bh(pvalue, fdr=fdr), fit=fit, model=None)
 
 
-def _pair(read: Callable[[str, ArrayLike], Vector], **paths: ArrayLike) -> tuple[Vector, Vector]:
+def pair(read: Callable[[str, ArrayLike], Vector], **paths: ArrayLike) -> tuple[Vector, Vector]:
+    """The two paths' arguments, each checked by `read`, and of one length."""
     alpha, beta = (read(name, values) for name, values in paths.items())
     if len(alpha) != len(beta):
         raise InputError(
@@ -196,17 +199,13 @@ def _pair(read: Callable[[str, ArrayLike], Vector], **paths: ArrayLike) -> tuple
     return alpha, beta
 
 
-def _fallback_reason(p_alpha: Vector, p_beta: Vector, both: Mask) -> str | None:
+def _fallback_reason(p_alpha: Vector, p_beta: Vector, both: Mask) -> Fallback | None:
     """Why the null proportions cannot be estimated, if they cannot."""
-    if both.sum() < FEWEST_TESTS:
-        return f"{both.sum():,} tests are too few to estimate the null proportions from."
-    z = scipy.special.ndtri(np.column_stack([p_alpha, p_beta])[both] / 2)
-    return NO_NULLS if lacks_nulls(z) else None
+    return too_little_to_learn("mediation", scipy.special.ndtri(np.column_stack([p_alpha, p_beta])[both] / 2))
 
 
-def _fall_back(larger: Vector, reason: str, fdr: float) -> PValueResult:
-    fit = fit_record(fallback=f"{reason} These are the results of max-p with BH.")
-    return replace(bh(larger, fdr=fdr), fit=fit, model=MaxPModel())
+def _fall_back(larger: Vector, fallback: Fallback, fdr: float) -> PValueResult:
+    return replace(bh(larger, fdr=fdr), fit=fit_record(fallback=fallback), model=MaxPModel())
 
 
 def _upper_z(pvalue: Vector) -> Vector:
@@ -218,7 +217,10 @@ def _with_empirical_null(pvalue: Vector, fit: dict[str, Any]) -> tuple[Vector, d
     z = _upper_z(pvalue)
     null = jin_cai_null(z)
     if null is None:
-        return pvalue, {**fit, "fallback": "No empirical null fits, so the p-values are uncorrected."}
+        instead, cause = "The p-values are uncorrected", "no empirical null fits"
+        return pvalue, fit | fit_record(
+            fallback=Fallback("no_empirical_null", instead, cause, replaced=False)
+        )
     mean, sd = null
     return scipy.special.ndtr((mean - z) / sd), {**fit, "empirical_null": {"mean": mean, "sd": sd}}
 

@@ -1,15 +1,13 @@
 """The classical tests as fitted models. They learn nothing, and their evidence is -log p."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
 from fdrflow.compute.arrays import Matrix, Vector
-from fdrflow.methods.fitted import rows_of
+from fdrflow.methods.fitted import RecordedModel, rows_of
 from fdrflow.methods.missing import with_conditional_means
 from fdrflow.prep.tails import log_p_from_z
 from fdrflow.prep.whitening import whitening_matrix
@@ -19,43 +17,34 @@ _SMALLEST_TAIL = 1e-280
 
 
 @dataclass(frozen=True)
-class ZTestModel:
+class ZTestModel(RecordedModel):
     """The two-sided test of one condition: BH, Storey, and HART or npmle after a fallback."""
+
+    name = "z_test"
 
     def evidence(
         self, z: ArrayLike, se: ArrayLike | None = None, annotations: ArrayLike | None = None
     ) -> Vector:
         return -log_p_from_z(rows_of(z, None, 1)[0][:, 0])
 
-    def to_record(self) -> dict[str, Any]:
-        return {"model": "z_test"}
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "ZTestModel":
-        return cls()
-
 
 @dataclass(frozen=True)
-class MaxPModel:
+class MaxPModel(RecordedModel):
     """The larger of the two paths' p-values: max-p, HDMT, and MLFDR after a fallback."""
+
+    name = "max_p"
 
     def evidence(
         self, z: ArrayLike, se: ArrayLike | None = None, annotations: ArrayLike | None = None
     ) -> Vector:
         return -log_p_from_z(np.abs(rows_of(z, None, 2)[0]).min(axis=1))
 
-    def to_record(self) -> dict[str, Any]:
-        return {"model": "max_p"}
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "MaxPModel":
-        return cls()
-
 
 @dataclass(frozen=True, eq=False)
-class ChiSquareModel:
+class ChiSquareModel(RecordedModel):
     """The chi-square test of a row's observed cells: that baseline, and BONuS after a fallback."""
 
+    name = "chi_square"
     covariance: Matrix
 
     def evidence(
@@ -73,13 +62,6 @@ class ChiSquareModel:
             white = with_conditional_means(z, self.covariance) @ matrix
             statistic, df = np.vecdot(white, white), matrix.shape[1] - missing.sum(axis=1)
         return -log_chi_square_tail(statistic, np.where(df > 0, df, np.nan))
-
-    def to_record(self) -> dict[str, Any]:
-        return {"model": "chi_square", "covariance": self.covariance.tolist()}
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "ChiSquareModel":
-        return cls(np.array(record["covariance"], dtype=float))
 
 
 def log_chi_square_tail(statistic: Vector, df: Vector) -> Vector:

@@ -10,9 +10,9 @@ from fdrflow.compute.arguments import check_level, numbers
 from fdrflow.compute.arrays import Vector
 from fdrflow.messages.errors import InputError
 from fdrflow.methods.baselines.models import ZTestModel
+from fdrflow.methods.fallbacks import too_little_to_learn
 from fdrflow.methods.result import Result, fit_record
 from fdrflow.methods.thresholds import bh_qvalue
-from fdrflow.methods.two_groups import fallback_reason
 
 # Storey's lambda. At 0.5 the estimate stays steady under dependence, where a tuned lambda does not.
 _NULL_FROM = 0.5
@@ -111,11 +111,8 @@ def storey(pvalue: ArrayLike, *, fdr: float = 0.05) -> PValueResult:
     check_level(fdr)
     pvalue = probabilities("pvalue", pvalue)
     tests, large = int(np.count_nonzero(~np.isnan(pvalue))), pvalue > _NULL_FROM
-    fallback, warnings = fallback_reason(scipy.special.ndtri(pvalue[~np.isnan(pvalue)] / 2))
-    if fallback:
-        return replace(
-            bh(pvalue, fdr=fdr), fit=fit_record(fallback=fallback, warnings=warnings, null_share=1.0)
-        )
+    if fallback := too_little_to_learn("condition", scipy.special.ndtri(pvalue[~np.isnan(pvalue)] / 2)):
+        return replace(bh(pvalue, fdr=fdr), fit=fit_record(fallback=fallback, null_share=1.0))
     null_share = min(1.0, (1 + np.count_nonzero(large)) / ((1 - _NULL_FROM) * max(tests, 1)))
     # The p-values that estimate the share get no benefit from it.
     qvalue = bh_qvalue(pvalue, null_share, up_to=_NULL_FROM)

@@ -1,6 +1,7 @@
 """BONuS: joint tests with a statistic that is learned from the markers, hidden among synthetic controls."""
 
-from fdrflow.methods.bonus.evidence import Evidence
-from fdrflow.methods.bonus.procedure import BonusResult, bonus
+from fdrflow.compute.exports import on_first_use
 
-__all__ = ["BonusResult", "Evidence", "bonus"]
+_HOMES = {"BonusResult": "procedure", "Evidence": "evidence", "bonus": "procedure"}
+__all__ = [*_HOMES]
+__getattr__ = on_first_use(__name__, _HOMES)

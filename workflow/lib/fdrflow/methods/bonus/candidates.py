@@ -1,14 +1,12 @@
 """The statistics that compete in Double BONuS, each as a rule that can be refitted."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
-from fdrflow.compute.arrays import Matrix, Vector
-from fdrflow.compute.records import plain
+from fdrflow.compute.arrays import Matrix, SingleMatrix, Vector
 from fdrflow.methods.bonus.evidence import Evidence, Statistic
 from fdrflow.methods.bonus.gaussian import TwoGroups, fit_by_likelihood, fit_by_pca, squared_norm
 from fdrflow.methods.bonus.tails import Tail, quadratic_tail
@@ -24,10 +22,10 @@ LADDER = (1, 2, 3, 5, 8, 12, 20, 30, 50, 80)
 class Quadratic:
     """|row @ loadings|^2 + rest |row|^2 of a whitened row, or |row|^2 - handicap if that is larger."""
 
-    loadings: Matrix
+    loadings: SingleMatrix
     rest: float
     handicap: float
-    tail: Tail
+    tail: Tail  # for a normal null
 
     def __call__(self, rows: Matrix) -> Vector:
         norms = squared_norm(rows)
@@ -37,14 +35,6 @@ class Quadratic:
 
     def of(self, weighted_squares: Vector, norms: Vector) -> Vector:
         return np.maximum(weighted_squares + self.rest * norms, norms - self.handicap)
-
-    def to_record(self) -> dict[str, Any]:
-        return plain({**vars(self), "tail": vars(self.tail)})
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "Quadratic":
-        tail = Tail(**{name: np.array(values) for name, values in record["tail"].items()})
-        return cls(np.array(record["loadings"], dtype=np.float32), record["rest"], record["handicap"], tail)
 
 
 @dataclass(frozen=True)
@@ -57,13 +47,7 @@ class SmallestPValue:
         return reduce(np.maximum, (tail(statistic(rows)) for statistic, tail in self.members))
 
 
-@dataclass(frozen=True)
-class Candidate:
-    statistic: Statistic
-    tail: Tail | None = None  # where it is known without simulation, for a normal null
-
-
-Candidates = dict[str, Candidate]
+Candidates = dict[str, Statistic]
 # Fits every candidate to the evidence. The first is the one to use unless another does clearly better.
 Family = Callable[[Evidence], Candidates]
 
@@ -78,8 +62,7 @@ class GaussianFamily:
 
     def __call__(self, evidence: Evidence) -> Candidates:
         d = evidence.rows.shape[1]
-        tail = quadratic_tail(np.ones(d))
-        agnostic = Candidate(Quadratic(np.zeros((d, 0)), 1.0, 0.0, tail), tail)
+        agnostic = Quadratic(np.zeros((d, 0), np.float32), 1.0, 0.0, quadratic_tail(np.ones(d)))
         if self.by_pca:
             self.model = model = fit_by_pca(evidence, min(self.most_rank, d))
             found = {
@@ -94,7 +77,7 @@ class GaussianFamily:
         return {**found, CHI_SQUARE: agnostic}
 
 
-def _likelihood_ratio(model: TwoGroups, agnostic: Candidate) -> Candidate:
+def _likelihood_ratio(model: TwoGroups, agnostic: Quadratic) -> Quadratic:
     if not model.rank or model.strengths[0] <= 0:
         return agnostic
     weights = model.strengths / (1 + model.strengths)
@@ -102,10 +85,9 @@ def _likelihood_ratio(model: TwoGroups, agnostic: Candidate) -> Candidate:
     return _quadratic(model.directions, weights / weights[0], rest / weights[0], agnostic)
 
 
-def _quadratic(directions: Matrix, weights: Vector, rest: float, agnostic: Candidate) -> Candidate:
+def _quadratic(directions: Matrix, weights: Vector, rest: float, agnostic: Quadratic) -> Quadratic:
     """A sum of squares with `weights` along the directions and `rest` across them."""
-    assert agnostic.tail is not None
     tail = quadratic_tail(np.append(weights, np.full(len(directions) - len(weights), rest)))
     handicap = agnostic.tail.score_at(-np.log(SPARED_SHARE * SPARED_AT)) - tail.score_at(-np.log(SPARED_AT))
     loadings = (directions * np.sqrt(np.maximum(weights - rest, 0))).astype(np.float32)
-    return Candidate(Quadratic(loadings, float(rest), handicap, tail), tail)
+    return Quadratic(loadings, float(rest), handicap, tail)

@@ -7,8 +7,9 @@ from functools import reduce
 import numpy as np
 
 from fdrflow.compute.arrays import Mask, Matrix, Vector
-from fdrflow.methods.bonus.candidates import ENSEMBLE, Candidate, Candidates, Family, SmallestPValue
+from fdrflow.methods.bonus.candidates import ENSEMBLE, Candidates, Family, Quadratic, SmallestPValue
 from fdrflow.methods.bonus.evidence import Evidence, Learner, Sample, Statistic
+from fdrflow.methods.bonus.observed import OnObservedCells
 from fdrflow.methods.bonus.tails import Tail, simulated_tail
 
 # A rival replaces the first candidate if it leads by this many standard errors, and by this share besides,
@@ -24,24 +25,23 @@ class Trial:
     normal: bool  # whether the null is normal, so that the candidates' own tails hold
     cautious: bool  # whether a rival needs a clear lead; in the paper any lead will do
 
-    def tail(self, candidate: Candidate) -> Tail:
-        if self.normal and candidate.tail:
-            return candidate.tail
-        return simulated_tail(candidate.statistic(self.second_layer()))
+    def tail(self, statistic: Statistic) -> Tail:
+        quadratic = statistic.quadratic if isinstance(statistic, OnObservedCells) else statistic
+        if self.normal and isinstance(quadratic, Quadratic):
+            return quadratic.tail
+        return simulated_tail(statistic(self.second_layer()))
 
     def statistic(self, candidates: Candidates, name: str) -> Statistic:
         if name == ENSEMBLE:
-            return SmallestPValue([(each.statistic, self.tail(each)) for each in candidates.values()])
-        return candidates.get(name, next(iter(candidates.values()))).statistic
+            return SmallestPValue([(each, self.tail(each)) for each in candidates.values()])
+        return candidates.get(name, next(iter(candidates.values())))
 
     def learner(self, name: str) -> Learner:
         return lambda evidence: self.statistic(self.family(evidence), name)
 
     def run(self, candidates: Candidates, evidence: Evidence, fdr: float) -> tuple[str, dict[str, float]]:
         """The winner, and the discoveries that each candidate promises."""
-        surprises = {
-            name: self.tail(each)(each.statistic(evidence.rows)) for name, each in candidates.items()
-        }
+        surprises = {name: self.tail(each)(each(evidence.rows)) for name, each in candidates.items()}
         regions = {name: _region(surprise, evidence, fdr) for name, surprise in surprises.items()}
         first = next(iter(regions))
         edge = max(evidence.weights[regions[first]].sum(), 1) / _rows_per_pvalue(evidence, fdr)
@@ -71,7 +71,7 @@ class Trial:
         Controls show it down to some depth. Further out it nears the number of candidates.
         """
         rows, measured_at = self.second_layer()[:OVERLAP_ROWS], max(pvalue, OVERLAP_DEPTH)
-        scores = np.array([each.statistic(rows) for each in candidates.values()])
+        scores = np.array([each(rows) for each in candidates.values()])
         beyond = scores >= np.quantile(scores, 1 - measured_at, axis=1, keepdims=True)
         overlap = len(candidates) - beyond.any(axis=0).mean() / beyond.mean()
         return float(len(candidates) - overlap * np.log(measured_at) / np.log(pvalue))

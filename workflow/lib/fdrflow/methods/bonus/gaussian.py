@@ -14,7 +14,7 @@ FARTHEST_TAIL = 1e-12
 # A new direction must pass the largest eigenvalue of noise by this many Tracy-Widom units (99th percentile).
 TRACY_WIDOM = 2.0
 MOST_GROWTHS = 4
-FEWEST_SIGNALS = 2  # a model of fewer markers describes one stray row
+FEWEST_SIGNALS = 2  # a model of fewer markers describes one outlier
 MOST_ITERATIONS = 60
 TOLERANCE = 0.02  # in log-likelihood, where 0.5 is one standard error of one parameter
 LARGEST_SHARE, LARGEST_LOADING = 0.99, 30.0
@@ -36,8 +36,6 @@ class TwoGroups:
         return len(self.strengths)
 
     def truncated(self, rank: int) -> "TwoGroups":
-        if rank >= self.rank:
-            return self
         return replace(self, directions=self.directions[:, :rank], strengths=self.strengths[:rank], diffuse=0)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fdrflow.compute.arrays import Indices, Matrix, Vector
-from fdrflow.methods.bonus.evidence import Evidence, Learner, Sample, Statistic, thinning
+from fdrflow.methods.bonus.evidence import Learner, Sample, Statistic, thinning
 from fdrflow.methods.bonus.pool import CONTROL, Pool
 
 # Storey's correction set is this share of the pool. It leaves the region before any refit, so it is small.
@@ -77,7 +77,7 @@ def shrink_region(
     unmasked, refits = Sample.whole(pool.markers[:0]), 0
     while learner and ledger.least > fdr and ledger.markers and len(rows) >= FEWEST_ROWS_TO_REFIT:
         unmasked = _with_unmasked(unmasked, pool, gone, statistic, top)
-        statistic = learner(_evidence(pool, Sample.whole(rows).thinned(top, score), unmasked, statistic))
+        statistic = learner(pool.evidence(Sample.whole(rows).thinned(top, score), unmasked, statistic))
         rows, labels, score, left = _peel(rows, labels, statistic(rows), SHARE_PER_REFIT)
         ledger.reveal(*left)
         gone, refits = left[0], refits + 1
@@ -94,18 +94,6 @@ def _with_unmasked(earlier: Sample, pool: Pool, gone: Indices, statistic: Statis
     rows[~is_new] = earlier.rows[taken[~is_new]]
     rows[is_new] = pool.markers[gone[taken[is_new] - len(earlier.rows)]]
     return Sample(rows, weights)
-
-
-def _evidence(pool: Pool, masked: Sample, unmasked: Sample, last: Statistic) -> Evidence:
-    both = masked + unmasked
-    return Evidence(
-        rows=both.rows,
-        weights=both.weights,
-        masked=np.arange(len(both.rows)) < len(masked.rows),
-        markers=len(pool.markers),
-        controls=pool.controls,
-        last=last,
-    )
 
 
 def _peel(

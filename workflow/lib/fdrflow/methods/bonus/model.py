@@ -1,9 +1,7 @@
 """The statistic that BONuS ended with, as a fitted model."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,14 +11,15 @@ from fdrflow.methods.baselines.models import ChiSquareModel
 from fdrflow.methods.bonus.candidates import Quadratic, SmallestPValue
 from fdrflow.methods.bonus.evidence import Statistic
 from fdrflow.methods.bonus.observed import OnObservedCells, Whitening
-from fdrflow.methods.fitted import FittedModel, rows_of
+from fdrflow.methods.fitted import FittedModel, RecordedModel, rows_of
 from fdrflow.methods.missing import with_conditional_means
 
 
 @dataclass(frozen=True, eq=False)
-class BonusModel:
+class BonusModel(RecordedModel):
     """Its evidence is -log p of the learned statistic, or the largest of those of an ensemble."""
 
+    name = "bonus"
     covariance: Matrix
     statistics: tuple[Quadratic, ...]
 
@@ -36,15 +35,6 @@ class BonusModel:
             for own in self.statistics
         )
         return np.where(missing.all(axis=1), np.nan, reduce(np.maximum, each))
-
-    def to_record(self) -> dict[str, Any]:
-        statistics = [each.to_record() for each in self.statistics]
-        return {"model": "bonus", "covariance": self.covariance.tolist(), "statistics": statistics}
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "BonusModel":
-        statistics = tuple(map(Quadratic.from_record, record["statistics"]))
-        return cls(np.array(record["covariance"], dtype=float), statistics)
 
 
 def model_of(statistic: Statistic, covariance: Matrix) -> FittedModel:

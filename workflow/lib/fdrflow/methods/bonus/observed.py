@@ -6,6 +6,7 @@ patterns, and a statistic takes the noise out again. It is scaled to have one nu
 """
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -81,11 +82,7 @@ def with_patterns(space: Space, family: Family, missing: Mask, covariance: Matri
 
     def candidates(evidence: Evidence) -> Candidates:
         fitted = family(replace(evidence, rows=np.ascontiguousarray(evidence.rows[:, :rank])))
-        return {
-            name: replace(each, statistic=OnObservedCells(each.statistic, whitening))
-            for name, each in fitted.items()
-            if isinstance(each.statistic, Quadratic)
-        }
+        return {name: OnObservedCells(cast(Quadratic, each), whitening) for name, each in fitted.items()}
 
     def agnostic(rows: Matrix) -> Vector:
         return squared_norm(np.ascontiguousarray(rows[:, :rank]))

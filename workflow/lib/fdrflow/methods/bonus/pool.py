@@ -10,7 +10,7 @@ import numpy as np
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.threads import map_blocks
 from fdrflow.messages.progress import progress
-from fdrflow.methods.bonus.evidence import Sample, Statistic
+from fdrflow.methods.bonus.evidence import Evidence, Sample, Statistic
 
 Value = TypeVar("Value")
 Sampler = Callable[[np.random.Generator, int], Matrix]
@@ -91,8 +91,17 @@ class Pool:
         rows, weights = zip(*self.scan(pick, "surveying controls"), strict=True)
         return Sample(*self.shuffled(np.concatenate(rows), np.concatenate(weights)))
 
+    def evidence(
+        self, masked: Sample, unmasked: Sample | None = None, last: Statistic | None = None
+    ) -> Evidence:
+        both = masked + unmasked if unmasked else masked
+        is_masked = np.arange(len(both.rows)) < len(masked.rows)
+        return Evidence(
+            **vars(both), masked=is_masked, markers=len(self.markers), controls=self.controls, last=last
+        )
+
     def shuffled(self, rows: Matrix, tags: np.ndarray) -> tuple[Matrix, np.ndarray]:
-        """In the order of a hash of the values, so that a row's place cannot tell where it came from."""
+        """In the order of a hash of the values, so that a row's position cannot tell where it came from."""
         words = rows.view(np.uint32)
         rng = generator(self.seed, "order")
         key = np.einsum("ij,j->i", words, rng.integers(1 << 63, size=words.shape[1], dtype=np.uint64) | 1)

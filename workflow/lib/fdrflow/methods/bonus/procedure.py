@@ -1,19 +1,19 @@
 """BONuS: the bag of null statistics (Yang, Lei, Ho and Fithian)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdrflow.compute.arguments import check_choice, check_level, numbers
+from fdrflow.compute.arguments import check_choice, check_level, checked_covariance, numbers
 from fdrflow.compute.arrays import Mask, Matrix, Vector
 from fdrflow.messages.errors import InputError
+from fdrflow.messages.notices import Fallback
 from fdrflow.methods.baselines.joint import chi_square
 from fdrflow.methods.baselines.models import ChiSquareModel
-from fdrflow.methods.bonus.candidates import CHI_SQUARE, OWN, Candidate, Family, GaussianFamily
+from fdrflow.methods.bonus.candidates import CHI_SQUARE, OWN, Family, GaussianFamily
 from fdrflow.methods.bonus.double import Trial, with_second_layer
-from fdrflow.methods.bonus.evidence import Evidence, Learner, Sample, Statistic
+from fdrflow.methods.bonus.evidence import Learner, Sample, Statistic
 from fdrflow.methods.bonus.masking import shrink_region
 from fdrflow.methods.bonus.model import model_of
 from fdrflow.methods.bonus.observed import with_patterns
@@ -21,14 +21,13 @@ from fdrflow.methods.bonus.pool import Pool, Sampler
 from fdrflow.methods.bonus.record import model_record, warnings_of
 from fdrflow.methods.bonus.space import Space, checked_statistic, normal_space, sampled_space
 from fdrflow.methods.docstrings import with_options
+from fdrflow.methods.fallbacks import to_classical, too_little_to_learn
 from fdrflow.methods.fitted import LARGEST_SCORE
-from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
-from fdrflow.methods.result import FEWEST_TESTS, Result, fit_record
-from fdrflow.methods.two_groups import scatter_to_observed
+from fdrflow.methods.nulls import lacks_nulls
+from fdrflow.methods.result import Result, fit_record
+from fdrflow.methods.two_groups import result_columns
 from fdrflow.prep.null.trimming import REPEATED_ROWS, rows_repeat
-from fdrflow.prep.null_model import checked_covariance
 
-VARIANTS, ESTIMATORS = ("storey", "bh"), ("em", "pca")
 # A list of one discovery needs n / fdr controls, times Storey's estimate of the null share. This many times
 # sqrt(n) more markers are allowed for, in case that estimate exceeds 1 by chance.
 SPARE_ROOTS = 8
@@ -114,7 +113,14 @@ def bonus(
     131
     """
     check_level(fdr)
-    _check_options(variant, estimator, controls, max_rank, statistic, learner)
+    check_choice("variant", variant, ("storey", "bh"))
+    check_choice("estimator", estimator, ("em", "pca"))
+    if controls is not None and not 0 < controls < np.inf:
+        raise InputError(f"controls is {controls}, but must be a positive number per marker, such as 20.")
+    if max_rank < 1:
+        raise InputError(f"max_rank is {max_rank}, but must be 1 or more.")
+    if statistic and learner:
+        raise InputError("Give either statistic (a fixed one) or learner (which returns one), not both.")
     z = numbers("z", z, 2)
     covariance = _null_covariance(z, null_cov)
     observed = np.asarray(~np.isnan(z).all(axis=1))
@@ -126,13 +132,8 @@ def bonus(
     else:
         z = _bounded(z)
         space = normal_space(z, covariance, seed, whitened=not own)
-    top_hits = space.normal and lacks_nulls(z[:: len(z) // CHECKED_ROWS + 1] / np.sqrt(np.diag(covariance)))
-    if top_hits:
-        return _baseline(z, observed, covariance, fdr, "there are no nulls to learn from", NO_NULLS)
-    if len(z) < (1 if own or null_sampler else FEWEST_TESTS):
-        return _baseline(z, observed, covariance, fdr, f"{len(z):,} tests are too few to learn from")
-    if space.normal and not own and rows_repeat(z):
-        return _baseline(z, observed, covariance, fdr, REPEATED_ROWS)
+    if fallback := _fallback(z, covariance, normal=space.normal, built_in=not (own or null_sampler)):
+        return _baseline(z, observed, covariance, fdr, fallback)
 
     gaussian = GaussianFamily(by_pca=estimator == "pca", most_rank=max_rank)
     family = _own_family(own, "learner" if learner else "statistic", space) if own else gaussian
@@ -158,12 +159,12 @@ def bonus(
     )
 
     scores = pool.marker_scores(outcome.statistic, np.arange(len(z)))
-    qvalue = scatter_to_observed(observed, outcome.qvalue)
     null_share = outcome.nulls_per_control * pool.controls / len(z)
     converged = gaussian.model is None or gaussian.model.converged
+    warnings = warnings_of(z, space, bool(own), outcome.qvalue, outcome.nulls_per_control, fdr, converged)
     fit = fit_record(
         converged=converged,
-        warnings=warnings_of(z, space, bool(own), outcome.qvalue, outcome.nulls_per_control, fdr, converged),
+        warnings=[*warnings],
         variant=variant,
         tests=len(z),
         controls=pool.controls,
@@ -174,13 +175,8 @@ def bonus(
         **model_record(gaussian.model, space.colouring),
     )
     model = model_of(outcome.statistic, covariance) if space.normal else ChiSquareModel(covariance)
-    return BonusResult(
-        discovery=qvalue <= fdr,
-        qvalue=qvalue,
-        statistic=scatter_to_observed(observed, scores),
-        fit=fit,
-        model=model,
-    )
+    columns = result_columns(observed, fdr, qvalue=outcome.qvalue, statistic=scores)
+    return BonusResult(**columns, fit=fit, model=model)
 
 
 def _first_statistic(
@@ -190,21 +186,17 @@ def _first_statistic(
     survey = pool.survey(space.agnostic)
     norms = space.agnostic(survey.rows)
 
-    def evidence_of(sample: Sample) -> Evidence:
-        masked = np.ones(len(sample.rows), dtype=bool)
-        return Evidence(**vars(sample), masked=masked, markers=len(pool.markers), controls=pool.controls)
-
     # A first fit shows which rows matter, and a second looks at those.
     d = len(space.colouring)
     wide = survey.thinned(max(top, min(FIRST_TOP_PER_CELL * d * d, FIRST_TOP_CELLS // d)), norms)
-    rough = next(iter(trial.family(evidence_of(wide)).values()))
-    narrow = survey.thinned(top, norms, rough.statistic(survey.rows))
-    evidence = replace(evidence_of(narrow), last=rough.statistic)
+    rough = next(iter(trial.family(pool.evidence(wide)).values()))
+    narrow = survey.thinned(top, norms, rough(survey.rows))
+    evidence = pool.evidence(narrow, last=rough)
     candidates = trial.family(evidence)
     chosen, promised = next(iter(candidates)), dict[str, float]()
     if double and simulated:
         layer = pool.more_controls(int(pool.controls * pool.held_share))
-        sample = Sample.whole(layer).thinned(top, space.agnostic(layer), rough.statistic(layer))
+        sample = Sample.whole(layer).thinned(top, space.agnostic(layer), rough(layer))
         rivals = trial.family(with_second_layer(evidence, sample))
         chosen, promised = replace(trial, second_layer=lambda: layer, normal=False).run(rivals, evidence, fdr)
     elif double:
@@ -213,8 +205,7 @@ def _first_statistic(
 
 
 def _own_family(learner: Learner, name: str, space: Space) -> Family:
-    agnostic = Candidate(space.agnostic)
-    return lambda evidence: {OWN: Candidate(checked_statistic(name, learner(evidence))), CHI_SQUARE: agnostic}
+    return lambda evidence: {OWN: checked_statistic(name, learner(evidence)), CHI_SQUARE: space.agnostic}
 
 
 def _controls(markers: int, fdr: float, per_marker: float | None) -> int:
@@ -229,46 +220,29 @@ def _bounded(z: Matrix) -> Matrix:
     return np.clip(z, -LARGEST_SCORE, LARGEST_SCORE) if beyond else z
 
 
-def _check_options(
-    variant: str,
-    estimator: str,
-    controls: float | None,
-    max_rank: int,
-    statistic: Callable[..., object] | None,
-    learner: Callable[..., object] | None,
-) -> None:
-    check_choice("variant", variant, VARIANTS)
-    check_choice("estimator", estimator, ESTIMATORS)
-    if controls is not None and not 0 < controls < np.inf:
-        raise InputError(f"controls is {controls}, but must be a positive number per marker, such as 20.")
-    if max_rank < 1:
-        raise InputError(f"max_rank is {max_rank}, but must be 1 or more.")
-    if statistic and learner:
-        raise InputError("Give either statistic (a fixed one) or learner (which returns one), not both.")
-
-
 def _null_covariance(z: Matrix, null_cov: ArrayLike | None) -> Matrix:
     if z.shape[1] == 0:
         raise InputError("z has no columns. Give a column per condition.")
     return np.eye(z.shape[1]) if null_cov is None else checked_covariance("null_cov", null_cov, z.shape[1])
 
 
-def _baseline(
-    z: Matrix, observed: Mask, covariance: Matrix, fdr: float, cause: str, *warnings: str
-) -> BonusResult:
-    # A covariance that was rounded may be a little indefinite.
-    values, vectors = np.linalg.eigh(covariance)
-    found = chi_square(z, null_cov=(vectors * np.maximum(values, 0)) @ vectors.T, fdr=fdr)
+def _fallback(z: Matrix, covariance: Matrix, *, normal: bool, built_in: bool) -> Fallback | None:
+    """A user's own statistic or null needs no more than one test, and that null says nothing of top hits."""
+    sample = z[:: len(z) // CHECKED_ROWS + 1] / np.sqrt(np.diag(covariance))
+    if built_in or not len(z) or (normal and lacks_nulls(sample)):
+        fallback = too_little_to_learn("joint", sample)
+        return fallback or (to_classical("joint", "repeated_rows", REPEATED_ROWS) if rows_repeat(z) else None)
+    return None
+
+
+def _baseline(z: Matrix, observed: Mask, covariance: Matrix, fdr: float, fallback: Fallback) -> BonusResult:
+    found = chi_square(z, null_cov=covariance, fdr=fdr)
     fit = fit_record(
-        fallback=f"The chi-square test with Benjamini-Hochberg was used, because {cause}.",
-        warnings=[*warnings],
+        fallback=fallback,
         tests=len(z),
         candidates=[],
         chosen=CHI_SQUARE,
         **model_record(None, covariance),
     )
-    qvalue = scatter_to_observed(observed, found.qvalue)
-    statistic = scatter_to_observed(observed, found.statistic)
-    return BonusResult(
-        discovery=qvalue <= fdr, qvalue=qvalue, statistic=statistic, fit=fit, model=found.model
-    )
+    columns = result_columns(observed, fdr, qvalue=found.qvalue, statistic=found.statistic)
+    return BonusResult(**columns, fit=fit, model=found.model)

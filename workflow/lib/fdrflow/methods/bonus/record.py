@@ -1,10 +1,12 @@
 """What `fit` says about the learned model, and the warnings that go with it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from fdrflow.compute.arrays import Matrix, Vector
+from fdrflow.messages.notices import Notice
 from fdrflow.methods.bonus.gaussian import TwoGroups
 from fdrflow.methods.bonus.space import Space
 
@@ -22,26 +24,28 @@ def model_record(model: TwoGroups | None, colouring: Matrix) -> dict[str, Any]:
 
 def warnings_of(
     z: Matrix, space: Space, own: bool, qvalue: Vector, nulls_per_control: float, fdr: float, converged: bool
-) -> list[str]:
-    warnings = []
+) -> Iterator[Notice]:
     if len(space.colouring) < z.shape[1] and space.normal:
-        warnings.append(
+        yield Notice(
+            "dependent_conditions",
             f"The {z.shape[1]} conditions hold only {len(space.colouring)} independent ones, as some are "
-            "copies or sums of others. BONuS tested those."
+            "copies or sums of others. BONuS tested those.",
         )
     missing = np.count_nonzero(np.isnan(z)) / z.size
     if own and missing > MUCH_MISSING:
-        warnings.append(
+        yield Notice(
+            "filled_cells",
             f"{missing:.0%} of the z-scores are missing. For your own statistic BONuS fills them with null "
-            "noise, which keeps the error rate but costs power. The built-in statistic does not lose it."
+            "noise, which keeps the error rate but costs power. The built-in statistic does not lose it.",
         )
     if nulls_per_control > fdr and not (qvalue <= fdr).any() and np.isfinite(nulls_per_control):
-        warnings.append(
+        yield Notice(
+            "few_controls",
             f"With so few controls BONuS cannot report fewer than {np.ceil(nulls_per_control / fdr):,.0f} "
-            "discoveries, and it found none. Raise `controls` if a handful is expected."
+            "discoveries, and it found none. Raise `controls` if a handful is expected.",
         )
     if not converged:
-        warnings.append(
-            "The fit of the directions did not converge. The error rate holds; power may be lost."
+        yield Notice(
+            "not_converged",
+            "The fit of the directions did not converge. The error rate holds; power may be lost.",
         )
-    return warnings

@@ -1,5 +1,7 @@
 """HART: discoveries from estimates whose standard errors differ."""
 
-from fdrflow.methods.hart.procedure import HartResult, hart
+from fdrflow.compute.exports import on_first_use
 
-__all__ = ["HartResult", "hart"]
+_HOMES = {"HartResult": "procedure", "hart": "procedure"}
+__all__ = [*_HOMES]
+__getattr__ = on_first_use(__name__, _HOMES)

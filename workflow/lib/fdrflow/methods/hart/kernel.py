@@ -18,7 +18,7 @@ _MOST_WIDTHS_IN_RANGE = 150  # bounds the grid, whatever the errors span
 _IQR_PER_SD = 1.349
 # One imagined non-null with a Cauchy z of this scale is added to the density. Without it, the jackknife would
 # leave an isolated huge z no density at all, and so an lfdr of 1.
-_STRAY_SCALE = 3
+_OUTLIER_SCALE = 3
 _LARGEST_SHARE = 0.99
 
 
@@ -27,7 +27,7 @@ def kernel_density(z: Vector, log_se: Vector, *, local: bool) -> Density:
     share = min(jin_cai_share(z), _LARGEST_SHARE)
     widths = bandwidths(z, log_se, share)
     smoother = Smoother(z, log_se, widths)
-    null, stray = (1 - share) * _normal(z), _stray(z, len(z))
+    null, outliers = (1 - share) * _normal(z), _outlier_density(z, len(z))
     everyone = np.broadcast_to(1.0, len(z))
     neighbours = smoother.total(everyone)
 
@@ -35,18 +35,20 @@ def kernel_density(z: Vector, log_se: Vector, *, local: bool) -> Density:
         """Summed near an se, these turn a weighted sum into the share times the density of the non-nulls."""
         return everyone if local else (weights + 1 / len(z)) / max(share, 1 / len(z) ** 2)
 
-    lfdr = np.minimum(null / (smoother.density(everyone) / neighbours + stray), 1)
+    lfdr = np.minimum(null / (smoother.density(everyone) / neighbours + outliers), 1)
     for _ in range(2):
         weights = np.subtract(1, lfdr, out=lfdr)
         total = neighbours if local else smoother.total(divisor(weights))
-        lfdr = null / (smoother.density(weights) / total + null + stray)
+        lfdr = null / (smoother.density(weights) / total + null + outliers)
 
     def at(new_z: Vector, new_log_se: Vector) -> tuple[Vector, Vector]:
         new_null = (1 - share) * _normal(new_z)
         signal = smoother.density_at(new_z, new_log_se, weights) / smoother.total_at(
             new_log_se, divisor(weights)
         )
-        return new_null / (new_null + signal + _stray(new_z, len(z))), np.full(len(new_z), 1 - share)
+        return new_null / (new_null + signal + _outlier_density(new_z, len(z))), np.full(
+            len(new_z), 1 - share
+        )
 
     record = {"non_null_share": share, "bandwidths": {"z": widths.z, "log_se": widths.log_se}}
     return Density(lfdr=lfdr, at=at, record=record)
@@ -76,5 +78,5 @@ def _normal(z: Vector) -> Vector:
     return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
 
 
-def _stray(z: Vector, markers: int) -> Vector:
-    return _STRAY_SCALE / (np.pi * markers) / (_STRAY_SCALE**2 + z * z)
+def _outlier_density(z: Vector, markers: int) -> Vector:
+    return _OUTLIER_SCALE / (np.pi * markers) / (_OUTLIER_SCALE**2 + z * z)

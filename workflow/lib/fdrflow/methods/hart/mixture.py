@@ -7,8 +7,9 @@ import numpy as np
 
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.methods.binning import Groups, even_codes, score_codes
+from fdrflow.methods.blocks import in_blocks
 from fdrflow.methods.hart.density import Density
-from fdrflow.methods.two_groups import NULL_OBSERVATIONS, in_blocks
+from fdrflow.methods.two_groups import NULL_OBSERVATIONS
 from fdrflow.methods.weights import mixture_weights
 
 _SMALL_SE_QUANTILE = 0.02  # the grid starts at this quantile of the errors
@@ -33,7 +34,7 @@ class _Stratum:
     means: Vector
     sds: Vector
     weights: Vector
-    merit: float
+    merit: float  # the penalised log-likelihood
     converged: bool
 
     def lfdr(self, z: Vector, log_se: Vector) -> Vector:
@@ -62,14 +63,14 @@ def mixture_density(z: Vector, log_se: Vector, *, local: bool, unit: float) -> D
     null_shares = np.array([stratum.weights[0] for stratum in strata])
 
     def at(new_z: Vector, new_log_se: Vector) -> tuple[Vector, Vector]:
-        lfdr, place = np.empty(len(new_z)), np.searchsorted(edges, new_log_se, side="right")
+        lfdr, stratum_of = np.empty(len(new_z)), np.searchsorted(edges, new_log_se, side="right")
         for index, stratum in enumerate(strata):
-            inside = np.flatnonzero(place == index)
+            inside = np.flatnonzero(stratum_of == index)
             lfdr[inside] = stratum.lfdr(new_z[inside], new_log_se[inside])
-        return lfdr, null_shares[place]
+        return lfdr, null_shares[stratum_of]
 
     return Density(
-        lfdr=in_blocks(lambda *block: at(*block)[0], z, log_se),
+        lfdr=in_blocks(lambda *block: at(*block)[0], z, log_se, what="HART"),
         at=at,
         converged=all(stratum.converged for stratum in strata),
         record={

@@ -1,16 +1,13 @@
 """HART's lfdr as a fitted model: a table over the standard error and the z-score."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
 from fdrflow.compute.arrays import Matrix, Vector
-from fdrflow.compute.records import plain
-from fdrflow.methods.fitted import rows_of, with_stray
+from fdrflow.methods.fitted import RecordedModel, rows_of, with_outliers
 
 # The lfdr is held within these limits, so that its log odds are finite.
 _LFDR_LIMITS = (1e-300, 1 - 1e-12)
@@ -18,9 +15,10 @@ _DECIMALS = 3  # of the table, which keeps a record small
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class HartModel:
+class HartModel(RecordedModel):
     """Its evidence is the log posterior odds of an effect. Beyond the table, the nearest edge holds."""
 
+    name = "hart"
     null_mean: float
     null_sd: float
     log_se: Vector
@@ -40,15 +38,6 @@ class HartModel:
         z = (z - self.null_mean) / self.null_sd
         row = np.interp(np.log(se), self.log_se, np.arange(len(self.log_se)))
         column = (np.clip(z, self.z[0], self.z[-1]) - self.z[0]) / (self.z[1] - self.z[0])
-        places = np.nan_to_num([row, column])
-        return with_stray(
-            scipy.ndimage.map_coordinates(self.log_signal, places, order=1, mode="nearest") + z * z / 2, z
-        )
-
-    def to_record(self) -> dict[str, Any]:
-        return {"model": "hart", **plain(vars(self))}
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "HartModel":
-        tables = {name: np.array(record[name], dtype=float) for name in ("log_se", "z", "log_signal")}
-        return cls(null_mean=record["null_mean"], null_sd=record["null_sd"], **tables)
+        coordinates = np.nan_to_num([row, column])
+        log_signal = scipy.ndimage.map_coordinates(self.log_signal, coordinates, order=1, mode="nearest")
+        return with_outliers(log_signal + z * z / 2, z)

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from fdrflow.compute.arguments import check_choice, check_level, errors_of, numbers
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.messages.errors import InputError
+from fdrflow.messages.notices import Notice
 from fdrflow.methods.baselines.models import ZTestModel
 from fdrflow.methods.binning import Groups, even_codes
 from fdrflow.methods.docstrings import with_options
+from fdrflow.methods.fallbacks import to_classical, too_little_to_learn
 from fdrflow.methods.fitted import LARGEST_SCORE
 from fdrflow.methods.hart.density import Density
 from fdrflow.methods.hart.kernel import kernel_density
@@ -19,12 +21,9 @@ from fdrflow.methods.hart.mixture import mixture_density
 from fdrflow.methods.hart.model import HartModel
 from fdrflow.methods.result import Result, fit_record
 from fdrflow.methods.thresholds import bh_qvalue, step_up
-from fdrflow.methods.two_groups import checked_qvalue, fallback_reason, one_signed, scatter_to_observed
+from fdrflow.methods.two_groups import checked_qvalue, one_signed, result_columns
 from fdrflow.prep.null_model import fit_null_model
 from fdrflow.prep.tails import log_p_from_z
-
-DENSITIES = ("kernel", "mixture")
-SHARES = ("local", "constant")
 
 # The grid on which the rejection region is measured. Past |z| = 8 there is no null mass to speak of.
 _Z_STEP = 0.04
@@ -33,8 +32,11 @@ _LOG_SE_STEP = 0.04
 _MOST_SE_NODES = 120
 # An error this far from the rest, 1e-13 or 1e13 times their median, is a placeholder; all such are alike.
 _FARTHEST_LOG_SE = 30
-_ONE_SIGNED = "Benjamini-Hochberg was used, because nearly all estimates have one sign, which nulls do not."
-_UNCONVERGED = "The mixture's weights did not converge, so the lfdr may be inaccurate: try density 'kernel'."
+_ONE_SIGNED = to_classical("condition", "one_sign", "nearly all estimates have one sign, which nulls do not")
+_UNCONVERGED = Notice(
+    "not_converged",
+    "The mixture's weights did not converge, so the lfdr may be inaccurate: try density 'kernel'.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,27 +99,21 @@ def hart(
     142
     """
     check_level(fdr)
-    check_choice("density", density, DENSITIES)
-    check_choice("share", share, SHARES)
+    check_choice("density", density, ("kernel", "mixture"))
+    check_choice("share", share, ("local", "constant"))
     estimate = numbers("estimate", estimate, 1)
     se = errors_of("se", se, estimate)
     observed = ~np.isnan(estimate) & ~np.isnan(se)
     with np.errstate(over="ignore"):
         z = np.clip(estimate[observed] / se[observed], -LARGEST_SCORE, LARGEST_SCORE)
 
-    fallback, warnings = fallback_reason(z)
+    fallback = too_little_to_learn("condition", z)
     if not fallback and one_signed(z):
         fallback = _ONE_SIGNED
     if fallback:
-        qvalue = scatter_to_observed(observed, bh_qvalue(np.exp(log_p_from_z(z))))
-        fit = fit_record(fallback=fallback, warnings=warnings, density=density, tests=len(z))
-        return HartResult(
-            discovery=qvalue <= fdr,
-            qvalue=qvalue,
-            lfdr=scatter_to_observed(observed, np.nan),
-            fit=fit,
-            model=ZTestModel(),
-        )
+        columns = result_columns(observed, fdr, qvalue=bh_qvalue(np.exp(log_p_from_z(z))), lfdr=np.nan)
+        fit = fit_record(fallback=fallback, density=density, tests=len(z))
+        return HartResult(**columns, fit=fit, model=ZTestModel())
 
     null_mean, null_sd = _empirical_null(z) if empirical_null else (0.0, 1.0)
     z = (z - null_mean) / null_sd
@@ -144,14 +140,7 @@ def hart(
         **fitted.record,
     )
     model = HartModel.of(np.log(unit) + log_se_grid, _Z_GRID[::2], surface[:, ::2], null_mean, null_sd)
-    qvalue = scatter_to_observed(observed, qvalue)
-    return HartResult(
-        discovery=qvalue <= fdr,
-        qvalue=qvalue,
-        lfdr=scatter_to_observed(observed, fitted.lfdr),
-        fit=fit,
-        model=model,
-    )
+    return HartResult(**result_columns(observed, fdr, qvalue=qvalue, lfdr=fitted.lfdr), fit=fit, model=model)
 
 
 def _empirical_null(z: Vector) -> tuple[float, float]:

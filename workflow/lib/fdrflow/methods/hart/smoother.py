@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from fdrflow.compute.arrays import Matrix, Vector
-from fdrflow.methods.two_groups import blocks
+from fdrflow.methods.blocks import blocks
 
 # Nodes per bandwidth, and the bandwidths at which a kernel is cut off: lfdr is then right to about 0.003.
 _NODES_Z = 7
@@ -20,7 +20,7 @@ _REACH = 4.5
 _LARGEST_Z = 12
 # Where the smoothed density is under this many times a marker's own kernel, the sum is done exactly: the
 # jackknife subtracts that kernel, and from a binned sum it would leave mostly binning error.
-_LEAST_COMPANY = 3
+_ISOLATED_BELOW = 3
 _ROOT_2PI = np.sqrt(2 * np.pi)
 
 
@@ -37,24 +37,25 @@ class Smoother:
         self._grid = _Grid(z, log_se, widths)
         self._own = 1 / (_ROOT_2PI * widths.z)
         self._spread = self._grid.spread(z, log_se)
-        self._column, self._fraction = self._grid.place(log_se)
+        self._column, self._fraction = self._grid.locate(log_se)
         self._se = np.exp(log_se)
 
-        inside = np.abs(z) < _LARGEST_Z
-        self._lonely = np.flatnonzero(inside & (self._binned(np.ones(len(z))) < _LEAST_COMPANY * self._own))
-        self._at_lonely = self._spread[self._lonely]
-        self._pairs = _exact_pairs(z[self._lonely], log_se[self._lonely], widths)
+        binned = self._spread @ self._grid.smooth(self._spread.T @ np.ones(len(z))) * self._se
+        self._isolated = np.flatnonzero((np.abs(z) < _LARGEST_Z) & (binned < _ISOLATED_BELOW * self._own))
+        self._at_isolated = self._spread[self._isolated]
+        self._pairs = _exact_pairs(z[self._isolated], log_se[self._isolated], widths)
 
     def density(self, weights: Vector) -> Vector:
         """The numerator of equation 3.12 at each marker, leaving that marker out (the jackknife)."""
-        of_lonely = weights[self._lonely]
+        of_isolated = weights[self._isolated]
         of_crowd = weights.copy()
-        of_crowd[self._lonely] = 0
+        of_crowd[self._isolated] = 0
         crowd = self._grid.smooth(self._spread.T @ of_crowd)
-        everyone = crowd + self._grid.smooth(self._at_lonely.T @ of_lonely)
+        everyone = crowd + self._grid.smooth(self._at_isolated.T @ of_isolated)
 
         sums = (self._spread @ everyone) * self._se - self._own * weights
-        sums[self._lonely] = (self._at_lonely @ crowd) * self._se[self._lonely] + self._pairs @ of_lonely
+        from_crowd = (self._at_isolated @ crowd) * self._se[self._isolated]
+        sums[self._isolated] = from_crowd + self._pairs @ of_isolated
         return np.maximum(sums, 0, out=sums)
 
     def total(self, weights: Vector) -> Vector:
@@ -68,9 +69,6 @@ class Smoother:
 
     def total_at(self, log_se: Vector, weights: Vector) -> Vector:
         return np.interp(log_se, self._grid.log_se, self._totals(weights))
-
-    def _binned(self, weights: Vector) -> Vector:
-        return self._spread @ self._grid.smooth(self._spread.T @ weights) * self._se
 
     def _totals(self, weights: Vector) -> Vector:
         columns, upper = len(self._grid.log_se), weights * self._fraction
@@ -99,7 +97,7 @@ class _Grid:
         shifts = range(-min(reach, columns - 1), min(reach + 1, columns))
         self._across = {shift: self._rescaling(shift, self.se_taps[reach + shift]) for shift in shifts}
 
-    def place(self, log_se: Vector) -> tuple[np.ndarray, Vector]:
+    def locate(self, log_se: Vector) -> tuple[np.ndarray, Vector]:
         """The column at or below each log se, and how far it is to the next."""
         position = (log_se - self.log_se[0]) / self._se_step
         column = np.clip(position.astype(np.int32), 0, len(self.log_se) - 2)
@@ -110,7 +108,7 @@ class _Grid:
         columns = len(self.log_se)
         nodes, shares = np.empty((len(z), 4), np.int32), np.empty((len(z), 4))
         for rows in blocks(len(z)):
-            column, fraction = self.place(log_se[rows])
+            column, fraction = self.locate(log_se[rows])
             scaled = z[rows] * np.exp(fraction * self._se_step) / self._z_step
             for side, share in enumerate((1 - fraction, fraction)):
                 row, lower, upper = self._between_rows(scaled * np.exp(-side * self._se_step), share)

@@ -144,10 +144,10 @@ def _chance_false(effects: Effects, z: Vector, positive: Vector, counts: Vector)
     shares /= shares.sum(axis=1, keepdims=True)
 
     # Each component's posterior mean over its SD.
-    sureness = (means + variances * scores) / np.sqrt(
+    posterior_z = (means + variances * scores) / np.sqrt(
         np.maximum(variances * (1 + variances), _LEAST_VARIANCE)
     )
-    above, below = ((shares * special.ndtr(side * sureness))[:, ~zero].sum(axis=1) for side in (1, -1))
+    above, below = ((shares * special.ndtr(side * posterior_z))[:, ~zero].sum(axis=1) for side in (1, -1))
     return 1 - np.where(positive, above[node], below[node])
 
 

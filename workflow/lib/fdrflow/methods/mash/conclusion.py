@@ -50,7 +50,7 @@ def conclude(model: MashModel, lfsr: Matrix, tallies: Iterable[Tally], *, fdr: f
     fit = fit_record(
         converged=model.converged,
         fallback=model.fallback,
-        warnings=list(model.warnings),
+        warnings=model.warnings,
         conditions=model.conditions,
         markers=model.markers,
         log_likelihood=model.prior and tally.log_likelihood,

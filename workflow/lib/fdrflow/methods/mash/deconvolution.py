@@ -1,7 +1,7 @@
 """Covariance patterns learned from the strong markers: principal components, refined by ED or TEEM."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _MOST_FACTORS = 10
 # Strong markers are selected by size and assigned to patterns by direction, so their noise eigenvalues are
 # larger than a random sample's. The limit for noise is widened by this factor. With less, the random zeros in
 # 20 conditions' effects are learned as factors.
-_STRAY = 2
+_NOISE_MARGIN = 2
 # Each pass moves variance from the diagonal to the factors, and little is left to move after these.
 _FACTOR_PASSES = 12
 
@@ -71,12 +71,12 @@ def deconvolve(
     most_steps: int = _MOST_STEPS,
 ) -> tuple[list[Matrix], Matrix]:
     """EM for the mixture of equation 5. Gives the covariances, and memberships of (patterns, markers)."""
-    update = _teem_update(strong, rank) if method == "teem" else _ed_update(strong)
+    update = partial(_teem_update, rank=rank) if method == "teem" else _ed_update
     membership, reached = _memberships(strong, covariances, np.ones(len(covariances)))
     for step in progress(range(most_steps), "mash: learning patterns", most_steps):
         members = membership.sum(axis=1)
         covariances = [
-            update(covariance, own / total) if total > 0 else covariance
+            update(strong, covariance, own / total) if total > 0 else covariance
             for covariance, own, total in zip(covariances, membership, members, strict=True)
         ]
         before, (membership, reached) = reached, _memberships(strong, covariances, members)
@@ -97,27 +97,19 @@ def _memberships(strong: Markers, covariances: list[Matrix], members: Vector) ->
     return joint / total, float(np.mean(best + np.log(total)))
 
 
-def _ed_update(strong: Markers) -> Callable[[Matrix, Vector], Matrix]:
+def _ed_update(strong: Markers, covariance: Matrix, share: Vector) -> Matrix:
     """Extreme deconvolution: the mean posterior second moment of the effects."""
-
-    def update(covariance: Matrix, share: Vector) -> Matrix:
-        updated = covariance + covariance @ strong.gradient(covariance, share) @ covariance
-        return (updated + updated.T) / 2
-
-    return update
+    updated = covariance + covariance @ strong.gradient(covariance, share) @ covariance
+    return (updated + updated.T) / 2
 
 
-def _teem_update(strong: Markers, rank: int | None) -> Callable[[Matrix, Vector], Matrix]:
+def _teem_update(strong: Markers, _: Matrix, share: Vector, rank: int | None) -> Matrix:
     """Truncated eigenvalue EM: what the scatter has beyond the noise (equation 69), the exact M-step."""
     assert isinstance(strong, SharedErrors)
     effects = strong.z / strong.to_z
-
-    def update(_: Matrix, share: Vector) -> Matrix:
-        values, basis, _ = strong.spectrum(effects * share @ effects.T)
-        factor = (basis * np.sqrt(np.maximum(values - 1, 0)) / strong.to_z[:, :1])[:, ::-1][:, :rank]
-        return factor @ factor.T
-
-    return update
+    values, basis, _ = strong.spectrum(effects * share @ effects.T)
+    factor = (basis * np.sqrt(np.maximum(values - 1, 0)) / strong.to_z[:, :1])[:, ::-1][:, :rank]
+    return factor @ factor.T
 
 
 def _as_factors(name: str, covariance: Matrix, null_cor: Matrix, members: float, rank: int | None) -> Pattern:
@@ -128,7 +120,7 @@ def _as_factors(name: str, covariance: Matrix, null_cor: Matrix, members: float,
     """
     if rank is not None:
         return Pattern(name, _factors(covariance, null_cor)[1][:, :rank], np.zeros(len(covariance)))
-    edge, diagonal = (1 + _STRAY * np.sqrt(len(covariance) / members)) ** 2, covariance.diagonal()
+    edge, diagonal = (1 + _NOISE_MARGIN * np.sqrt(len(covariance) / members)) ** 2, covariance.diagonal()
     # Effects that are independent between conditions are noise to a factor too. At first, all count as such.
     for _ in range(_FACTOR_PASSES):
         values, factor = _factors(covariance - np.diag(diagonal), null_cor + np.diag(diagonal))

@@ -4,9 +4,10 @@ import numpy as np
 from scipy import special
 
 from fdrflow.compute.arrays import Matrix, Vector
-from fdrflow.methods.fitted import stray_log_odds, with_stray
+from fdrflow.methods.blocks import blocks
+from fdrflow.methods.fitted import outlier_log_odds, with_outliers
 from fdrflow.methods.mash.likelihood import Markers
-from fdrflow.methods.mash.posterior import Membership, cell_posterior
+from fdrflow.methods.mash.posterior import Membership, cell_posterior, joint_log_densities, log_sum
 from fdrflow.methods.mash.prior import Prior
 from fdrflow.methods.mash.subsets import BLOCK
 from fdrflow.methods.missing import with_conditional_means
@@ -29,37 +30,28 @@ def row_evidence(prior: Prior, null_cor: Matrix, typical_se: Vector, z: Matrix, 
     for level in np.unique(levels):
         to_z = 2 ** (-level / _LEVELS_PER_DOUBLING) / typical_se
         alike = np.flatnonzero(levels == level)
-        for start in range(0, len(alike), BLOCK):
-            rows = alike[start : start + BLOCK]
+        for block in blocks(len(alike), BLOCK):
+            rows = alike[block]
             log_odds[rows] = _log_odds(Markers.of(filled[rows], to_z, null_cor), prior)
-    return with_stray(log_odds, np.fmax.reduce(np.abs(z), axis=1))
+    return with_outliers(log_odds, np.fmax.reduce(np.abs(z), axis=1))
 
 
 def _log_odds(markers: Markers, prior: Prior) -> Vector:
     """Against the point mass. A prior without one gives its Bayes factor."""
     if not prior.families:
         return np.full(len(markers), -np.inf)
-    joint = np.concatenate(
-        [
-            markers.pattern_log_density(family.pattern, family.scales) + np.log(family.weights)[:, None]
-            for family in prior.families
-        ]
-    )
-    best = joint.max(axis=0)
-    joint -= best
-    signal = best + np.log(np.exp(joint, out=joint).sum(axis=0))
+    signal = log_sum(joint_log_densities(markers, prior))
     return signal - markers.null_log_density - np.log(prior.null_weight or 1)
 
 
 def cell_evidence(prior: Prior, null_cor: Matrix, z: Matrix, se: Matrix) -> tuple[Matrix, Matrix]:
     """The log odds that the sign called in each cell is right, and the posterior mean."""
     lfsr, mean = np.empty((2, *z.shape))
-    for start in range(0, len(z), BLOCK):
-        rows = slice(start, start + BLOCK)
+    for rows in blocks(len(z), BLOCK):
         markers = Markers.of(z[rows], 1 / se[rows] if prior.scale == "effect" else np.ones(1), null_cor)
         cells = cell_posterior(markers, prior, Membership.of(markers, prior))
         lfsr[rows], mean[rows] = cells.lfsr(prior.zero_odds).T, cells.mean().T
     lfsr = np.clip(lfsr, _LEAST_LFSR, 1)
-    # A stray effect is not shrunk, so the mean moves to the estimate as far as that explanation takes over.
-    stray = special.expit(stray_log_odds(z) + np.log(lfsr))
-    return with_stray(-special.logit(lfsr), z), (mean + stray * (z - mean)) * se
+    # An outlier is not shrunk, so the mean moves to the estimate as far as that explanation takes over.
+    outlying = special.expit(outlier_log_odds(z) + np.log(lfsr))
+    return with_outliers(-special.logit(lfsr), z), (mean + outlying * (z - mean)) * se

@@ -37,9 +37,9 @@ def information_variance(covariance: Matrix, strong: Markers, membership: Vector
     i, j = np.triu_indices(len(covariance))
     entries = precisions[:, i, j] * np.sqrt(np.append(membership, 1))[:, None]
     products = entries.T @ entries
-    place = np.empty(covariance.shape, dtype=int)
-    place[i, j] = place[j, i] = np.arange(len(i))
-    ii, ij, ji, jj = (place[np.ix_(one, other)] for one in (i, j) for other in (i, j))
+    index = np.empty(covariance.shape, dtype=int)
+    index[i, j] = index[j, i] = np.arange(len(i))
+    ii, ij, ji, jj = (index[np.ix_(one, other)] for one in (i, j) for other in (i, j))
     # Each parameter moves the entries (i, j) and (j, i), and so moves a diagonal entry twice.
     information = products[ii, jj] + products[ij, ji]
     return 4 * np.linalg.inv(information).diagonal()[i == j]

@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdrflow.compute.arguments import errors_of, numbers
+from fdrflow.compute.arguments import ROUNDING, checked_covariance, errors_of, numbers
 from fdrflow.compute.arrays import Mask, Matrix
 from fdrflow.messages.errors import InputError, suggestion
+from fdrflow.messages.notices import Notice
 
-# A correlation matrix read back from text is symmetric, with a unit diagonal, to about this.
-_ROUNDING = 1e-6
 # No study gives a larger z-score, and beside one the other conditions' noise would be lost to rounding.
 _LARGEST_Z = 1e10
 # An error beyond this factor from 1, in any unit, stands for a failed fit, and its powers would overflow.
@@ -34,18 +34,19 @@ def plausible(se: Matrix) -> Matrix:
     return np.where(absurd, np.nan, se) if absurd.any() else se
 
 
-def error_warnings(se: ArrayLike | None, names: tuple[str, ...]) -> list[str]:
+def error_warnings(se: ArrayLike | None, names: tuple[str, ...]) -> list[Notice]:
     """Names the first of the errors that `plausible` sets aside."""
     se = np.asarray([[]] if se is None else se, dtype=float)
     cells = np.argwhere(_absurd(se))
     if not len(cells):
         return []
     row, column = cells[0]
-    return [
+    text = (
         f"mash left out {len(cells):,} estimate(s) whose standard error is below {1 / _WIDEST_ERROR:g} or "
         f"above {_WIDEST_ERROR:g}, such as {se[row, column]:.3g} in '{names[column]}'. Such errors usually "
         "stand for failed fits. If they are real, give the estimates in another unit."
-    ]
+    )
+    return [Notice("absurd_errors", text)]
 
 
 def _absurd(se: Matrix) -> Mask:
@@ -66,17 +67,12 @@ def z_of(estimate: Matrix, se: Matrix) -> Matrix:
 def correlation_of(null_cor: ArrayLike | None, size: int) -> Matrix:
     if null_cor is None:
         return np.eye(size)
-    matrix = numbers("null_cor", null_cor, 2)
-    if matrix.shape != (size, size):
-        raise InputError(f"null_cor has shape {matrix.shape}, but there are {size} conditions.")
-    if not np.allclose(matrix.diagonal(), 1, rtol=0, atol=_ROUNDING):
+    matrix = checked_covariance("null_cor", null_cor, size)
+    if not np.allclose(matrix.diagonal(), 1, rtol=0, atol=ROUNDING):
         raise InputError(
             "null_cor must have ones on its diagonal. Given a covariance, multiply each condition's errors "
             "by its null standard deviation, and pass the correlation."
         )
-    if not np.allclose(matrix, matrix.T, atol=_ROUNDING) or np.linalg.eigvalsh(matrix)[0] < -_ROUNDING:
-        raise InputError("null_cor must be symmetric and positive semi-definite, with no missing value.")
-    matrix = (matrix + matrix.T) / 2
     np.fill_diagonal(matrix, 1)
     return matrix
 
@@ -87,6 +83,10 @@ def names_of(conditions: Sequence[str] | None, size: int) -> tuple[str, ...]:
     if len(names) != size or len(set(names)) != size:
         raise InputError(f"conditions must give {size} different names, one for each column.")
     return names
+
+
+def check_options(options: Mapping[str, Any], conditions: Sequence[str]) -> None:
+    contrasts_of(options.get("contrasts"), tuple(conditions))
 
 
 def contrasts_of(

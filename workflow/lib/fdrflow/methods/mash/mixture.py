@@ -14,14 +14,14 @@ from fdrflow.methods.weights import mixture_weights
 # Only a wild outlier asks for more scales than this; the grid then takes longer steps.
 _MOST_SCALES = 40
 # An error beyond this factor from its condition's median does not stretch the grid.
-_STRAY_ERROR = 1e4
+_OUTLYING_ERROR = 1e4
 
 
 def scale_grid(estimate: Matrix, se: Matrix) -> Vector:
     """From a tenth of the least error to twice the largest effect, in steps of sqrt(2), as in mashr."""
     seen = ~np.isnan(se).all(axis=0)
     estimate, se = estimate[:, seen], se[:, seen]
-    se = np.where(np.abs(np.log(se / np.nanmedian(se, axis=0))) > np.log(_STRAY_ERROR), np.nan, se)
+    se = np.where(np.abs(np.log(se / np.nanmedian(se, axis=0))) > np.log(_OUTLYING_ERROR), np.nan, se)
     least, excess = np.nanmin(se) / 10, np.nanmax(estimate**2 - se**2)
     most = max(2 * np.sqrt(excess), least) if excess > 0 else 8 * least
     steps = int(np.ceil(2 * np.log2(most / least) - 1e-9))
@@ -54,10 +54,8 @@ class Sample:
         pseudo = np.zeros(len(likelihood))
         pseudo[0] = max(null_weight - 1, 0) * self.one_marker(np.ones(len(self.counts)))
         found = mixture_weights(np.exp(likelihood, out=likelihood).T, counts=self.counts, pseudo=pseudo)
-        patterns, weights = (
-            [pattern for pattern, _ in densities],
-            found.weights[1:].reshape(-1, len(self.grid)),
-        )
+        patterns = [pattern for pattern, _ in densities]
+        weights = found.weights[1:].reshape(-1, len(self.grid))
         return float(found.weights[0]), families_of(patterns, self.grid, weights), found.converged
 
     def one_marker(self, membership: Vector) -> float:

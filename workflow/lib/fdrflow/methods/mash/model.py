@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fdrflow.compute.arrays import Matrix, Vector
+from fdrflow.compute.records import plain, restored
 from fdrflow.messages.errors import InputError
+from fdrflow.messages.notices import Fallback, Notice
+from fdrflow.methods.fallbacks import to_classical, too_little_to_learn
 from fdrflow.methods.fitted import rows_of
 from fdrflow.methods.mash import inputs, subsets
 from fdrflow.methods.mash.audit import zero_odds
@@ -22,20 +25,19 @@ from fdrflow.methods.mash.posterior import Membership, cell_posterior
 from fdrflow.methods.mash.prior import Pattern, Prior
 from fdrflow.methods.mash.subsets import Ranked
 from fdrflow.methods.mash.zeros import fit_contrast_zeros, fit_zero_shares
-from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
-from fdrflow.methods.result import FEWEST_TESTS
 from fdrflow.prep.null.trimming import REPEATED_ROWS, rows_repeat
 from fdrflow.prep.tails import log_p_from_z
 
 # Every level of two significant digits. The fit does not know the level, so it counts calls at all of them.
-LEVELS = np.array([digits / 10**places for places in (5, 4, 3, 2) for digits in range(10, 100)])
+LEVELS = np.array([digits / 10**power for power in (5, 4, 3, 2) for digits in range(10, 100)])
 # Conditions whose correlation is within this of 1 or -1 are copies of each other.
 _COPY = 1e-6
 # Markers, spread evenly over the order of strength, in which copies and a lack of nulls are looked for.
 _SCREENED = 50_000
-_FIXED_CONTRASTS = (
+_FIXED_CONTRASTS = Notice(
+    "fixed_contrasts",
     "A fixed prior does not say how often a contrast is exactly zero, so calls on contrasts may be wrong "
-    "more often than the level allows. Leave the prior out to have that learned."
+    "more often than the level allows. Leave the prior out to have that learned.",
 )
 
 
@@ -47,15 +49,16 @@ class MashModel:
     scores each condition.
     """
 
+    name: ClassVar[str] = "mash"
     conditions: tuple[str, ...]
     null_cor: Matrix
     contrasts: dict[str, list[float]]
     typical_errors: list[float]  # each condition's median standard error; ones if the prior is on the z scale
     prior: Prior | None = None  # None after a fallback
     contrast_zeros: list[list[float]] | None = None  # how often each is exactly zero, in each family
-    fallback: str | None = None
+    fallback: Fallback | None = None
     converged: bool = True
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     markers: dict[str, int] | None = None  # how many were observed, strong and sampled by the fit
     unadjusted_calls: list[int] | None = None  # at each of LEVELS, without the full-rank adjustment
 
@@ -87,22 +90,21 @@ class MashModel:
         return rows_of(z, inputs.plausible(se), len(self.conditions))
 
     def to_record(self) -> dict[str, Any]:
-        return vars(self) | {
-            "model": "mash",
-            "conditions": list(self.conditions),
-            "null_cor": self.null_cor.tolist(),
+        return {
+            "model": self.name,
+            **plain(replace(self, prior=None)),
             "prior": self.prior and self.prior.to_record(),
         }
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "MashModel":
-        conditions, prior = tuple(record["conditions"]), record["prior"]
-        parsed: dict[str, Any] = {
-            "conditions": conditions,
-            "null_cor": np.array(record["null_cor"], dtype=float),
-            "prior": prior and Prior.from_record(prior, len(conditions), prior["scale"]),
-        }
-        return cls(**{name: value for name, value in record.items() if name != "model"} | parsed)
+        prior = record["prior"] and Prior.from_record(
+            record["prior"], len(record["conditions"]), record["prior"]["scale"]
+        )
+        return replace(restored(cls, {**record, "prior": None}), prior=prior)
+
+
+Model = MashModel  # its name in version 0.1
 
 
 def fit_model(
@@ -147,7 +149,8 @@ def fit_model(
     )
     model = replace(model, warnings=inputs.error_warnings(given_se, names))
     if np.linalg.eigvalsh(model.null_cor)[0] < _COPY:
-        return _fallen_back(model, "the null correlation is singular (drop a condition that repeats others)")
+        advice = "Drop a condition that repeats others."
+        return _fallen_back(model, "copied_conditions", "the null correlation is singular", advice)
     if given is not None:
         return replace(
             model, prior=given, warnings=model.warnings + [_FIXED_CONTRASTS] * bool(model.contrasts)
@@ -155,16 +158,13 @@ def fit_model(
 
     ranked = Ranked.of(estimate, se, model.null_cor, chosen)
     z, _ = ranked.at(np.arange(0, len(ranked), max(len(ranked) // _SCREENED, 1)))
-    if lacks_nulls(z):
-        return replace(
-            _fallen_back(model, "there are no nulls to learn from"), warnings=[*model.warnings, NO_NULLS]
-        )
-    if len(z) < FEWEST_TESTS:
-        return _fallen_back(model, f"{len(z)} markers are too few to learn from ({FEWEST_TESTS} are needed)")
+    if fallback := too_little_to_learn("sign", z):
+        return replace(model, fallback=fallback)
     if copies := _copies(z):
-        return _fallen_back(model, f"'{names[copies[0]]}' and '{names[copies[1]]}' are identical (drop one)")
+        cause = f"'{names[copies[0]]}' and '{names[copies[1]]}' are identical"
+        return _fallen_back(model, "copied_conditions", cause, "Drop one.")
     if rows_repeat(z):
-        return _fallen_back(model, REPEATED_ROWS)
+        return _fallen_back(model, "repeated_rows", REPEATED_ROWS)
     return _learned(model, ranked, labels, chosen, np.random.default_rng(seed))
 
 
@@ -193,11 +193,12 @@ def flat_model(
     Examples
     --------
     >>> flat_model([[1.0, 2.0]], cause="the markers move together").fallback
-    'Benjamini-Hochberg over all cells was used instead of mash: the markers move together.'
+    'Benjamini-Hochberg over all cells was used, because the markers move together.'
     """
     size = inputs.estimates_of(estimate, se)[0].shape[1]
-    return _fallen_back(
-        _without_prior(inputs.names_of(conditions, size), null_cor, contrasts, np.ones(size)), cause
+    model = _without_prior(inputs.names_of(conditions, size), null_cor, contrasts, np.ones(size))
+    return (
+        replace(model, fallback=cause) if isinstance(cause, Fallback) else _fallen_back(model, "asked", cause)
     )
 
 
@@ -230,9 +231,8 @@ def _learned(
     strong = strong_markers(z, typical / errors, model.null_cor, options)
     patterns = offer(_fixed_patterns(model.conditions, unit, options), strong, significant, typical, options)
     if not (patterns.untouched or patterns.after):
-        return _fallen_back(
-            model, "canonical patterns are off, and too few markers are strong to learn others"
-        )
+        cause = "canonical patterns are off, and too few markers are strong to learn others"
+        return _fallen_back(model, "no_patterns", cause)
 
     ranks, counts = subsets.sampled_ranks(len(ranked), size, rng)
     z, errors = ranked.at(ranks)
@@ -259,7 +259,8 @@ def _learned(
         zeros, converged = fit_contrast_zeros(sample, prior, contrasts)
         model = replace(model, contrast_zeros=zeros.tolist())
     if not converged:
-        return replace(_fallen_back(model, "the prior's weights did not converge"), converged=False)
+        model = replace(model, converged=False)
+        return _fallen_back(model, "not_converged", "the prior's weights did not converge")
     return replace(
         model,
         prior=prior,
@@ -268,8 +269,8 @@ def _learned(
     )
 
 
-def _fallen_back(model: MashModel, cause: str) -> MashModel:
-    return replace(model, fallback=f"Benjamini-Hochberg over all cells was used instead of mash: {cause}.")
+def _fallen_back(model: MashModel, code: str, cause: str, advice: str = "") -> MashModel:
+    return replace(model, fallback=to_classical("sign", code, cause, advice))
 
 
 def _copies(z: Matrix) -> list[int]:

@@ -80,13 +80,9 @@ def offer(
     if options.full_rank in ("none", 0):
         return Offer(fixed + [estimate.pattern.times(typical) for estimate in learned], [], [])
 
-    singular = [_is_singular(pattern) for pattern in fixed]
-    untouched = [pattern for pattern, low in zip(fixed, singular, strict=True) if not low]
-    estimates = [
-        _sized(pattern.times(1 / typical), strong)
-        for pattern, low in zip(fixed, singular, strict=True)
-        if low
-    ] + learned
+    untouched = [pattern for pattern in fixed if not _is_singular(pattern)]
+    singular = [_sized(pattern.times(1 / typical), strong) for pattern in fixed if _is_singular(pattern)]
+    estimates = singular + learned
     return Offer(
         untouched,
         [estimate.pattern.times(typical) for estimate in estimates],

@@ -59,14 +59,26 @@ class Membership:
     @classmethod
     def of(cls, markers: Markers, prior: Prior) -> "Membership":
         with np.errstate(divide="ignore"):
-            joint = [markers.null_log_density[None] + np.log(prior.null_weight)]
-            for family in prior.families:
-                density = markers.pattern_log_density(family.pattern, family.scales)
-                joint.append(density + np.log(family.weights)[:, None])
-        stacked = np.concatenate(joint)
-        best = stacked.max(axis=0)
-        total = best + np.log(np.exp(stacked - best).sum(axis=0))
-        return cls(total, np.exp(joint[0][0] - total), [each - total for each in joint[1:]])
+            null = markers.null_log_density + np.log(prior.null_weight)
+            joint = joint_log_densities(markers, prior)
+        total = log_sum([null[None], *joint])
+        return cls(total, np.exp(null - total), [each - total for each in joint])
+
+
+def joint_log_densities(markers: Markers, prior: Prior) -> list[Matrix]:
+    """For each family, (scales, markers): the log of a component's weight times its density."""
+    return [
+        markers.pattern_log_density(family.pattern, family.scales) + np.log(family.weights)[:, None]
+        for family in prior.families
+    ]
+
+
+def log_sum(parts: list[Matrix]) -> Vector:
+    """scipy's `logsumexp` over the rows of all parts, with one copy of them."""
+    stacked = np.concatenate(parts)
+    best = stacked.max(axis=0)
+    stacked -= best
+    return best + np.log(np.exp(stacked, out=stacked).sum(axis=0))
 
 
 def posterior(

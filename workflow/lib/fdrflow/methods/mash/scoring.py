@@ -1,8 +1,6 @@
 """Step two: the posterior of any chunk of markers under a fitted model."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +10,7 @@ from fdrflow.compute import threads
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.messages.errors import InputError
 from fdrflow.messages.progress import progress
+from fdrflow.methods.blocks import blocks
 from fdrflow.methods.mash.contrasts import Contrasts
 from fdrflow.methods.mash.inputs import estimates_of, z_of
 from fdrflow.methods.mash.likelihood import Markers
@@ -43,13 +42,6 @@ class Tally:
     @classmethod
     def empty(cls, conditions: int) -> "Tally":
         return cls(0.0, np.zeros((3, conditions, conditions), dtype=np.int64))
-
-    def to_record(self) -> dict[str, Any]:
-        return {"log_likelihood": self.log_likelihood, "pairs": self.pairs.tolist()}
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "Tally":
-        return cls(record["log_likelihood"], np.array(record["pairs"], dtype=np.int64))
 
 
 @dataclass(frozen=True)
@@ -84,10 +76,10 @@ def score(model: MashModel, estimate: ArrayLike, se: ArrayLike | None = None) ->
     cells = np.full((len(_COLUMNS), *estimate.shape), np.nan)
     combined = np.full((len(_CONTRAST_COLUMNS), len(estimate), len(weights)), np.nan)
 
-    def of_block(start: int) -> Tally:
-        z = z_of(estimate[start : start + BLOCK], se[start : start + BLOCK])
+    def of_block(block: slice) -> Tally:
+        z = z_of(estimate[block], se[block])
         observed = np.flatnonzero(~np.isnan(z).all(axis=1))
-        rows, z = start + observed, z[observed]
+        rows, z = block.start + observed, z[observed]
         if not len(rows):
             return Tally.empty(size)
         missing = np.isnan(z)
@@ -101,10 +93,8 @@ def score(model: MashModel, estimate: ArrayLike, se: ArrayLike | None = None) ->
         cells[:, rows], combined[:, rows] = own, joint
         return Tally(float(np.round(log_likelihood / _STEP) * _STEP), _pairs(own[0], own[1]))
 
-    starts = range(0, len(estimate), BLOCK)
-    tally = sum(
-        progress(threads.map_blocks(of_block, starts), "mash: scoring", len(starts)), Tally.empty(size)
-    )
+    cuts = blocks(len(estimate), BLOCK)
+    tally = sum(progress(threads.map_blocks(of_block, cuts), "mash: scoring", len(cuts)), Tally.empty(size))
     contrasts = {
         name: dict(zip(_CONTRAST_COLUMNS, combined[:, :, at], strict=True))
         for at, name in enumerate(model.contrasts)

@@ -4,13 +4,13 @@ Both subsets are drawn along the markers' order of strength, so neither depends 
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
 
-from fdrflow.compute import threads
 from fdrflow.compute.arrays import Indices, Matrix, Vector
-from fdrflow.messages.progress import progress
+from fdrflow.methods.blocks import in_blocks
 from fdrflow.methods.mash.inputs import z_of
 from fdrflow.methods.mash.likelihood import Markers
 from fdrflow.methods.mash.options import Options
@@ -38,7 +38,7 @@ class Ranked:
 
     @classmethod
     def of(cls, estimate: Matrix, se: Matrix, null_cor: Matrix, options: Options) -> "Ranked":
-        log_p = _log_pvalues(estimate, se, null_cor)
+        log_p = in_blocks(partial(_log_pvalues, null_cor), estimate, se, what="mash: ranking", size=BLOCK)
         count = np.count_nonzero(~np.isnan(log_p))
         rows = np.argsort(log_p, kind="stable")[:count]
         pvalue = np.minimum(np.exp(log_p[rows]), 1)
@@ -69,26 +69,19 @@ def typical_errors(estimate: Matrix, se: Matrix, scale: str) -> Vector:
     return np.nan_to_num(medians, nan=np.nanmedian(medians))
 
 
-def _log_pvalues(estimate: Matrix, se: Matrix, null_cor: Matrix) -> Vector:
+def _log_pvalues(null_cor: Matrix, estimate: Matrix, se: Matrix) -> Vector:
     """Each marker's evidence against no effect at all: the better of its chi-square and its largest |z|.
 
     NaN for a marker with no data.
     """
-
-    def of_block(start: int) -> Vector:
-        z = z_of(estimate[start : start + BLOCK], se[start : start + BLOCK])
-        markers = Markers.of(z, np.ones(1), null_cor)
-        chi_square = markers.distances(np.zeros_like(null_cor), np.ones(1))[1][0]
-        df = np.count_nonzero(markers.to_z, axis=0)
-        df = np.where(df > 0, df, np.nan)
-        # Wilson and Hilferty's cube root, whose tail does not underflow.
-        joint = special.log_ndtr((1 - 2 / (9 * df) - np.cbrt(chi_square / df)) * np.sqrt(4.5 * df))
-        single = log_p_from_z(np.abs(markers.z).max(axis=0)) + np.log(df)
-        return np.minimum(joint, single) + np.log(2)
-
-    starts = range(0, len(estimate), BLOCK)
-    blocks = progress(threads.map_blocks(of_block, starts), "mash: ranking", len(starts))
-    return np.concatenate([np.empty(0), *blocks])
+    markers = Markers.of(z_of(estimate, se), np.ones(1), null_cor)
+    chi_square = markers.distances(np.zeros_like(null_cor), np.ones(1))[1][0]
+    df = np.count_nonzero(markers.to_z, axis=0)
+    df = np.where(df > 0, df, np.nan)
+    # Wilson and Hilferty's cube root, whose tail does not underflow.
+    joint = special.log_ndtr((1 - 2 / (9 * df) - np.cbrt(chi_square / df)) * np.sqrt(4.5 * df))
+    single = log_p_from_z(np.abs(markers.z).max(axis=0)) + np.log(df)
+    return np.minimum(joint, single) + np.log(2)
 
 
 def strong_ranks(count: int, rng: np.random.Generator) -> Indices:

@@ -1,14 +1,14 @@
 """Estimating the prior: the paper's two-step EM (appendix C) and its bivariate EM (appendix B)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy import special
 
 from fdrflow.compute.arrays import Matrix
-from fdrflow.methods.mlfdr.likelihood import Fit, maximise
+from fdrflow.methods.mlfdr.likelihood import Fit, Settings, maximise
 from fdrflow.methods.mlfdr.model import Components, Path, Prior
 from fdrflow.methods.mlfdr.thinning import Sample, binned
 from fdrflow.methods.weights import mixture_weights
@@ -31,32 +31,6 @@ _SETTLED = 1e-4
 Start = tuple[tuple[Components], Matrix]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    pseudo_observations: float
-    separation: float
-    error_dependence: bool
-    max_iterations: int
-
-    def pseudo(self, shape: tuple[int, ...]) -> Matrix:
-        """Pseudo-observations on each null cell of a table of weights, or on a single path's null state."""
-        null = np.zeros(shape)
-        null[0] = 1
-        if shape[1] > 1:
-            null[:, 0] = 1
-        return self.pseudo_observations * null
-
-    def climb(self, sample: Sample, components: tuple[Components, ...], weights: Matrix) -> Fit:
-        return maximise(
-            sample,
-            components,
-            weights,
-            pseudo=self.pseudo(weights.shape),
-            least_size=self.separation,
-            most_iterations=self.max_iterations,
-        )
-
-
 def fit_two_step(
     paths: Sequence[Path], sample: Sample, counts: Sequence[int] | None, settings: Settings
 ) -> tuple[Prior, bool]:
@@ -71,33 +45,33 @@ def _fit_path(path: Path, count: int | None, settings: Settings) -> Fit:
     sample = binned(path)
     start = partial(_start, sample, outliers_apart=count is None)
     first = count or FEWEST_COMPONENTS
-    best = settings.climb(sample, *start(first, dependent=False))
+    best = maximise(sample, *start(first, dependent=False), settings)
     dependent = False
     if settings.error_dependence and path.level.any():
-        price = special.chdtri(2 * len(best.components[0].mean), _DEPENDENCE_LEVEL) / 2
-        if rival := _better(sample, start(first, dependent=True), best, price, settings):
+        penalty = special.chdtri(2 * len(best.components[0].mean), _DEPENDENCE_LEVEL) / 2
+        if rival := _better(sample, start(first, dependent=True), best, penalty, settings):
             best, dependent = rival, True
     if count is not None:
         return best
 
-    price = (5 if dependent else 3) * np.log(len(path.z)) / 2
+    penalty = (5 if dependent else 3) * np.log(len(path.z)) / 2
     for more in range(first + 1, MOST_COMPONENTS + 1):
-        if not (rival := _better(sample, start(more, dependent=dependent), best, price, settings)):
+        if not (rival := _better(sample, start(more, dependent=dependent), best, penalty, settings)):
             break
         best = rival
     return best
 
 
-def _better(sample: Sample, start: Start, best: Fit, price: float, settings: Settings) -> Fit | None:
-    """A larger model's fit, if it gains more than `price` in log-likelihood.
+def _better(sample: Sample, start: Start, best: Fit, penalty: float, settings: Settings) -> Fit | None:
+    """A larger model's fit, if it gains more than `penalty` in log-likelihood.
 
     A needless parameter makes the maximum flat and slow to reach, so a trial without promise ends early.
     """
-    trial = replace(settings, max_iterations=_TRIAL_ITERATIONS).climb(sample, *start)
-    if trial.log_likelihood - best.log_likelihood < _PROMISING * price:
+    trial = maximise(sample, *start, replace(settings, max_iterations=_TRIAL_ITERATIONS))
+    if trial.log_likelihood - best.log_likelihood < _PROMISING * penalty:
         return None
-    rival = trial if trial.converged else settings.climb(sample, trial.components, trial.weights)
-    return rival if rival.converged and rival.log_likelihood - best.log_likelihood > price else None
+    rival = trial if trial.converged else maximise(sample, trial.components, trial.weights, settings)
+    return rival if rival.converged and rival.log_likelihood - best.log_likelihood > penalty else None
 
 
 def _fit_weights(
@@ -130,7 +104,7 @@ def _fit_weights(
 
 def fit_bivariate(sample: Sample, start: Prior, settings: Settings) -> tuple[Prior, bool]:
     """Components and weights together, from the two-step estimate, and whether they converged."""
-    fit = settings.climb(sample, (start.alpha, start.beta), start.weights)
+    fit = maximise(sample, (start.alpha, start.beta), start.weights, settings)
     return Prior(fit.components[0], fit.components[1], fit.weights, settings.separation), fit.converged
 
 

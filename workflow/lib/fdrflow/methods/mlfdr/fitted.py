@@ -1,17 +1,14 @@
 """MLFDR's prior as a fitted model."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fdrflow.compute.arrays import Matrix, Vector
-from fdrflow.compute.records import plain
-from fdrflow.methods.fitted import rows_of, with_stray
-from fdrflow.methods.mlfdr.model import Components, Path, Prior
-from fdrflow.methods.two_groups import blocks
+from fdrflow.methods.blocks import blocks
+from fdrflow.methods.fitted import RecordedModel, rows_of, with_outliers
+from fdrflow.methods.mlfdr.model import Path, Prior
 
 # Errors further than this factor from the unit are as good as 0 or infinite, and could overflow.
 _WIDEST_ERRORS = 1e6
@@ -23,9 +20,10 @@ def in_units(se: Matrix, units: Vector) -> Matrix:
 
 
 @dataclass(frozen=True, eq=False)
-class MlfdrModel:
+class MlfdrModel(RecordedModel):
     """Its conditions are alpha and beta, and its evidence is the log posterior odds that both are not 0."""
 
+    name = "mlfdr"
     prior: Prior
     units: Vector  # the standard error that is 1 to the prior, for alpha and for beta
 
@@ -37,17 +35,4 @@ class MlfdrModel:
         for rows in blocks(len(z)):
             errors = in_units(np.nan_to_num(se[rows].T, nan=1), self.units)
             log_odds[rows] = self.prior.log_odds(*map(Path.of, np.nan_to_num(z[rows].T), errors))
-        return with_stray(log_odds, np.abs(z).min(axis=1))
-
-    def to_record(self) -> dict[str, Any]:
-        paths = {"alpha": vars(self.prior.alpha), "beta": vars(self.prior.beta)}
-        return plain({"model": "mlfdr", **vars(self.prior), **paths, "units": self.units})
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "MlfdrModel":
-        alpha, beta = (
-            Components(**{name: np.array(value) for name, value in record[path].items() if value is not None})
-            for path in ("alpha", "beta")
-        )
-        prior = Prior(alpha, beta, np.array(record["weights"]), record["separation"])
-        return cls(prior, np.array(record["units"]))
+        return with_outliers(log_odds, np.abs(z).min(axis=1))

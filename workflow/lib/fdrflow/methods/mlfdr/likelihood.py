@@ -30,6 +30,22 @@ _NO_GAIN = 1e-3  # in log-likelihood
 _OUT_OF_ITERATIONS = 1  # scipy's status
 
 
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    pseudo_observations: float
+    separation: float
+    error_dependence: bool
+    max_iterations: int
+
+    def pseudo(self, shape: tuple[int, ...]) -> Matrix:
+        """Pseudo-observations on each null cell of a table of weights, or on a single path's null state."""
+        null = np.zeros(shape)
+        null[0] = 1
+        if shape[1] > 1:
+            null[:, 0] = 1
+        return self.pseudo_observations * null
+
+
 @dataclass(frozen=True)
 class Fit:
     components: tuple[Components, ...]  # one entry per path
@@ -38,29 +54,20 @@ class Fit:
     converged: bool
 
 
-def maximise(
-    sample: Sample,
-    components: Sequence[Components],
-    weights: Matrix,
-    *,
-    pseudo: Matrix,
-    least_size: float,
-    most_iterations: int,
-) -> Fit:
-    """Climb from `components` and `weights`. `pseudo` holds each cell's pseudo-observations.
+def maximise(sample: Sample, components: Sequence[Components], weights: Matrix, settings: Settings) -> Fit:
+    """Climb from `components` and `weights`.
 
-    A component's size is its root mean square effect, and stays at or above `least_size`.
+    A component's size is its root mean square effect, and stays at or above the `separation`.
     """
     from scipy.optimize import Bounds, minimize
 
-    markers = sample.counts.sum()
+    markers, pseudo = sample.counts.sum(), settings.pseudo(weights.shape)
     weights = np.maximum(weights, _LEAST_START / markers)
     shares = (weights.sum(axis=1)[1:], weights.sum(axis=0)[1:])
     table = np.array([np.sqrt(weights), 0 * weights, weights + np.inf, 0 * weights + 2 * np.sqrt(markers)])
     blocks = [table.reshape(4, -1)]
-    blocks += [
-        _block(each, least_size, markers * share) for each, share in zip(components, shares, strict=False)
-    ]
+    for each, share in zip(components, shares, strict=False):
+        blocks.append(_block(each, settings.separation, markers * share))
     start, lower, upper, scale = np.hstack(blocks)
     ends = np.cumsum([block.shape[1] for block in blocks])
 
@@ -84,7 +91,12 @@ def maximise(
         jac=True,
         method="L-BFGS-B",
         bounds=Bounds(lower * scale, upper * scale),
-        options={"maxiter": most_iterations, "maxcor": 25, "gtol": _GRADIENT_TOLERANCE, "ftol": 1e-12},
+        options={
+            "maxiter": settings.max_iterations,
+            "maxcor": 25,
+            "gtol": _GRADIENT_TOLERANCE,
+            "ftol": 1e-12,
+        },
     )
     found, before = search(start), np.inf
     # A poor estimate of the curvature can end a search early, so it is begun afresh until that gains nothing.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,19 +11,20 @@ from numpy.typing import ArrayLike
 
 from fdrflow.compute.arguments import check_choice, check_level, errors_of, numbers
 from fdrflow.compute.arrays import Mask, Matrix, Vector
-from fdrflow.compute.threads import map_blocks
 from fdrflow.messages.errors import InputError
-from fdrflow.messages.progress import progress
-from fdrflow.methods.baselines import max_p
+from fdrflow.messages.notices import Fallback, Notice
+from fdrflow.methods.baselines.mediation import max_p, pair
+from fdrflow.methods.blocks import in_blocks
 from fdrflow.methods.docstrings import with_options
-from fdrflow.methods.mlfdr.estimation import MOST_COMPONENTS, Settings, fit_bivariate, fit_two_step
+from fdrflow.methods.fallbacks import FEWEST_TESTS, to_classical, too_little_to_learn
+from fdrflow.methods.mlfdr.estimation import MOST_COMPONENTS, fit_bivariate, fit_two_step
 from fdrflow.methods.mlfdr.fitted import MlfdrModel, in_units
-from fdrflow.methods.mlfdr.model import Components, Path, Prior
+from fdrflow.methods.mlfdr.likelihood import Settings
+from fdrflow.methods.mlfdr.model import Components, Path
 from fdrflow.methods.mlfdr.thinning import thinned
-from fdrflow.methods.nulls import NO_NULLS, lacks_nulls
-from fdrflow.methods.result import FEWEST_TESTS, Result, fit_record
+from fdrflow.methods.result import Result, fit_record
 from fdrflow.methods.thresholds import step_up
-from fdrflow.methods.two_groups import scatter_to_observed, with_own_evidence
+from fdrflow.methods.two_groups import result_columns, with_own_evidence
 from fdrflow.prep.tails import p_from_z
 
 # The paper's advice (appendix D): the bivariate EM up to this many components in all.
@@ -34,7 +36,7 @@ _PRECISE = 0.1
 _LARGEST_SCORE = 300
 # Warn if negligible components hold more than the first share of the markers, plus the second over
 # sqrt(tests) for chance.
-_NOTABLE_SHARE, _CHANCE_SHARE = 0.15, 4
+_WARNING_SHARE, _CHANCE_SHARE = 0.15, 4
 # The joint weights are fitted to at most this many weighted rows.
 _JOINT_ROWS = 50_000
 _BLOCK = 1 << 15
@@ -114,11 +116,10 @@ def mlfdr(
         max_iterations=int(_at_least("max_iterations", max_iterations, 1)),
     )
     observed, z, se = _observed(alpha, alpha_se, beta, beta_se)
-    if observed.sum() < FEWEST_TESTS:
-        return _fall_back(observed, z, fdr, f"{observed.sum():,} tests are too few to learn a prior from.")
-    _refuse_identical(z)
-    if lacks_nulls(z.T):
-        return _fall_back(observed, z, fdr, NO_NULLS)
+    if observed.sum() >= FEWEST_TESTS:
+        _refuse_identical(z)
+    if fallback := too_little_to_learn("mediation", z.T):
+        return _fall_back(observed, z, fdr, fallback)
 
     units = np.array([_unit(*path) for path in zip(z, se, strict=True)])
     se = in_units(se, units)
@@ -130,12 +131,12 @@ def mlfdr(
     if em == "bivariate":
         prior, converged = fit_bivariate(sample, prior, settings)
     if not converged:
-        cause = f"The prior did not converge in {max_iterations:,} iterations (max_iterations)."
-        return _fall_back(observed, z, fdr, cause, converged=False)
+        cause = f"the prior did not converge in {max_iterations:,} iterations"
+        fallback = to_classical("mediation", "not_converged", cause, "Raise `max_iterations`.")
+        return _fall_back(observed, z, fdr, fallback, converged=False)
 
-    lfdr = _score(prior, z, se)
+    lfdr = in_blocks(lambda z, se: prior.lfdr(*map(Path.of, z.T, se.T)), z.T, se.T, what="MLFDR", size=_BLOCK)
     qvalue = step_up(with_own_evidence(lfdr, np.abs(z).min(axis=0)) if separation else lfdr)
-    lfdr, qvalue = scatter_to_observed(observed, lfdr), scatter_to_observed(observed, qvalue)
     described = {
         "alpha": _describe(prior.alpha, prior.weights.sum(axis=1), units[0], separation),
         "beta": _describe(prior.beta, prior.weights.sum(axis=0), units[1], separation),
@@ -149,9 +150,8 @@ def mlfdr(
         weights=prior.weights,
         reference_se={"alpha": units[0], "beta": units[1]},
     )
-    return MlfdrResult(
-        discovery=qvalue <= fdr, qvalue=qvalue, lfdr=lfdr, fit=fit, model=MlfdrModel(prior, units)
-    )
+    columns = result_columns(observed, fdr, qvalue=qvalue, lfdr=lfdr)
+    return MlfdrResult(**columns, fit=fit, model=MlfdrModel(prior, units))
 
 
 def _component_counts(components: str | Sequence[int]) -> list[int] | None:
@@ -178,9 +178,7 @@ def _observed(
     alpha: ArrayLike, alpha_se: ArrayLike, beta: ArrayLike, beta_se: ArrayLike
 ) -> tuple[Mask, Matrix, Matrix]:
     """The markers that have all four values, and their z-scores and errors, paths by markers."""
-    alpha, beta = numbers("alpha", alpha, 1), numbers("beta", beta, 1)
-    if len(alpha) != len(beta):
-        raise InputError(f"alpha and beta have {len(alpha):,} and {len(beta):,} values. Give one per marker.")
+    alpha, beta = pair(partial(numbers, ndim=1), alpha=alpha, beta=beta)
     se = np.array([errors_of("alpha_se", alpha_se, alpha), errors_of("beta_se", beta_se, beta)])
     estimate = np.array([alpha, beta])
     se = np.maximum(se, np.abs(estimate) / _LARGEST_SCORE)
@@ -213,23 +211,15 @@ def _canonical(z: Matrix, se: Matrix) -> list[Path]:
     return [Path.of(values[0], values[2]), Path.of(values[1], values[3])]
 
 
-def _score(prior: Prior, z: Matrix, se: Matrix) -> Vector:
-    def block(start: int) -> Vector:
-        rows = slice(start, start + _BLOCK)
-        return prior.lfdr(Path.of(z[0, rows], se[0, rows]), Path.of(z[1, rows], se[1, rows]))
-
-    starts = range(0, z.shape[1], _BLOCK)
-    return np.concatenate(list(progress(map_blocks(block, starts), "MLFDR", len(starts))))
-
-
-def _shifted_nulls(described: dict[str, list[dict[str, Any]]], tests: int) -> Iterator[str]:
+def _shifted_nulls(described: dict[str, list[dict[str, Any]]], tests: int) -> Iterator[Notice]:
     for path, components in described.items():
         share = sum(each["share"] for each in components if each["negligible"])
-        if share > _NOTABLE_SHARE + _CHANCE_SHARE / np.sqrt(tests):
-            yield (
+        if share > _WARNING_SHARE + _CHANCE_SHARE / np.sqrt(tests):
+            yield Notice(
+                "weak_effects",
                 f"About {share:.0%} of the mediators seem to have a very weak effect on the {path} path. "
                 "Correlated mediators give that pattern by chance, so these effects were counted as none. "
-                "Add cell composition and batch as covariates, or try null_model: empirical."
+                "Add cell composition and batch as covariates, or try null_model: empirical.",
             )
 
 
@@ -247,14 +237,10 @@ def _describe(components: Components, shares: Vector, unit: float, separation: f
     return [{name: values[at] for name, values in columns.items()} for at in range(len(constant))]
 
 
-def _fall_back(observed: Mask, z: Matrix, fdr: float, cause: str, converged: bool = True) -> MlfdrResult:
-    p_alpha, p_beta = (scatter_to_observed(observed, p_from_z(path)) for path in z)
-    baseline = max_p(p_alpha, p_beta, fdr=fdr)
-    fallback = f"{cause} These are the results of max-p with BH."
-    return MlfdrResult(
-        discovery=baseline.discovery,
-        qvalue=baseline.qvalue,
-        lfdr=np.full(len(observed), np.nan),
-        fit=fit_record(converged=converged, fallback=fallback, tests=observed.sum()),
-        model=baseline.model,
-    )
+def _fall_back(
+    observed: Mask, z: Matrix, fdr: float, fallback: Fallback, converged: bool = True
+) -> MlfdrResult:
+    baseline = max_p(*p_from_z(z), fdr=fdr)
+    columns = result_columns(observed, fdr, qvalue=baseline.qvalue, lfdr=np.nan)
+    fit = fit_record(converged=converged, fallback=fallback, tests=observed.sum())
+    return MlfdrResult(**columns, fit=fit, model=baseline.model)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdrflow.compute.arrays import Indices, Vector
+from fdrflow.methods.binning import Groups
 from fdrflow.methods.mlfdr.model import Path
 
 # Cells of z have one width near 0, and widen in proportion to z beyond this.
@@ -25,11 +26,8 @@ class Sample:
 def binned(path: Path) -> Sample:
     """One path's markers in fine bins of z and error, each bin at its mean."""
     log_se = np.log2(path.se)
-    cell = _cells([_stretched(path.z) * _BINS_PER_Z, (log_se + 0.5) * _BINS_PER_LEVEL])
-    counts = np.bincount(cell)
-    used = np.flatnonzero(counts)
-    z, log_se = (np.bincount(cell, values)[used] / counts[used] for values in (path.z, log_se))
-    return Sample((Path.of(z, np.exp2(log_se)),), counts[used].astype(float))
+    bins = Groups.by(_cells([_stretched(path.z) * _BINS_PER_Z, (log_se + 0.5) * _BINS_PER_LEVEL]))
+    return Sample((Path.of(bins.means(path.z), np.exp2(bins.means(log_se))),), bins.counts)
 
 
 def thinned(paths: Sequence[Path], rows: int) -> Sample:
@@ -48,8 +46,8 @@ def thinned(paths: Sequence[Path], rows: int) -> Sample:
     taken = np.minimum(sizes, np.ceil(np.sqrt(sizes) * rows / np.sqrt(sizes).sum())).astype(np.intp)
 
     counts = np.repeat(sizes / taken, taken)
-    place = np.arange(len(counts)) - np.repeat(np.cumsum(taken) - taken, taken)
-    chosen = order[np.repeat(starts, taken) + ((place + 0.5) * counts).astype(np.intp)]
+    within = np.arange(len(counts)) - np.repeat(np.cumsum(taken) - taken, taken)
+    chosen = order[np.repeat(starts, taken) + ((within + 0.5) * counts).astype(np.intp)]
     return Sample(tuple(path.take(chosen) for path in paths), counts)
 
 

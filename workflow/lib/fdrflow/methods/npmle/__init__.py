@@ -1,6 +1,7 @@
 """npmle: the two-groups model with covariates."""
 
-from fdrflow.methods.npmle.gate import distance_covariance_test
-from fdrflow.methods.npmle.procedure import NpmleResult, npmle
+from fdrflow.compute.exports import on_first_use
 
-__all__ = ["NpmleResult", "distance_covariance_test", "npmle"]
+_HOMES = {"NpmleResult": "procedure", "distance_covariance_test": "gate", "npmle": "procedure"}
+__all__ = [*_HOMES]
+__getattr__ = on_first_use(__name__, _HOMES)

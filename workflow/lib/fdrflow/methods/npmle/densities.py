@@ -78,11 +78,11 @@ class Null:
 
 @dataclass(frozen=True)
 class Components:
-    """Gaussian: unit normals about `places`. Decreasing: p-values spread evenly below that of each place."""
+    """Gaussian: unit normals about `locations`. Decreasing: p-values spread evenly below that of each."""
 
     family: str
     signed: bool
-    places: Vector
+    locations: Vector
 
     @classmethod
     def covering(cls, z: Vector, family: str, signed: bool) -> "Components":
@@ -95,33 +95,33 @@ class Components:
             return cls(
                 family, signed, sizes[: np.searchsorted(sizes, max(np.abs(z).max(), LEAST_COVERED)) + 1]
             )
-        places = np.concatenate([-sizes[:0:-1], sizes]) if signed else sizes
-        first, last = np.searchsorted(places, [min(z.min(), -LEAST_COVERED), max(z.max(), LEAST_COVERED)])
-        return cls(family, signed, places[max(first - 1, 0) : last + 1])
+        locations = np.concatenate([-sizes[:0:-1], sizes]) if signed else sizes
+        first, last = np.searchsorted(locations, [min(z.min(), -LEAST_COVERED), max(z.max(), LEAST_COVERED)])
+        return cls(family, signed, locations[max(first - 1, 0) : last + 1])
 
     def beyond(self, least: float) -> "Components":
         """Without those nearer to the null than `least`."""
-        return self.only(np.abs(self.places) >= least)
+        return self.only(np.abs(self.locations) >= least)
 
     def only(self, kept: np.ndarray) -> "Components":
-        return Components(self.family, self.signed, self.places[kept])
+        return Components(self.family, self.signed, self.locations[kept])
 
     @property
     def sds(self) -> Vector:
-        size = np.abs(self.places)
+        size = np.abs(self.locations)
         return np.hypot(1, np.where(size > _EVEN_WITHIN, size * _GROWTH / 2, 0))
 
     def log_densities(self, z: Vector) -> Matrix:
         """(components, scores)."""
-        places = self.places[:, None]
+        locations = self.locations[:, None]
         if self.family == "decreasing":
-            log_end = log_p_from_z(places)
+            log_end = log_p_from_z(locations)
             log_area = log_end + np.log1p(-np.expm1((_FALL - 1) * log_end) / (_FALL - 1))
             return _FALL * np.minimum(log_end - log_p_from_z(z), 0) - log_area + _log_standard(z, self.signed)
         sds = self.sds[:, None]
-        density = _log_standard((z - places) / sds, True)
+        density = _log_standard((z - locations) / sds, True)
         if not self.signed:
-            density = np.logaddexp(density, _log_standard((z + places) / sds, True))
+            density = np.logaddexp(density, _log_standard((z + locations) / sds, True))
         return density - np.log(sds)
 
 

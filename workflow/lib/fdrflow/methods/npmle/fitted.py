@@ -1,17 +1,14 @@
 """npmle's prior and non-null density as a fitted model."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from fdrflow.compute.arrays import Vector
-from fdrflow.compute.records import plain
 from fdrflow.messages.errors import InputError, listing
-from fdrflow.methods.fitted import rows_of, with_stray
+from fdrflow.methods.fitted import RecordedModel, rows_of, with_outliers
 from fdrflow.methods.npmle.links import LINKS
 from fdrflow.methods.npmle.model import TwoGroupsFit
 from fdrflow.methods.npmle.terms import Term, covariate_table, level_effects
@@ -38,9 +35,10 @@ class Steps:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class NpmleModel:
+class NpmleModel(RecordedModel):
     """Its evidence is the log posterior odds of an effect."""
 
+    name = "npmle"
     annotations: tuple[str, ...]
     signed: bool
     link: str
@@ -85,21 +83,4 @@ class NpmleModel:
         # Beyond the table the non-null density is held, and the null's falls as a normal's does.
         beyond = np.maximum(z * z - np.clip(z, self.z[0], self.z[-1]) ** 2, 0) / 2
         prior = np.minimum(self.prior(annotations, len(z)), np.nextafter(1, 0))
-        return with_stray(special.logit(prior) + np.interp(z, self.z, self.log_ratio) + beyond, z)
-
-    def to_record(self) -> dict[str, Any]:
-        return plain({"model": "npmle", **vars(self), "steps": [vars(each) for each in self.steps]})
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "NpmleModel":
-        steps = (
-            Steps(each["column"], np.array(each["starts"]), np.array(each["effects"]), each["if_missing"])
-            for each in record["steps"]
-        )
-        return cls(
-            **{name: record[name] for name in ("signed", "link", "ceiling", "intercept")},
-            annotations=tuple(record["annotations"]),
-            steps=tuple(steps),
-            z=np.array(record["z"]),
-            log_ratio=np.array(record["log_ratio"]),
-        )
+        return with_outliers(special.logit(prior) + np.interp(z, self.z, self.log_ratio) + beyond, z)

@@ -13,7 +13,7 @@ from fdrflow.methods.npmle.estimators import full_mle, marginal_1, marginal_2
 from fdrflow.methods.npmle.likelihood import Likelihood, Table
 from fdrflow.methods.npmle.links import LEAST_PRIOR, Link
 from fdrflow.methods.npmle.terms import Term, linear_predictor
-from fdrflow.methods.two_groups import NULL_OBSERVATIONS, in_blocks
+from fdrflow.methods.two_groups import NULL_OBSERVATIONS
 from fdrflow.methods.weights import mixture_weights
 
 # Without covariates, only the shape of the z distribution separates small effects from none, so effects under
@@ -57,29 +57,23 @@ class TwoGroupsFit:
     details: dict[str, Any] = field(default_factory=dict)
 
     def lfdr(self, z: Vector, prior: Vector) -> Vector:
-        """One minus equation 13."""
-
-        def of_block(z: Vector, prior: Vector) -> Vector:
-            null, components = scaled_densities(z, self.null, self.components)
-            null *= 1 - prior
-            return null / (null + prior * (self.weights @ components))
-
-        return in_blocks(of_block, *np.broadcast_arrays(z, prior))
+        """One minus equation 13. A column of priors gives a row for each."""
+        null, components = scaled_densities(z, self.null, self.components)
+        null = (1 - prior) * null
+        return null / (null + prior * (self.weights @ components))
 
     def surface(self) -> tuple[Matrix, Matrix]:
         """On a grid of priors and scores: the lfdr, and the chance that a marker is a null there."""
         groups = Groups.by(even_codes(special.logit(self.prior), _LOG_ODDS_STEP))
         priors = groups.means(self.prior)[:, None]
         nodes, mass = self.null.quadrature()
-        null, components = scaled_densities(nodes, self.null, self.components)
-        null = (1 - priors) * null
         shares = groups.counts[:, None] / len(self.prior)
-        return null / (null + priors * (self.weights @ components)), shares * (1 - priors) * mass
+        return self.lfdr(nodes, priors), shares * (1 - priors) * mass
 
     def record(self) -> dict[str, Any]:
         density = {
             "family": self.components.family,
-            "places": self.components.places,
+            "places": self.components.locations,
             "weights": self.weights,
         }
         return {
@@ -94,7 +88,7 @@ def constant_model(scores: Scores) -> TwoGroupsFit:
     """The two-groups model without covariates, in which whatever could be null is counted as null."""
     components = scores.components.beyond(_LEAST_EFFECT_ALONE)
     likelihood = np.vstack(scaled_densities(scores.centres, scores.null, components))
-    pseudo = np.append(NULL_OBSERVATIONS, np.zeros(len(components.places)))
+    pseudo = np.append(NULL_OBSERVATIONS, np.zeros(len(components.locations)))
     found = mixture_weights(likelihood.T, counts=scores.bins.counts, pseudo=pseudo)
     share, components, weights = _signal(components, found.weights[1:])
     return TwoGroupsFit(
@@ -131,7 +125,7 @@ def covariate_model(
     null, densities = scaled_densities(scores.centres, scores.null, components)
     if recipe.separation:
         densities = np.vstack([densities, null])
-    is_signal = np.arange(len(densities)) < len(components.places)
+    is_signal = np.arange(len(densities)) < len(components.locations)
     table = Table.of(terms, scores.bins, recipe.seed)
     likelihood = Likelihood(table, null, densities, is_signal, recipe.link, recipe.penalised)
 

@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike
 from fdrflow.compute.arguments import check_choice, check_level, numbers
 from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.messages.errors import InputError
+from fdrflow.messages.notices import Fallback, Notice
 from fdrflow.methods.baselines.models import ZTestModel
 from fdrflow.methods.binning import Groups, score_codes
+from fdrflow.methods.blocks import in_blocks
 from fdrflow.methods.docstrings import with_options
+from fdrflow.methods.fallbacks import FEWEST_TESTS, too_little_to_learn
 from fdrflow.methods.fitted import LARGEST_SCORE
 from fdrflow.methods.npmle.densities import LEAST_COVERED, Components, Null
 from fdrflow.methods.npmle.fitted import NpmleModel
@@ -27,24 +30,23 @@ from fdrflow.methods.npmle.model import (
 )
 from fdrflow.methods.npmle.pictures import histograms, prior_curves
 from fdrflow.methods.npmle.terms import Term, covariate_table, terms_of
-from fdrflow.methods.result import FEWEST_TESTS, Result, fit_record
+from fdrflow.methods.result import Result, fit_record
 from fdrflow.methods.thresholds import bh_qvalue, step_up
-from fdrflow.methods.two_groups import checked_qvalue, fallback_reason, one_signed, scatter_to_observed
+from fdrflow.methods.two_groups import checked_qvalue, one_signed, result_columns
 
-ESTIMATORS = ("full", "marginal1", "marginal2")
-SHAPES = ("spline", "increasing", "decreasing")
-DENSITIES = ("gaussian", "decreasing")
-GATES = ("score", "distance_covariance")
 MOST_DF = 10
 # Where the null is too wide, a slightly shifted component fits some nulls better than the null does.
 _NARROW_SEPARATION = 1.5
 
-_NARROW = (
+_NARROW = Notice(
+    "narrow_null",
     "The scores near 0 are less spread than the null says, which costs npmle power. If the standard errors "
-    "are too large, try null_model: empirical; if zeros stand for untested markers, make them missing."
+    "are too large, try null_model: empirical; if zeros stand for untested markers, make them missing.",
 )
-_CONSTANT = "One prior was used for all markers, because {}."
-_UNCONVERGED = "The non-null density did not converge, so the lfdr may be inaccurate: try another density."
+_UNCONVERGED = Notice(
+    "not_converged",
+    "The non-null density did not converge, so the lfdr may be inaccurate: try another density.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,11 +127,11 @@ def npmle(
     352
     """
     check_level(fdr)
-    check_choice("estimator", estimator, ESTIMATORS)
+    check_choice("estimator", estimator, ("full", "marginal1", "marginal2"))
     check_choice("link", link, tuple(LINKS))
-    check_choice("shape", shape, SHAPES)
-    check_choice("density", density, DENSITIES)
-    check_choice("gate", gate, GATES)
+    check_choice("shape", shape, ("spline", "increasing", "decreasing"))
+    check_choice("density", density, ("gaussian", "decreasing"))
+    check_choice("gate", gate, ("score", "distance_covariance"))
     if df not in range(1, MOST_DF + 1):
         raise InputError(f"df is {df!r}, but must be a whole number from 1 to {MOST_DF}.")
     if not 0 <= separation <= LEAST_COVERED:
@@ -143,21 +145,11 @@ def npmle(
         z, signed = np.abs(z), False
     null = Null(signed, null_density)
 
-    fallback, warnings = fallback_reason(null.standardised(z))
+    fallback = too_little_to_learn("condition", null.standardised(z))
     if fallback:
-        qvalue, nothing = (
-            scatter_to_observed(observed, bh_qvalue(null.pvalue(z))),
-            scatter_to_observed(observed, np.nan),
-        )
-        fit = fit_record(fallback=fallback, warnings=warnings, tests=len(z), prior_curves=[], histograms=[])
-        return NpmleResult(
-            discovery=qvalue <= fdr,
-            qvalue=qvalue,
-            lfdr=nothing,
-            prior=nothing.copy(),
-            fit=fit,
-            model=ZTestModel(),
-        )
+        columns = result_columns(observed, fdr, qvalue=bh_qvalue(null.pvalue(z)), lfdr=np.nan, prior=np.nan)
+        fit = fit_record(fallback=fallback, tests=len(z), prior_curves=[], histograms=[])
+        return NpmleResult(**columns, fit=fit, model=ZTestModel())
 
     terms, warnings = terms_of(covariates, names, shape, int(df))
     bins = Groups.by(score_codes(z))
@@ -168,9 +160,11 @@ def npmle(
         separation, warnings = max(separation, _NARROW_SEPARATION), [*warnings, _NARROW]
 
     if not terms:
-        fallback = _CONSTANT.format("no annotation varies")
+        fallback = _one_prior("constant_annotations", "no annotation varies")
     elif guards and gate_pvalue > GATE_LEVEL:
-        fallback = _CONSTANT.format(f"the annotations were not shown to matter (p > {GATE_LEVEL})")
+        fallback = _one_prior(
+            "idle_annotations", f"the annotations were not shown to matter (p > {GATE_LEVEL})"
+        )
     else:
         recipe = Recipe(
             estimator=estimator, link=LINKS[link], separation=separation * guards, penalised=guards, seed=seed
@@ -178,9 +172,10 @@ def npmle(
         model = covariate_model(scores, terms, constant, recipe)
     converged = model.converged
     if model is not constant and not converged:
-        model, fallback = constant, _CONSTANT.format("the fit with the annotations did not converge")
+        model = constant
+        fallback = _one_prior("not_converged", "the fit with the annotations did not converge")
 
-    lfdr = model.lfdr(z, model.prior)
+    lfdr = in_blocks(model.lfdr, z, model.prior, what="npmle")
     qvalue = checked_qvalue(lfdr, *model.surface()) if guards else step_up(lfdr)
     fit = fit_record(
         converged=converged,
@@ -194,15 +189,12 @@ def npmle(
         histograms=histograms(terms, null.pvalue(z)),
         **model.record(),
     )
-    qvalue, lfdr, prior = (scatter_to_observed(observed, values) for values in (qvalue, lfdr, model.prior))
-    return NpmleResult(
-        discovery=qvalue <= fdr,
-        qvalue=qvalue,
-        lfdr=lfdr,
-        prior=prior,
-        fit=fit,
-        model=NpmleModel.of(model, terms, names, link),
-    )
+    columns = result_columns(observed, fdr, qvalue=qvalue, lfdr=lfdr, prior=model.prior)
+    return NpmleResult(**columns, fit=fit, model=NpmleModel.of(model, terms, names, link))
+
+
+def _one_prior(code: str, cause: str) -> Fallback:
+    return Fallback(code, "One prior was used for all markers", cause, replaced=False)
 
 
 def _gate_pvalue(
@@ -222,7 +214,7 @@ def _checked(
         names = list(covariates.columns)
     table = covariate_table(covariates, len(z))
     if names is None:
-        names = [f"covariate {place + 1}" for place in range(table.shape[1])]
+        names = [f"covariate {column + 1}" for column in range(table.shape[1])]
     if len(names) != table.shape[1]:
         raise InputError(f"names has {len(names)} entries, but covariates has {table.shape[1]} columns.")
     least, largest = np.fmin.reduce(z, initial=np.inf), np.fmax.reduce(z, initial=-np.inf)

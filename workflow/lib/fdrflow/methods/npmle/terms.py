@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from fdrflow.compute.arguments import numbers
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.messages.errors import InputError
+from fdrflow.messages.notices import Notice
 
 _LEVELS = 256
 _STEPS = 20  # of a monotone prior
@@ -62,7 +63,7 @@ def covariate_table(covariates: ArrayLike, markers: int) -> Matrix:
     return table
 
 
-def terms_of(covariates: Matrix, names: list[str], shape: str, df: int) -> tuple[list[Term], list[str]]:
+def terms_of(covariates: Matrix, names: list[str], shape: str, df: int) -> tuple[list[Term], list[Notice]]:
     """A term for each covariate that says something new, and a warning for each that does not."""
     terms: list[Term] = []
     warnings = []
@@ -70,11 +71,12 @@ def terms_of(covariates: Matrix, names: list[str], shape: str, df: int) -> tuple
         term = _term(name, column, covariates[:, column], shape, df)
         twin = next((other for other in terms if np.array_equal(other.level, term.level)), None)
         if len(term.counts) < 2:
-            warnings.append(f"The annotation '{name}' does not vary, and was left out.")
-        elif twin:
             warnings.append(
-                f"The annotation '{name}' orders the markers as '{twin.name}' does, and was left out."
+                Notice("constant_annotation", f"The annotation '{name}' does not vary, and was left out.")
             )
+        elif twin:
+            text = f"The annotation '{name}' orders the markers as '{twin.name}' does, and was left out."
+            warnings.append(Notice("repeated_annotation", text))
         else:
             terms.append(term)
     return terms, warnings

@@ -12,7 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdrflow.compute.arrays import Indices, Matrix, Vector
+from fdrflow.prep.design import Design
 from fdrflow.prep.features.least_squares import Fits, cross_products, regress
+from fdrflow.prep.outcomes.protocol import Outcome
 
 MEDIATOR, EXPOSURE, PRODUCT = range(3)
 
@@ -46,19 +48,17 @@ class Paths:
 
 
 class Model:
-    """Fits blocks of mediators. A variable is standardised (a binary outcome is 0 or 1), and is either one
-    vector that all mediators share or has a row for each. `basis` is that of the covariates.
+    """Fits blocks of mediators. A variable is one vector that all mediators share, or has a row for each.
+
+    It is standardised, but for an outcome that is not fitted by least squares. `basis` is the covariates'.
     """
 
     def __init__(
-        self, basis: Matrix, shared: Mapping[str, Vector], *, binary: bool, interaction: bool
+        self, basis: Matrix, shared: Mapping[str, Vector], *, outcome: type[Outcome], interaction: bool
     ) -> None:
-        self._basis, self._shared, self._binary, self._interaction = basis, shared, binary, interaction
-        self._added = None
-        if binary and not interaction and len(shared) == 2:
-            from fdrflow.prep.logistic.added_term import AddedTerm
-
-            self._added = AddedTerm.to(shared["outcome"], np.column_stack([basis, shared["exposure"]]))
+        self._basis, self._shared, self._outcome, self._interaction = basis, shared, outcome, interaction
+        self._design = Design(np.column_stack([basis, shared["exposure"]]) if "exposure" in shared else basis)
+        self._null = outcome(shared["outcome"], self._design) if "outcome" in shared else None
 
     def fit(self, own: Mapping[str, Matrix]) -> Paths:
         """`own` has `mediator`, and `exposure` and `outcome` unless they are shared."""
@@ -69,23 +69,10 @@ class Model:
         products = cross_products(variables, self._basis)
         alpha = regress(products, MEDIATOR, [EXPOSURE])
         predictors = [MEDIATOR, *([PRODUCT] if self._interaction else []), EXPOSURE]
-        beta = regress(products, len(variables) - 1, predictors)
-        if self._binary:
-            # The linear fit has shown which models have enough samples and no aliased predictor.
-            usable = ~np.isnan(beta.estimate[:, 0])
-            beta = self._logistic([variables[index] for index in predictors], outcome)
-            beta.estimate[~usable] = np.nan
+        linear = regress(products, len(variables) - 1, predictors)
+        terms = [variables[index] for index in predictors if variables[index].ndim == 2]
+        beta = (self._null or self._outcome(outcome, self._design)).fitted_with(terms, linear)
         return Paths(alpha, beta, products.n)
-
-    def _logistic(self, predictors: list[Vector | Matrix], outcome: Vector | Matrix) -> Fits:
-        if self._added:
-            estimate, variance = self._added.fit(predictors[0])
-            return Fits(estimate[:, None], variance[:, None, None], None)
-        from fdrflow.prep.logistic.fits import refit
-
-        covariates = np.column_stack([self._basis, *(each for each in predictors if each.ndim == 1)])
-        fits = refit(outcome, covariates, np.stack([each for each in predictors if each.ndim == 2], axis=1))
-        return Fits(fits.estimate, fits.covariance, None)
 
 
 def path_columns(

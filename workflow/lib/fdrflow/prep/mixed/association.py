@@ -12,7 +12,9 @@ from fdrflow.prep.genotypes.qc import COLLINEAR, collinear_where_called, summari
 from fdrflow.prep.mixed.model import MixedModel
 from fdrflow.prep.mixed.saddlepoint import Saddlepoint
 from fdrflow.prep.mixed.whitening import ApproximateWhitening, ExactWhitening
-from fdrflow.prep.regression import Estimates, t_test, to_refit
+from fdrflow.prep.outcomes.linear import t_test
+from fdrflow.prep.outcomes.logistic import to_refit
+from fdrflow.prep.regression import Estimates
 
 
 @dataclass(frozen=True)

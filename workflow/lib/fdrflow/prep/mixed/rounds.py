@@ -10,10 +10,10 @@ import numpy as np
 import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
+from fdrflow.prep.design import NO_WEIGHT
 from fdrflow.prep.mixed.kinship import Kinship, KinshipMatrix
 from fdrflow.prep.mixed.reml import estimate_ratios
 from fdrflow.prep.mixed.systems import NotConvergedError, Systems
-from fdrflow.prep.regression import NO_WEIGHT
 
 # Of a solution and of a heritability. A z-score is off by about as much.
 EXACT_TOLERANCE, ITERATIVE_TOLERANCE = 1e-4, 3e-3

@@ -12,7 +12,7 @@ import scipy
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.messages.progress import progress
-from fdrflow.prep.design import orthonormal
+from fdrflow.prep.design import orthonormal, weighted_basis
 from fdrflow.prep.mixed.kinship import Kinship, KinshipMatrix
 
 # Conjugate gradients take 10 to 50 steps in most cohorts, and a few hundred at a heritability near 1.
@@ -112,12 +112,6 @@ class Systems:
         matrix -= np.hstack([basis, image]) @ np.hstack([image, basis]).T
         values = scipy.linalg.eigvalsh(matrix.T, overwrite_a=True, check_finite=False, driver="evd")
         return np.maximum(values[basis.shape[1] :], 0).astype(float)
-
-
-def weighted_basis(covariates: Matrix, root: Vector) -> Matrix:
-    """An orthonormal basis of the weighted covariates, over the samples that have weight."""
-    used = root > 0
-    return np.linalg.qr(root[used, None] * orthonormal(covariates[used])[0])[0]
 
 
 def same_rows(matrix: Matrix | Mask) -> list[Indices]:

@@ -11,8 +11,8 @@ import scipy
 
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.compute.threads import map_blocks
+from fdrflow.prep.design import weighted_basis
 from fdrflow.prep.mixed.kinship import WHOLE, Kinship, KinshipMatrix
-from fdrflow.prep.mixed.systems import weighted_basis
 
 # How many of K's leading directions are sought, and in how many passes. They need not be eigenvectors.
 _FEW_DIRECTIONS, _MOST_DIRECTIONS, _PASSES = 16, 64, 2

@@ -13,10 +13,10 @@ from fdrflow.report.words import count
 _MOST_DIRECTIONS = 6
 
 
-def draw(findings: Findings) -> Iterator[Drawing]:
-    fit = findings.fits["bonus"]
+def draw(findings: Findings, method: str) -> Iterator[Drawing]:
+    fit = findings.fits[method]
     # Without a discovery, the directions are those of noise.
-    if not findings.summary["methods"]["bonus"]["discoveries"]:
+    if not findings.summary["methods"][method]["discoveries"]:
         return
     if fit.get("directions"):
         yield _directions(fit, findings.conditions)
@@ -26,7 +26,7 @@ def draw(findings: Findings) -> Iterator[Drawing]:
 
 def _directions(fit: dict[str, Any], conditions: list[str]) -> Drawing:
     order = np.argsort(np.negative(fit["strengths"]))[:_MOST_DIRECTIONS]
-    names = [f"{place} (strength {fit['strengths'][at]:,.1f})" for place, at in enumerate(order, 1)]
+    names = [f"{number} (strength {fit['strengths'][at]:,.1f})" for number, at in enumerate(order, 1)]
     directions = np.array(fit["directions"])[order]
     figure, axes = canvas.single(height=1.2 + 0.35 * len(order))
     limit = 1 if len(conditions) <= 8 else np.abs(directions).max()
@@ -34,11 +34,11 @@ def _directions(fit: dict[str, Any], conditions: list[str]) -> Drawing:
     axes.set_ylabel("Direction")
     caption = (
         "Each row is a mix of conditions in which markers tend to have their effects, on the scale of z. "
-        "Within a row, equal signs move together. BONuS gives a stronger direction more weight."
+        "Within a row, equal signs move together. A stronger direction gets more weight."
     )
     if len(order) < len(fit["directions"]):
         caption += f" Shown: the strongest {len(order)} of {len(fit['directions'])}."
-    return Drawing("bonus_directions", "Learned directions", caption, figure)
+    return Drawing("directions", "Learned directions", caption, figure)
 
 
 def _choice(fit: dict[str, Any]) -> Drawing:
@@ -50,9 +50,9 @@ def _choice(fit: dict[str, Any]) -> Drawing:
     figure = marks.bars(names, values, texts, colours, "Discoveries expected in the trial")
     caption = (
         "A rank is a number of directions. "
-        "Each statistic is tried before BONuS sees which rows are real, so the choice cannot raise the "
+        "Each statistic is tried before it is revealed which rows are real, so the choice cannot raise the "
         "error rate. The first stands unless another leads it clearly."
     )
     if not fit["directions"]:
         caption += " No direction stood out here."
-    return Drawing("bonus_choice", "Model choice", caption, figure)
+    return Drawing("choice", "Model choice", caption, figure)

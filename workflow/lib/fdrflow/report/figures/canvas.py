@@ -6,6 +6,7 @@ from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,13 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from fdrflow.io.atomic import write_text
+from fdrflow.methods.catalogue import CATALOGUE
 
 # Okabe and Ito's colours, which stay apart under the common forms of colour blindness.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 INK, DARK_GREY, GREY, LIGHT_GREY = "#1f2933", "#66717d", "#a3acb5", "#d3d8dd"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
-METHOD_COLOURS = {"bonus": BLUE, "mash": GREEN, "hart": VERMILION, "npmle": PURPLE, "mlfdr": BLUE}
+METHOD_COLOURS = dict(zip(CATALOGUE, cycle([BLUE, GREEN, VERMILION, PURPLE])))
 # Inches. A half-width figure is legible on a phone; a full-width one scrolls sideways there.
 HALF, FULL, HEIGHT = 4.9, 10.2, 3.3
 

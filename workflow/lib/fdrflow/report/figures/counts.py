@@ -27,15 +27,15 @@ def _curves(findings: Findings) -> Drawing:
     """A panel for each kind of claim, since their counts cannot be compared."""
     groups, fdr = comparisons(findings.summary), findings.summary["fdr"]
     figure, dashes = canvas.blank(), cycle(_DASHES)
-    for place, group in enumerate(groups, 1):
-        axes = figure.add_subplot(1, len(groups), place)
+    for number, group in enumerate(groups, 1):
+        axes = figure.add_subplot(1, len(groups), number)
         for method in group.methods:
             curve = findings.fits[method]["counts"]["curve"]
             baseline = method in findings.with_role("baseline")
             axes.plot(
                 curve["levels"],
                 curve["discoveries"],
-                color=DARK_GREY if baseline else METHOD_COLOURS.get(method, INK),
+                color=DARK_GREY if baseline else METHOD_COLOURS[method],
                 linestyle=next(dashes) if baseline else "-",
                 linewidth=1.2 if baseline else 1.8,
                 label=method_name(method),
@@ -66,8 +66,8 @@ def _overlap(findings: Findings) -> Drawing:
     above.bar_label(drawn, [count(size) for size in sizes[shown]], padding=2, size=7.5)
     above.set(xlim=(-0.6, max(len(shown), 4) - 0.4), ylim=(0, 1.15 * sizes.max()), xticks=[], yticks=[])
     above.spines["left"].set_visible(False)
-    for place, within in enumerate(member.T):
-        below.plot(np.full(within.sum(), place), np.flatnonzero(within), "o-", color=INK, markersize=6)
+    for number, within in enumerate(member.T):
+        below.plot(np.full(within.sum(), number), np.flatnonzero(within), "o-", color=INK, markersize=6)
     below.plot(*np.nonzero(~member.T), "o", color=LIGHT_GREY, markersize=6, zorder=0)
     below.set_yticks(range(len(methods)), [method_name(method) for method in methods])
     below.set_ylim(len(methods) - 0.5, -0.5)
@@ -75,7 +75,7 @@ def _overlap(findings: Findings) -> Drawing:
     below.spines[:].set_visible(False)
 
     caption = "Each bar counts the markers found by just the methods marked under it."
-    if len(findings.conditions) > 1 and findings.summary["kind"] != "mediation":
+    if len(findings.conditions) > 1 and not findings.kind.paths:
         caption += " A discovery in any condition counts."
     if len(rest):
         caption += f" Rarer combinations hold {count(sizes[rest].sum())} more."

@@ -60,12 +60,12 @@ def draw(findings: Findings) -> Iterator[Drawing]:
 
 
 def _of_variants(findings: Findings) -> bool:
-    return findings.summary["kind"] in ("gwas", "sumstats") and findings.unit == "marker"
+    return findings.kind.usually_variants and findings.unit == "marker"
 
 
 def _heights(findings: Findings) -> Vector:
     # A mediator is as strong as its weaker path.
-    combine = np.minimum if findings.summary["kind"] == "mediation" else np.fmax
+    combine = np.minimum if findings.kind.paths else np.fmax
     size = np.abs(findings.numbers(f"z.{findings.conditions[0]}"))
     for condition in findings.conditions[1:]:
         combine(size, np.abs(findings.numbers(f"z.{condition}")), out=size)
@@ -176,7 +176,7 @@ def _peaks(findings: Findings, layout: Layout, y: Vector) -> list[tuple[float, f
         for row in best:
             name = (row.get("gene") or row["id"]) if findings.unit != "marker" else row["id"]
             peaks.setdefault(name, (layout.x[row["row"]], y[row["row"]]))
-    known = [(*place, canvas.label(name, 40)) for name, place in peaks.items() if np.isfinite(place).all()]
+    known = [(*at, canvas.label(name, 40)) for name, at in peaks.items() if np.isfinite(at).all()]
     return sorted(known, key=lambda peak: -peak[1])
 
 
@@ -186,10 +186,10 @@ def _name_peaks(axes: Axes, peaks: list[tuple[float, float, str]], x: Vector, y:
     high = y > min((peak[1] for peak in peaks), default=np.inf)
     points_across, points_up = (x[high] - left) / (right - left), y[high] / top
     taken: list[tuple[float, float, float]] = []
-    for place, height, name in peaks:
+    for at, height, name in peaks:
         half = _LETTER_WIDTH * len(name) / 2
         across, up = (
-            np.clip((place - left) / (right - left), half, 1 - half),
+            np.clip((at - left) / (right - left), half, 1 - half),
             height / top + _LINE_HEIGHT * 0.6,
         )
         covers = (np.abs(points_across - across) < half) & (np.abs(points_up - up) < _LINE_HEIGHT / 2)
@@ -203,7 +203,7 @@ def _name_peaks(axes: Axes, peaks: list[tuple[float, float, str]], x: Vector, y:
 
 
 def _caption(findings: Findings, layout: Layout) -> str:
-    if findings.summary["kind"] == "mediation":
+    if findings.kind.paths:
         height = "The larger of each marker's two p-values, for alpha and for beta"
     elif len(findings.conditions) > 1:
         height = f"Each marker's smallest p-value over the {len(findings.conditions):,} conditions"

@@ -84,10 +84,10 @@ def heatmap(
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     if max(values.shape) <= _MOST_WRITTEN_CELLS:
-        for (row, place), value in np.ndenumerate(values):
+        for (row, column), value in np.ndenumerate(values):
             if np.isfinite(value):
                 ink = "white" if abs(value) > 0.75 * limits[1] else INK
-                text = axes.text(place, row, decimal(value), ha="center", va="center", size=8, color=ink)
+                text = axes.text(column, row, decimal(value), ha="center", va="center", size=8, color=ink)
                 text.set_in_layout(False)
     return image
 

@@ -13,8 +13,8 @@ _MOST_WEIGHTS, _MOST_MATRICES = 8, 3
 _LEAST_SHARE = 0.01
 
 
-def draw(findings: Findings) -> Iterator[Drawing]:
-    fit, conditions = findings.fits["mash"], findings.conditions
+def draw(findings: Findings, method: str) -> Iterator[Drawing]:
+    fit, conditions = findings.fits[method], findings.conditions
     if fit["fallback"] or not (fit["calls"]["reported"] or fit["calls"]["unadjusted"]):
         return
     yield _sharing(fit["sharing"], conditions)
@@ -42,7 +42,7 @@ def _sharing(sharing: dict[str, Any], conditions: list[str]) -> Drawing:
         f"Of the markers with lfsr under {sharing['lfsr']:g} in either of two conditions, the share whose "
         "effects have the same sign and are within a factor of two."
     )
-    return Drawing("mash_sharing", "Sharing between conditions", caption, figure)
+    return Drawing("sharing", "Sharing between conditions", caption, figure)
 
 
 def _weights(patterns: list[dict[str, Any]], total: float) -> Drawing:
@@ -52,7 +52,7 @@ def _weights(patterns: list[dict[str, Any]], total: float) -> Drawing:
     caption = f"The prior gives {percent(total)} of the markers an effect, however small."
     if any("PCA" in name for name in names):
         caption += " Patterns with PCA in their name were learned from the strongest markers."
-    return Drawing("mash_weights", "Weights of the patterns", caption, figure)
+    return Drawing("weights", "Weights of the patterns", caption, figure)
 
 
 def _matrices(patterns: list[dict[str, Any]], conditions: list[str]) -> Drawing:
@@ -65,7 +65,7 @@ def _matrices(patterns: list[dict[str, Any]], conditions: list[str]) -> Drawing:
     caption = (
         "The covariance of the true effects in the heaviest patterns, each scaled to a largest variance of 1."
     )
-    return Drawing("mash_patterns", "Covariance patterns", caption, figure)
+    return Drawing("patterns", "Covariance patterns", caption, figure)
 
 
 def _adjustment(calls: dict[str, Any]) -> Drawing:
@@ -78,4 +78,4 @@ def _adjustment(calls: dict[str, Any]) -> Drawing:
     )
     if calls["unadjusted_is_estimate"]:
         caption += " The count without it is an estimate."
-    return Drawing("mash_adjustment", "The full-rank adjustment", caption, figure)
+    return Drawing("adjustment", "The full-rank adjustment", caption, figure)

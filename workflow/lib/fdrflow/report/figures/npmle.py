@@ -13,22 +13,22 @@ _MOST_ANNOTATIONS = 4
 Fits = dict[str, dict[str, Any]]
 
 
-def draw(findings: Findings) -> Iterator[Drawing]:
-    by_condition = findings.fits["npmle"]["by_condition"]
-    fits = {name: by_condition[name] for name in findings.busiest("npmle", len(SERIES))}
-    (busiest,) = findings.busiest("npmle", 1)
+def draw(findings: Findings, method: str) -> Iterator[Drawing]:
+    by_condition = findings.fits[method]["by_condition"]
+    fits = {name: by_condition[name] for name in findings.busiest(method, len(SERIES))}
+    (busiest,) = findings.busiest(method, 1)
     annotations = [curve["name"] for curve in fits[busiest].get("prior_curves", [])]
-    for place, annotation in enumerate(annotations[:_MOST_ANNOTATIONS], 1):
+    for number, annotation in enumerate(annotations[:_MOST_ANNOTATIONS], 1):
         notes = ""
         if len(fits) < len(by_condition):
             notes += f" Shown: the {len(fits)} of {len(by_condition):,} conditions with most discoveries."
-        if place == _MOST_ANNOTATIONS < len(annotations):
-            notes += " The further annotations are in npmle/fit.json."
-        yield _prior(fits, annotation, place, notes)
-        yield _histograms(fits[busiest]["histograms"][place - 1], busiest, place)
+        if number == _MOST_ANNOTATIONS < len(annotations):
+            notes += f" The further annotations are in {method}/fit.json."
+        yield _prior(fits, annotation, number, notes)
+        yield _histograms(fits[busiest]["histograms"][number - 1], busiest, number)
 
 
-def _prior(fits: Fits, annotation: str, place: int, notes: str) -> Drawing:
+def _prior(fits: Fits, annotation: str, number: int, notes: str) -> Drawing:
     figure, axes = canvas.single()
     entries = []
     for colour, (condition, fit) in zip(SERIES, fits.items(), strict=False):
@@ -44,10 +44,10 @@ def _prior(fits: Fits, annotation: str, place: int, notes: str) -> Drawing:
     caption = "A marker needs less evidence where the prior is high."
     if any(fit["fallback"] for fit in fits.values()):
         caption += " A dashed line is a condition in which one prior served all markers."
-    return Drawing(f"npmle_prior_{place}", f"The prior against “{annotation}”", caption + notes, figure)
+    return Drawing(f"prior_{number}", f"The prior against “{annotation}”", caption + notes, figure)
 
 
-def _histograms(record: dict[str, Any], condition: str, place: int) -> Drawing:
+def _histograms(record: dict[str, Any], condition: str, number: int) -> Drawing:
     figure, axes = canvas.single()
     strata = record["strata"]
     for colour, stratum, following in zip(SERIES, strata, [*strata[1:], {"from": None}], strict=False):
@@ -62,9 +62,9 @@ def _histograms(record: dict[str, Any], condition: str, place: int) -> Drawing:
     canvas.legend_above(figure, 2 if len(strata) == 4 else 3)
     caption = (
         f"In {condition}. A useful annotation changes the peak at 0. Each histogram should be flat on the "
-        "right: if not, the annotation bears on the null markers too, which npmle does not allow for."
+        "right: if not, the annotation bears on the null markers too, which the method does not allow for."
     )
-    return Drawing(f"npmle_histograms_{place}", f"p-values by stratum of “{record['name']}”", caption, figure)
+    return Drawing(f"histograms_{number}", f"p-values by stratum of “{record['name']}”", caption, figure)
 
 
 def _stratum_name(low: float | None, high: float | None) -> str:

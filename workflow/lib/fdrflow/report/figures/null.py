@@ -92,7 +92,7 @@ def _qq(
 def draw_covariances(findings: Findings) -> Iterator[Drawing]:
     names = findings.conditions
     # Bare p-values show no correlation, and nothing in a mediation is whitened.
-    if len(names) == 1 or not findings.summary["signed"] or findings.summary["kind"] == "mediation":
+    if len(names) == 1 or not findings.summary["signed"] or findings.kind.paths:
         return
     for name, title, caption, matrix in (
         (

@@ -34,9 +34,9 @@ def squeezed_ticks(axis: Axis, title: str) -> None:
     sizes = np.outer(10.0 ** np.arange(12), [1, 2, 5] if high - low < 7 * LINEAR else [1]).ravel()
     sizes = sizes[sizes >= LINEAR / 2]
     values = np.concatenate([-sizes[::-1], [0], sizes])
-    places = squeezed(values)
-    shown = (places >= low) & (places <= high)
-    axis.set_ticks(places[shown], [f"{value:,.0f}".replace("-", "−") for value in values[shown]])
+    positions = squeezed(values)
+    shown = (positions >= low) & (positions <= high)
+    axis.set_ticks(positions[shown], [f"{value:,.0f}".replace("-", "−") for value in values[shown]])
     axis.set_label_text(f"{title} (log scale past {LINEAR})")
 
 

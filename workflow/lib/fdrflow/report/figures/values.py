@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from fdrflow.compute.arrays import Vector
 from fdrflow.io.scratch.feature_store import FeatureStore
+from fdrflow.kinds.catalogue import kind_of
 from fdrflow.kinds.ewas import STORE
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.report.figures import canvas, marks
@@ -62,7 +63,7 @@ def _plots(
         scale = _SCALES.get(config.get(transform, ""))
         return Variable(canvas.label(name, 18) + (f" ({scale})" if scale else ""), values)
 
-    if config["kind"] == "ewas":
+    if not kind_of(config).paths:
         return [(_trait(cohort, row["condition"]), feature(STORE, row["id"], "transform"))]
     mediator = feature("mediators", row.get("mediator", row["id"]), "transform")
     exposure, outcome = (
@@ -94,15 +95,15 @@ def _scatter(axes: Axes, x: Variable, y: Variable) -> None:
     seen = ~np.isnan(x.values + y.values)
     across, up = x.values[seen], y.values[seen]
     if x.levels:
-        places = np.unique(across)
-        line = np.array([up[across == place].mean() for place in places])
+        positions = np.unique(across)
+        line = np.array([up[across == position].mean() for position in positions])
         across = across + np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(across))
         names = [canvas.label(level, 12) for level in x.levels]
         axes.set_xticks(range(len(names)), names, rotation=45 * (len(names) > 3))
         axes.set_xlim(-0.5, len(names) - 0.5)
     else:
-        places = np.array([across.min(), across.max()])
-        line = np.polynomial.Polynomial.fit(across, up, 1)(places)
+        positions = np.array([across.min(), across.max()])
+        line = np.polynomial.Polynomial.fit(across, up, 1)(positions)
     marks.cloud(axes, across, up, DARK_GREY, 2.5 if len(up) > 100 else 4)
-    axes.plot(places, line, color=VERMILION, linewidth=1.5)
+    axes.plot(positions, line, color=VERMILION, linewidth=1.5)
     axes.set(xlabel=x.name, ylabel=y.name)

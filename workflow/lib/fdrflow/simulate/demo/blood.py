@@ -20,8 +20,6 @@ _REFERENCE_NOISE = 0.01
 @dataclass(frozen=True, kw_only=True)
 class Blood:
     shifts: Matrix  # CpGs by samples, in M-values
-    proportions: Matrix  # samples by cell types
-    batch: Vector  # 0 or 1
     reference_rows: Indices  # the CpGs of the reference
     reference: Matrix  # their beta values in each cell type
 
@@ -50,10 +48,4 @@ def draw_blood(rng: np.random.Generator, recipe: Mapping[str, Any], level: Vecto
 
     telling = np.sort(np.argsort(-profiles.std(axis=1))[: cells["reference_markers"]])
     measured = np.clip(profiles[telling] + rng.normal(0, _REFERENCE_NOISE, (len(telling), len(usual))), 0, 1)
-    return Blood(
-        shifts=shifts,
-        proportions=proportions,
-        batch=batch,
-        reference_rows=differing[telling],
-        reference=measured,
-    )
+    return Blood(shifts=shifts, reference_rows=differing[telling], reference=measured)

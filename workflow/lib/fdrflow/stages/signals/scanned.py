@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fdrflow.compute.arrays import Indices, Vector
 from fdrflow.io.scratch.npz import load_npz
+from fdrflow.messages.notices import Notice
 from fdrflow.peaks.found import Columns, Found
 
 REGIONS = 6  # the signals that get a regional plot
@@ -37,13 +38,13 @@ class Scanned:
     rankings: list[Ranking]
     found: list[Found]  # for each ranking, and last for the threshold 5e-8; empty without a chromosome
     neighbours: Neighbours
-    chromosomes: list[str]  # the names of the codes in places
+    chromosomes: list[str]  # the names of the codes in coordinates
     people: int  # whose LD was used
-    warnings: list[str]  # about the whole genome, and so the same in every part
+    warnings: list[Notice]  # about the whole genome, and so the same in every part
 
     @classmethod
     def load(cls, paths: Sequence[Path], method: str) -> "Scanned":
-        """One method's share of all parts, in order of place."""
+        """One method's share of all parts, in genome order."""
 
         def share(part: Scanned) -> Scanned:
             own = [at for at, ranking in enumerate(part.rankings) if ranking.method == method]

@@ -8,6 +8,7 @@ import numpy as np
 from fdrflow.compute.arrays import Indices, Vector
 from fdrflow.compute.threads import map_blocks
 from fdrflow.kinds.contract import Shard
+from fdrflow.messages.notices import Notice
 from fdrflow.messages.progress import progress
 from fdrflow.peaks.cautions import panel_warnings
 from fdrflow.peaks.found import Found
@@ -17,7 +18,8 @@ from fdrflow.peaks.scan import scan
 from fdrflow.peaks.survey import sample_rows, survey
 from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.stages.models import read_models
-from fdrflow.stages.signals.genome import Genome, GenomeSettings
+from fdrflow.stages.settings import GenomeSettings
+from fdrflow.stages.signals.genome import Genome
 from fdrflow.stages.signals.scanned import REGION_REACH, REGIONS, Neighbours, Ranking, Scanned
 
 _CELLS_AT_ONCE = 1 << 22  # small chromosomes are read together, since they share the file's row groups
@@ -58,7 +60,9 @@ def scan_part(settings: GenomeSettings, genome: Genome, models: Mapping[str, Pat
             for (method, scorer), at in zip(named, search_of.tolist(), strict=True)
         ]
         own = _rows_by_chromosome(genome, part)
-        scans = map_blocks(lambda each: scan(each, genome.linkage(each.place[0]), plan), _read(genome, own))
+        scans = map_blocks(
+            lambda each: scan(each, genome.linkage(each.coordinate[0]), plan), _read(genome, own)
+        )
         found = [Found.joined(each) for each in zip(*progress(scans, "Scanning", len(own)), strict=True)]
         found = found and [found[at] for at in [*search_of.tolist(), -1]]
         warnings += panel_warnings(plan.agreement, signed=genome.effects.signed)
@@ -72,14 +76,15 @@ def scan_part(settings: GenomeSettings, genome: Genome, models: Mapping[str, Pat
     )
 
 
-def _unplaced(genome: Genome) -> list[str]:
-    count = int(np.sum(genome.places < 0))
-    return [f"{count:,} markers have no position, so they can belong to no signal."] * (count > 0)
+def _unplaced(genome: Genome) -> list[Notice]:
+    count = int(np.sum(genome.coordinates < 0))
+    notice = Notice("no_position", f"{count:,} markers have no position, so they can belong to no signal.")
+    return [notice] if count else []
 
 
 def _rows_by_chromosome(genome: Genome, part: Shard) -> Sequence[Indices]:
     """A part is consecutive chromosomes, so that the parts in their order are the genome in its own."""
-    codes = chromosome_and_position(genome.places)[0]
+    codes = chromosome_and_position(genome.coordinates)[0]
     sizes = np.bincount(codes[codes >= 0])
     part_of = (np.cumsum(sizes) - sizes / 2) * part.count // sizes.sum()
     own = np.flatnonzero((part_of == part.index) & (sizes > 0))
@@ -98,11 +103,13 @@ def _read(genome: Genome, chromosomes: Sequence[Indices]) -> Iterator[Markers]:
 
 def _neighbours(genome: Genome, rankings: Sequence[Ranking], found: Sequence[Found]) -> Neighbours:
     leads = [np.empty(0, int)]
-    for own in (each.notable for each in found[: len(rankings)]):
+    for own in (each.suggestive for each in found[: len(rankings)]):
         leading = own.lead == own.number
         leads.append(own.number[leading][np.argsort(-own.top[leading], kind="stable")[:_REGIONS_KEPT]])
-    places, chosen = genome.places[genome.linked], np.unique(np.concatenate(leads))
-    bounds = np.searchsorted(places, genome.places[chosen, None] + [-REGION_REACH, REGION_REACH + 1])
+    coordinates, chosen = genome.coordinates[genome.linked], np.unique(np.concatenate(leads))
+    bounds = np.searchsorted(
+        coordinates, genome.coordinates[chosen, None] + [-REGION_REACH, REGION_REACH + 1]
+    )
     row = np.concatenate([leads[0], *(genome.linked[low:high] for low, high in bounds)])
     lead = chosen.repeat(bounds[:, 1] - bounds[:, 0])
 

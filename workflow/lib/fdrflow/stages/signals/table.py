@@ -1,7 +1,6 @@
 """One method's signals.parquet, signals.tsv and regions.parquet."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +12,18 @@ from fdrflow.io.effects import Effects
 from fdrflow.io.parquet import write_parquet
 from fdrflow.io.tsv import write_tsv
 from fdrflow.markers.genes import Genes
+from fdrflow.messages.notices import notices_record
 from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.peaks.cautions import flip_warnings
 from fdrflow.peaks.result import Signals, signals_of
 from fdrflow.peaks.selection import Selected, select
 from fdrflow.prep.genes import genes_in
-from fdrflow.prep.loci import Loci, chromosome_and_position, locus_labels, places_of
+from fdrflow.prep.loci import Loci, chromosome_and_position, coordinates_of, locus_labels
 from fdrflow.prep.tails import log_p_from_z, p_from_z
-from fdrflow.stages.discoveries import FIELDS, MARKER_COLUMNS, places_in
+from fdrflow.stages.discoveries import FIELDS, MARKER_COLUMNS, coordinates_in
 from fdrflow.stages.method import MethodInput
+from fdrflow.stages.settings import SignalSettings
 from fdrflow.stages.signals.scanned import REGION_REACH, REGIONS, Scanned
-
-
-@dataclass(frozen=True, kw_only=True)
-class SignalSettings:
-    fdr: float
-    genes: str = ""
-    autosomes: int = 22
-    encoding: str | None = None
 
 
 def write_signals(
@@ -77,7 +70,7 @@ def _counts(
         "null_genomes": min((own.genomes for own in scanned.rankings), default=0),
         "genome_wide": sum(len(select(found, 0, 1).lead) for found in scanned.found[-1:]),
         "people": scanned.people,
-        "warnings": scanned.warnings + flip_warnings(scanned.found[-1:]),
+        **notices_record([*scanned.warnings, *flip_warnings(scanned.found[-1:])]),
     }
 
 
@@ -90,8 +83,8 @@ def _table(signals: Signals, method: str, effects: Effects, chromosomes: list[st
     cell = np.arange(len(signals)), signals.condition if entry.per_condition else strongest
     names = pa.array(effects.conditions)
     code = np.array([chromosomes.index(name) for name in markers["chrom"].to_pylist()], int)
-    starts = places_of(code, signals.start)
-    loci = Loci.spanning(starts, places_of(code, signals.end))
+    starts = coordinates_of(code, signals.start)
+    loci = Loci.spanning(starts, coordinates_of(code, signals.end))
 
     columns = {
         "id": markers["id"],
@@ -118,23 +111,26 @@ def _regions(
     signals: pa.Table, effects: Effects, scanned: Scanned, genes: Genes | None, autosomes: int
 ) -> tuple[pa.Table, list[dict[str, Any]]]:
     """The markers around the signals with the smallest p-values; and each region's lead, span and genes."""
-    places, _ = places_in(effects)
+    coordinates, _ = coordinates_in(effects)
     column = "strongest" if "strongest" in signals.column_names else "condition"
     leads, near = signals["row"].to_numpy(), scanned.neighbours
     conditions = np.array([effects.conditions.index(name) for name in signals[column].to_pylist()], int)
     size = _sizes(effects, leads)[np.arange(len(leads)), conditions]
     chosen: list[int] = []
     for at in np.argsort(-size, kind="stable"):
-        if len(chosen) < REGIONS and (np.abs(places[leads[chosen]] - places[leads[at]]) > REGION_REACH).all():
+        if (
+            len(chosen) < REGIONS
+            and (np.abs(coordinates[leads[chosen]] - coordinates[leads[at]]) > REGION_REACH).all()
+        ):
             chosen.append(at)
 
-    members = [np.flatnonzero(np.abs(places - places[leads[at]]) <= REGION_REACH) for at in chosen]
+    members = [np.flatnonzero(np.abs(coordinates - coordinates[leads[at]]) <= REGION_REACH) for at in chosen]
     rows, region = np.concatenate([leads[:0], *members]), np.arange(len(chosen)).repeat([*map(len, members)])
     wanted = np.isin(near.lead, leads[chosen])
     r2 = dict(zip(zip(near.lead[wanted], near.row[wanted], strict=True), near.r2[wanted], strict=True))
     table = {
         "region": region,
-        "pos": chromosome_and_position(places[rows])[1],
+        "pos": chromosome_and_position(coordinates[rows])[1],
         "minus_log10_p": log_p_from_z(_sizes(effects, rows)[np.arange(len(rows)), conditions[chosen][region]])
         / -np.log(10),
         "r2": np.array(

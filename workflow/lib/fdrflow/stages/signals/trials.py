@@ -1,7 +1,6 @@
 """The error rate over signals, with causal variants planted in the study's own genotypes or in its panel."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,8 @@ import numpy as np
 from fdrflow.compute.arrays import Indices, Matrix
 from fdrflow.kinds.contract import Shard
 from fdrflow.messages.progress import progress
+from fdrflow.methods.catalogue import CATALOGUE
+from fdrflow.methods.scores import Scores
 from fdrflow.peaks.found import Found
 from fdrflow.peaks.inputs import Markers, Scorer
 from fdrflow.peaks.ld import LD, Linkage
@@ -19,22 +20,15 @@ from fdrflow.peaks.selection import Selected, select
 from fdrflow.peaks.survey import sample_rows, survey
 from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.simulate.causal import CausalVariants, draw_causal, one_to_one, right_signs
-from fdrflow.stages.options import MethodSettings
-from fdrflow.stages.procedures import run_method
-from fdrflow.stages.scores import Scores
-from fdrflow.stages.signals.genome import Genome, GenomeSettings
-from fdrflow.stages.trials import ReplicateSettings
+from fdrflow.stages.method import run_configured
+from fdrflow.stages.replicates import Draw, replicates_in, seed_for
+from fdrflow.stages.scores import dependence_in
+from fdrflow.stages.settings import SignalTrialSettings
+from fdrflow.stages.signals.genome import Genome
 
-_PLANTING = 3  # a purpose that `stages.trials` does not use
 _BASES_PER_CAUSAL, _FEWEST_CAUSAL, _MARKERS_PER_CAUSAL, _SIZE_SD = 2_000_000, 20, 50, 5.0
 # A correlation within this many standard errors of 0 is the sample's chance, and carries no effect.
 _CHANCE = 3
-
-
-@dataclass(frozen=True, kw_only=True)
-class SignalTrialSettings(GenomeSettings, ReplicateSettings):
-    markers: int
-    methods: Mapping[str, Mapping[str, Any]]  # the options of each
 
 
 def run_trials(settings: SignalTrialSettings, genome: Genome, batch: Shard) -> list[dict[str, Any]]:
@@ -45,7 +39,7 @@ def run_trials(settings: SignalTrialSettings, genome: Genome, batch: Shard) -> l
     tested = np.isin(markers.number, genome.effects.tested)
     markers = replace(markers, number=np.arange(len(markers)))
     chromosomes = by_chromosome(markers)
-    covered = sum(int(np.ptp(each.place)) for each in chromosomes)
+    covered = sum(int(np.ptp(each.coordinate)) for each in chromosomes)
     count = max(
         min(max(covered // _BASES_PER_CAUSAL, _FEWEST_CAUSAL), len(markers) // _MARKERS_PER_CAUSAL), 1
     )
@@ -58,18 +52,18 @@ def run_trials(settings: SignalTrialSettings, genome: Genome, batch: Shard) -> l
     )
 
     def trial(replicate: int) -> dict[str, Any]:
-        seed = settings.seed_for(replicate, _PLANTING)
+        seed = seed_for(settings, replicate, Draw.CAUSAL_VARIANTS)
         rng = np.random.default_rng(seed)
         causal = draw_causal(rng, len(markers), count, _SIZE_SD, patterns)
         z = np.vstack(
             [
-                _planted(rng, each, genome.linkage(each.place[0]).real, causal, correlation)
+                _planted(rng, each, genome.linkage(each.coordinate[0]).real, causal, correlation)
                 for each in chromosomes
             ]
         )
         z = np.where(np.isnan(markers.z), np.nan, z if genome.effects.signed else np.abs(z))
         data = replace(markers, z=z, top=np.abs(z))
-        named = _fitted(settings, genome, data.take(tested), seed)
+        named = _fitted(replace(settings, seed=seed), genome, data.take(tested))
         plan = survey(
             data.take(sample_rows(len(data))),
             len(data),
@@ -81,7 +75,7 @@ def run_trials(settings: SignalTrialSettings, genome: Genome, batch: Shard) -> l
             window_kb=settings.window_kb,
             seed=seed,
         )
-        scans = [scan(each, genome.linkage(each.place[0]), plan) for each in by_chromosome(data)]
+        scans = [scan(each, genome.linkage(each.coordinate[0]), plan) for each in by_chromosome(data)]
         found = [Found.joined(each) for each in zip(*scans, strict=True)]
         linkage, rows = genome.linkage(), dict[str, list[tuple[float, float]]]()
         for (method, scorer), selected in zip(named, selections(plan, found, settings.fdr), strict=True):
@@ -98,13 +92,13 @@ def run_trials(settings: SignalTrialSettings, genome: Genome, batch: Shard) -> l
             "genome_wide": dict(zip(("fdp", "power"), usual, strict=True)),
         }
 
-    replicates = settings.numbers(batch)
+    replicates = replicates_in(settings, batch)
     return list(progress(map(trial, replicates), "Calibrating signals", len(replicates)))
 
 
 def _stretches(genome: Genome, most: int) -> Indices:
     """At most about `most` markers: the middle of each chromosome, so that the LD is as dense as it is."""
-    codes = chromosome_and_position(genome.places[genome.linked])[0]
+    codes = chromosome_and_position(genome.coordinates[genome.linked])[0]
     spare = max(1 - most / len(codes), 0) / 2
     chromosomes = np.split(genome.linked, 1 + np.flatnonzero(np.diff(codes)))
     return np.concatenate(
@@ -127,9 +121,7 @@ def _planted(
     return np.vstack(blocks)
 
 
-def _fitted(
-    settings: SignalTrialSettings, genome: Genome, tested: Markers, seed: int
-) -> list[tuple[str, Scorer]]:
+def _fitted(settings: SignalTrialSettings, genome: Genome, tested: Markers) -> list[tuple[str, Scorer]]:
     scores = Scores(
         conditions=genome.effects.conditions,
         z=tested.z,
@@ -139,15 +131,14 @@ def _fitted(
         if tested.annotations is None
         else dict(zip(genome.annotations, tested.annotations.T, strict=True)),
         correlation=genome.null.correlation,
+        dependence=dependence_in(genome.effects),
     )
-    named = []
-    for name, options in settings.methods.items():
-        outcome = run_method(
-            MethodSettings(method=name, fdr=settings.fdr, seed=seed, options=options), scores
-        )
-        models = [part.model for part in outcome.parts if part.model is not None]
-        named += [(name, scorer) for scorer in scorers_of(name, models)]
-    return named
+    return [
+        (name, scorer)
+        for name, options in settings.methods.items()
+        if CATALOGUE[name].has_signals
+        for scorer in scorers_of(name, run_configured(CATALOGUE[name], scores, settings, options).models())
+    ]
 
 
 def _accuracy(
@@ -158,7 +149,7 @@ def _accuracy(
     Where signs are called, the FDP is the share of calls that are wrong.
     """
     acting = causal.effects[:, columns].any(axis=1)
-    rows, chrom = causal.rows[acting], chromosome_and_position(markers.place)[0]
+    rows, chrom = causal.rows[acting], chromosome_and_position(markers.coordinate)[0]
     r, pairs = (
         np.zeros((len(selected.lead), len(rows))),
         np.nonzero(chrom[selected.lead, None] == chrom[rows]),

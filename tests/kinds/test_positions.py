@@ -2,7 +2,9 @@ import pyarrow as pa
 import pytest
 
 from fdrflow.kinds.contract import Account
-from fdrflow.kinds.places import PlaceFiles
+from fdrflow.kinds.positions import PositionFiles
+from fdrflow.kinds.settings import CompletionSettings
+from tests.any_kind import resolved, settings_of
 
 PROBES = ["cg01", "cg02#7", "cg03_TC21", "cg04"]
 PLACED = {
@@ -32,10 +34,14 @@ GTF = "".join(
 )
 
 
+def files_of(**keys):
+    return PositionFiles(settings_of(resolved("ewas", **keys), CompletionSettings))
+
+
 def placed(folder, table, **texts):
     for key, text in texts.items():
         (folder / key).write_text(text)
-    files, account = PlaceFiles(**{key: str(folder / key) for key in texts}), Account()
+    files, account = files_of(**{key: str(folder / key) for key in texts}), Account()
     table = pa.table(table)
     found = pa.concat_tables(files.placed([table[:1], table[1:], table[:0]], account))
     return found.drop_columns("id").to_pydict(), files.header_warnings() + account.warnings
@@ -86,6 +92,6 @@ def test_a_table_without_ids_is_no_manifest(tmp_path):
 
 
 def test_the_450k_manifest(shared):
-    files = PlaceFiles(annotation_file=str(shared / "data/annotation/manifest_450k_GRCh37.tsv.gz"))
+    files = files_of(annotation_file=str(shared / "data/annotation/manifest_450k_GRCh37.tsv.gz"))
     (found,) = files.placed([pa.table({"id": ["cg05575921"]})], Account())
     assert found.to_pylist() == [{"id": "cg05575921", "chrom": "5", "pos": 373378, "gene": "AHRR"}]

@@ -5,11 +5,9 @@ and the file of genes, where a feature is one of its genes. A marker that is lef
 gets the nearest one, and `gene_distance`. Variants have their own positions, so they only get that.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,7 +16,7 @@ from fdrflow.io.genes import gene_format, read_genes
 from fdrflow.io.manifest import SCHEMA, Manifest, ManifestColumns, genes_as_manifest
 from fdrflow.io.tables import open_table
 from fdrflow.kinds.contract import Account
-from fdrflow.markers.chromosomes import HUMAN_AUTOSOMES
+from fdrflow.kinds.settings import CompletionSettings
 from fdrflow.markers.genes import Genes
 from fdrflow.messages.errors import listing
 from fdrflow.messages.notices import Notice
@@ -28,19 +26,10 @@ from fdrflow.prep.genes import gene_warnings, nearest_genes
 _FEW_UNPLACED = 0.1
 
 
-@dataclass(frozen=True, kw_only=True)
-class PlaceFiles:
-    annotation_file: str | None = None
-    genes: str | None = None
-    encoding: str | None = None
-    autosomes: int = HUMAN_AUTOSOMES
-
-    @classmethod
-    def of(cls, analysis: Mapping[str, Any]) -> "PlaceFiles":
-        """From the config. Genotypes have their own positions, so they take no manifest."""
-        has_genotypes = "genotypes" in analysis or "ld_reference" in analysis
-        manifest = None if has_genotypes else analysis.get("annotation_file")
-        return cls(annotation_file=manifest, genes=analysis.get("genes"), encoding=analysis.get("encoding"))
+class PositionFiles:
+    def __init__(self, settings: CompletionSettings) -> None:
+        self.annotation_file, self.genes = settings.annotation_file, settings.genes
+        self.encoding, self.autosomes = settings.encoding, settings.autosomes
 
     @cached_property
     def manifest_columns(self) -> ManifestColumns | None:
