@@ -16,7 +16,7 @@ _SETTINGS_FILE = "settings.json"
 
 @dataclass(frozen=True, kw_only=True)
 class Kind:
-    """Named after it are its module in this package, its schema, its config template and its paragraph."""
+    """Named after it are its module in this package, its schema, its config template and any paragraph."""
 
     name: str
     title: str

@@ -7,8 +7,9 @@ On the way to the effects:
     mixed/        the same with a mixed model, for related or structured samples
     features/     transforms and regressions of a matrix of features, for ewas and mediation
     sumstats/     z-scores from printed statistics, and matching markers between files
-    logistic/     logistic fits, for `regression` and for mediation
-    design        aliased covariates, and permutations that keep the covariates' effects
+    outcomes/     the models of a trait, for `regression` and for features
+    logistic/     the kernels of logistic fits
+    design        aliased covariates, their basis, and the traits' null correlation
     moderation    variances pulled towards those of similar features
     reasons       why a marker is dropped
     tails         between statistics and tail probabilities
