@@ -38,7 +38,7 @@ def sumstats(analysed, folder, table, **keys):
     return analysed(kind="sumstats", files={"bmi": file}, methods=[], **keys)
 
 
-@pytest.mark.parametrize("by_place", [False, True])
+@pytest.mark.parametrize("by_position", [False, True])
 def test_with_ld_scores_bh_is_that_of_the_files_own_p_values(analysed, polygenic, by_position):
     folder, table = polygenic
     named = table.assign(SNP="v" + table["SNP"]) if by_position else table
