@@ -7,6 +7,7 @@ from pathlib import Path
 from fdrflow.locations.bundled import ROOT
 
 FIRST_RELEASE = "3e58823"
+LAST_RELEASE = "0394046"
 
 
 def checked_out(commit: str, folder: Path) -> dict[str, str]:
