@@ -1,4 +1,4 @@
-"""Correlations between markers, and how far they reach."""
+"""Correlations between markers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,13 +20,10 @@ Adjust = Callable[[Matrix], Matrix]
 MOST_PEOPLE, MOST_PEOPLE_FOR_NULLS = 10_000, 1024
 # Fewer copies of an allele than this, in a sample of the study or in a panel, say nothing of its LD.
 FEWEST_COPIES = 5
-SHORTEST_WINDOW = 1_000_000
 _HELD_CELLS = 1 << 25
 _BLOCK_CELLS = 1 << 19  # a block stays in the processor's cache from one step to the next
 _EXPLAINED = 1e-5  # a marker with less of its variance left is one of the covariates
 _LEAST_SQUARES = 1e-6  # less is rounding
-_DECAY_MARKERS, _FIRST_DISTANCE = 256, 125_000
-_NEGLIGIBLE_R2 = 2e-4
 
 
 class LD:
@@ -114,6 +111,11 @@ class LD:
             r[some] = _products(self._held, self._slot[first[some]], self._slot[second[some]])
         return r
 
+    def frequencies(self, rows: Indices) -> Vector:
+        """Of the allele that the genotypes count."""
+        parts = calls.in_parts(rows, self.block_size)
+        return np.concatenate([np.empty(0), *(summarise(self._read(part)).mean / 2 for part in parts)])
+
     def forget(self) -> None:
         """Let go of the vectors, but keep their memory."""
         self._slot[:], self._used = 0, 1
@@ -174,38 +176,6 @@ def linkage_of(
     return Linkage(
         real, real if people <= MOST_PEOPLE_FOR_NULLS else of_at_most(MOST_PEOPLE_FOR_NULLS), external
     )
-
-
-@dataclass(frozen=True)
-class Decay:
-    """The mean r2 beyond chance, up to each of some distances that double."""
-
-    distances: Indices
-    r2: Vector
-    reach: int  # twice the distance to which there is any
-
-    def at(self, distance: Indices) -> Vector:
-        return self.r2[np.minimum(np.searchsorted(self.distances, distance), len(self.r2) - 1)]
-
-
-def ld_decay(ld: LD, rows: Indices, pos: Indices) -> Decay:
-    """From all pairs of a few of one chromosome's markers."""
-    count = min(len(rows), _DECAY_MARKERS)
-    chosen = np.sort(np.random.default_rng(0).choice(len(rows), count, replace=False))
-    vectors = ld.vectors(rows[chosen])
-    known = vectors.any(axis=1)
-    vectors, pos = vectors[known], pos[chosen][known]
-    first, second = np.triu_indices(len(pos), 1)
-    excess = (vectors @ vectors.T)[first, second].astype(float) ** 2 - 1 / ld.people
-
-    distances = _FIRST_DISTANCE << np.arange(16)
-    step = np.minimum(np.searchsorted(distances, pos[second] - pos[first]), len(distances) - 1)
-    pairs = np.bincount(step, minlength=len(distances))
-    mean = np.bincount(step, excess, len(distances)) / np.maximum(pairs, 1)
-    chance = np.sqrt(2 / np.maximum(pairs, 1)) / ld.people
-    spent = (mean < np.maximum(_NEGLIGIBLE_R2, 3 * chance)) & (distances >= SHORTEST_WINDOW)
-    reach = distances[spent.argmax() if spent.any() else -1]
-    return Decay(distances, np.where(pairs > 0, np.maximum(mean, 0) + chance, 1), int(reach))
 
 
 @kernel(fastmath={"reassoc", "contract"})
