@@ -19,15 +19,14 @@ from benchmarks.tables import bold_if, save_table
 from fdrflow.compute import threads
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.markers import calls
-from fdrflow.peaks.found import Found
-from fdrflow.peaks.inputs import Markers
+from fdrflow.methods.bonus.description import BONUS
+from fdrflow.peaks.inputs import JOINT, Genome, Markers
 from fdrflow.peaks.ld import Linkage, linkage_of
-from fdrflow.peaks.procedure import by_chromosome, fitted_models, scorers_of, selections
-from fdrflow.peaks.scan import scan
-from fdrflow.peaks.survey import sample_rows, survey
+from fdrflow.peaks.pipeline import ranked_by, reported, scan_rows
+from fdrflow.peaks.survey import survey
 from fdrflow.prep.genotypes.ld import prune
 from fdrflow.prep.genotypes.pca import principal_components
-from fdrflow.prep.loci import coordinates_of
+from fdrflow.prep.loci import chromosome_and_position, coordinates_of
 from fdrflow.prep.mixed.association import FoldTests
 from fdrflow.prep.mixed.fit import fit_mixed_model
 from fdrflow.prep.mixed.kinship import Kinship
@@ -129,17 +128,19 @@ class Study:
         """BONuS's signals in one replicate."""
         covariance, chrom = analysis.null_covariance(own), self.cohort.chrom
         z, correlation = analysis.z[:, own], correlation_of(covariance)
-        coordinate = coordinates_of(chrom, self.cohort.pos)
-        scaled = z / np.sqrt(covariance.diagonal())
-        markers = Markers(number=self.rows, ld_row=self.rows, coordinate=coordinate, z=scaled, top=np.abs(z))
-        models = fitted_models("bonus", markers.take(self.pruned), correlation, fdr=LEVEL, seed=seed)
-        markers = markers.take(np.argsort(coordinate, kind="stable"))
-        sample, scorers = markers.take(sample_rows(len(z))), scorers_of("bonus", models)
-        plan = survey(
-            sample, len(z), scorers, analysis.linkage(chrom[0]), correlation=correlation, fdr=LEVEL, seed=seed
+        sd, coordinate = np.sqrt(covariance.diagonal()), coordinates_of(chrom, self.cohort.pos)
+        genome = Genome.of(
+            Markers(number=self.rows, ld_row=self.rows, coordinate=coordinate, z=z / sd, raw=z),
+            linkage=lambda at: analysis.linkage(
+                chromosome_and_position(np.array([at or coordinate[0]]))[0][0]
+            ),
+            correlation=correlation,
+            null_sd=sd,
+            df=self.genotypes.shape[1] - 2,
         )
-        found = [scan(each, analysis.linkage(chrom[each.number[0]]), plan) for each in by_chromosome(markers)]
-        return selections(plan, [Found.joined(parts) for parts in zip(*found, strict=True)], LEVEL)[0].lead
+        plan = survey(genome, [JOINT], fdr=LEVEL, seed=seed)
+        ranked = ranked_by(BONUS, genome, plan, scan_rows(genome, plan, genome.placed))
+        return reported(BONUS, genome, plan, ranked, fdr=LEVEL, coverage=0.95).lead
 
 
 def mice() -> Cohort:

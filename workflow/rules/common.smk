@@ -235,9 +235,9 @@ def step_outputs(step):
     return {name: results(f"{{analysis}}/{path}") for name, path in step.outputs.items()}
 
 
-def of_methods(pattern, wanted=lambda method: True):
+def of_methods(pattern):
     def paths(wildcards):
-        methods = filter(wanted, methods_of(wildcards.analysis))
+        methods = methods_of(wildcards.analysis)
         return [results(pattern.format(method=method.name, **wildcards)) for method in methods]
 
     return paths

@@ -39,7 +39,6 @@ for method in CATALOGUE.values():
                 null=NULL_MODEL,
             output:
                 **method_outputs(method),
-                model=results(f"{{analysis}}/work/models/{method.name}.json"),
             params:
                 **params_of(*settings_of_method(method), also=[method.name]),
                 method=method.name,

@@ -1,22 +1,21 @@
-# From the methods' fitted models to independent signals, wherever LD is known.
+# From the effects to independent signals and their credible sets, wherever LD is known.
 
-from fdrflow.stages.settings import GenomeSettings, SignalSettings, SignalTrialSettings
+from fdrflow.stages.settings import ScanSettings, SignalSettings, SignalTrialSettings
 from fdrflow.stages.steps import SIGNALS
 
 
 rule signals_scan:
-    """Peaks on some chromosomes, real and null. All methods share one pass over the genotypes."""
+    """Peaks on some chromosomes, real and null. They serve all methods."""
     input:
         unpack(ld_inputs),
-        unpack(inputs_of(GenomeSettings)),
+        unpack(inputs_of(ScanSettings)),
         effects=EFFECTS,
         null=NULL_MODEL,
-        models=of_methods("{analysis}/work/models/{method}.json", SIGNALS.for_method),
     output:
         scanned=results("{analysis}/work/signals/{part}.npz"),
     params:
-        **params_of(GenomeSettings),
-        code=code("signals_scan", *EVERY_METHOD),
+        **params_of(ScanSettings),
+        code=code("signals_scan"),
     threads: threads_for("signals_scan")
     resources:
         **resources_for("signals_scan"),
@@ -29,10 +28,11 @@ rule signals_scan:
 
 
 rule signals:
-    """One method's signals, from its peaks on all chromosomes."""
+    """One method's signals and credible sets, from the peaks on all chromosomes."""
     wildcard_constraints:
         method="|".join(CATALOGUE),
     input:
+        unpack(ld_inputs),
         unpack(inputs_of(SignalSettings)),
         effects=EFFECTS,
         null=NULL_MODEL,
@@ -42,6 +42,7 @@ rule signals:
     params:
         **params_of(SignalSettings),
         code=code("signals"),
+    threads: threads_for("signals")
     resources:
         **resources_for("signals"),
     log:
@@ -64,7 +65,7 @@ rule signals_trial:
         trials=results("{analysis}/work/trials/signals.{batch}.json"),
     params:
         **params_of(SignalTrialSettings, also=CATALOGUE) | {"methods": options_by_method},
-        code=code("signals_trial", *EVERY_METHOD),
+        code=code("signals_trial"),
     resources:
         **resources_for("trial"),
     log:

@@ -95,13 +95,19 @@ $defs:
       polygenic signal from confounding. They take the place of those computed from `ld_reference`.
   signals:
     description: >-
-      Independent signals for every method, wherever LD is known. `false` leaves the step out.
-    default: true
+      Independent signals for every method, wherever LD is known. They are on unless this is `false`.
+    default: {}
     anyOf:
       - type: boolean
       - type: object
         additionalProperties: false
         properties:
+          coverage:
+            type: number
+            exclusiveMinimum: 0
+            exclusiveMaximum: 1
+            default: 0.95
+            description: The chance that a true signal's credible set holds its causal variant.
           window_kb:
             type: number
             minimum: 1

@@ -1,11 +1,11 @@
 """mash's prior: how effects are shared between conditions."""
 
 from fdrflow.running.job import Job, run
+from fdrflow.io.atomic import write_json
 from fdrflow.methods.mash.description import MASH
 from fdrflow.methods.mash.procedure import flat_or_fitted
 from fdrflow.methods.running import why_not_to_learn
 from fdrflow.stages.method import MethodInput
-from fdrflow.stages.models import write_models
 from fdrflow.stages.options import loaded_options
 
 
@@ -17,7 +17,7 @@ def main(job: Job) -> None:
     )
     del scores  # its z-scores are a third of the job's memory
     model = flat_or_fitted(**arguments, fallback=fallback, seed=job.params["seed"], **options)
-    write_models(job.output["model"], {None: model})
+    write_json(job.output["model"], model.to_record())
 
 
 if __name__ == "__main__":

@@ -1,16 +1,18 @@
-"""One method's independent signals."""
+"""One method's independent signals, with their credible sets."""
 
 from fdrflow.running.job import Job, run
+from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.settings import SignalSettings
-from fdrflow.stages.signals.scanned import Scanned
+from fdrflow.stages.signals.genome import StoredGenome
+from fdrflow.stages.signals.scanning import Scanned
 from fdrflow.stages.signals.table import write_signals
 
 
 def main(job: Job) -> None:
-    method = job.wildcards["method"]
-    scanned = Scanned.load(job.inputs["scanned"], method)
-    write_signals(job.settings(SignalSettings), method, scanned, MethodInput.read(job.input), job.output)
+    settings, method = job.settings(SignalSettings), CATALOGUE[job.wildcards["method"]]
+    stored = StoredGenome(settings.kind, MethodInput.read(job.input), job.input["ld"], settings)
+    write_signals(settings, method, Scanned.load(job.inputs["scanned"]), stored, job.output)
 
 
 if __name__ == "__main__":

@@ -167,7 +167,9 @@ def _any_of(node: Node, rules: Schema, where: Location) -> Any:
             return value_of(node, branch, where)
     for branch in rules["anyOf"]:
         with suppress(InputError):
-            return value_of(node, branch, where)
+            value = value_of(node, branch, where)
+            # Where a step's default is a mapping of its keys' defaults, `true` asks for that.
+            return _default(rules, node, where) if value is True and rules.get("default") == {} else value
     raise _mismatch(node, rules, where)
 
 

@@ -72,7 +72,32 @@ class Stored:
         pandas.DataFrame
             One row per signal; for mash, one per signal and condition whose sign is called.
         """
-        path = self.path(method, "signals.parquet")
+        return _frame(self._of_signals(method, "signals.parquet"), columns)
+
+    def credible_sets(self, method: str, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+        """The markers that may be each signal's causal variant, with their chances.
+
+        Parameters
+        ----------
+        method : str
+            One of `methods`.
+        columns : sequence of str, optional
+            By default all, which docs/outputs.md describes.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per signal and member. `signal` is the `id` of the lead.
+        """
+        path = self._of_signals(method, "credible_sets.parquet")
+        if "median_set_size" not in self.summary["signals"]["methods"][method]:
+            raise InputError(
+                f"{self.folder}: an earlier release made these signals, without sets. Run it again."
+            )
+        return _frame(path, columns)
+
+    def _of_signals(self, method: str, file: str) -> Path:
+        path = self.path(method, file)
         if not self.summary.get("signals"):
             raise InputError(
                 f"{self.folder}: has no signals. They need LD: run a `gwas`, or `sumstats` with an "
@@ -83,7 +108,7 @@ class Stored:
             raise InputError(
                 f"{self.folder}: {method} has discoveries, but no signals. These have some: {others}."
             )
-        return _frame(path, columns)
+        return path
 
     def fit(self, method: str) -> dict[str, Any]:
         """What the method learned, whether it converged or fell back, and its warnings."""

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 # sign: the effect in this condition has the sign called. mediation: it has one in both conditions.
 Test = Literal["joint", "condition", "sign", "mediation"]
 Need = Literal["conditions", "signs", "se", "annotations"]
+# Every prior over signals learns the sizes of effects. patterns: and how conditions share them. canonical:
+# with the usual patterns to start from. annotations, errors: and how a marker's odds depend on these.
+Learned = Literal["patterns", "canonical", "annotations", "errors"]
 Options = Mapping[str, Any]
 
 
@@ -44,6 +47,7 @@ class Method:
     arguments: Callable[["Scores"], dict[str, Any]]
     reads_se: bool = False
     seeded: bool = False
+    model: str | None = None  # the class of its results' `model`
     check_options: str | None = None  # takes the options and the conditions' names, before any job starts
 
     # Its guards against correlated markers: see `running`.
@@ -53,8 +57,7 @@ class Method:
     stand_in: str | None = None  # as `function`, and with the `fallback`. Only a test of signs needs its own
 
     # Its signals.
-    model: str | None = None  # the class of its results' `model`; without one it has no signals
-    refits_on_peaks: bool = False  # its model was not fitted in sample, and `peaks.refit` improves it
+    signals: Collection[Learned] | None = None  # what its prior learns from the peaks; None if it has none
 
     # Its rules. By default the workflow gives it one, of its name.
     own_rules: Mapping[str, Cost] = field(default_factory=dict)
@@ -78,7 +81,7 @@ class Method:
 
     @property
     def has_signals(self) -> bool:
-        return self.model is not None and self.test != "mediation"
+        return self.signals is not None
 
     @property
     def costs(self) -> Mapping[str, Cost]:

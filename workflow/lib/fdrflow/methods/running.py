@@ -1,4 +1,4 @@
-"""Running any method with its guards, for a run, `fdrflow calibrate` and `fdrflow.signals` alike.
+"""Running any method with its guards, for a run and for `fdrflow calibrate` alike.
 
 The guards are for correlated features. A trait correlates by chance with what many features share, and their
 z-scores then shift together. A method that learns from the z-scores takes the shift for signal. The classical
@@ -17,7 +17,6 @@ from fdrflow.messages.notices import Fallback
 from fdrflow.methods.baselines.description import BH, CHI_SQUARE, MAX_P
 from fdrflow.methods.description import Method, Options, conditions_at_once
 from fdrflow.methods.fallbacks import FEWEST_TESTS, to_classical
-from fdrflow.methods.fitted import FittedModel
 from fdrflow.methods.result import Result, fit_record
 from fdrflow.methods.scores import Scores
 from fdrflow.methods.thresholds import step_up
@@ -49,16 +48,12 @@ class Part:
     condition: str | None
     columns: dict[str, np.ndarray]
     fit: dict[str, Any] | None = None  # where each condition has its own
-    model: FittedModel | None = None
 
 
 @dataclass(frozen=True)
 class MethodRun:
     parts: Iterable[Part]  # made one at a time, so they can be read only once
     fit: dict[str, Any] = field(default_factory=dict)
-
-    def models(self) -> list[FittedModel]:
-        return [part.model for part in self.parts if part.model is not None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +89,7 @@ def run_method(
 
     def of_condition(scores: Scores) -> Part:
         result = guarded(scores)
-        return Part(scores.conditions[0], result.columns(), result.fit, result.model)
+        return Part(scores.conditions[0], result.columns(), result.fit)
 
     if method.test == "condition":
         conditions = source.by_condition(errors=method.reads_se)
@@ -103,9 +98,9 @@ def run_method(
     result = guarded(scores)
     columns = result.columns()
     if not method.per_condition:
-        return MethodRun([Part(None, columns, model=result.model)], result.fit)
+        return MethodRun([Part(None, columns)], result.fit)
     parts = (
-        Part(condition, {key: values[:, at] for key, values in columns.items()}, model=result.model)
+        Part(condition, {key: values[:, at] for key, values in columns.items()})
         for at, condition in enumerate(scores.conditions)
     )
     return MethodRun(parts, result.fit)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdrflow.compute.arguments import check_choice, numbers
-from fdrflow.compute.arrays import Indices, Matrix
+from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.messages.errors import InputError, listing
 from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.prep.loci import coordinates_of
@@ -55,3 +55,19 @@ def checked_coordinates(chrom: ArrayLike, pos: ArrayLike, markers: int) -> Indic
     if not (pos >= 1).all():
         raise InputError("pos must be 1 or more for every marker. Leave out those without a position.")
     return coordinates_of(np.unique(chrom.astype(str), return_inverse=True)[1], pos.astype(np.int64))
+
+
+def checked_frequency(values: ArrayLike, markers: int) -> Vector:
+    frequency = numbers("frequency", values, 1)
+    if len(frequency) != markers or (np.abs(frequency - 0.5) > 0.5).any():
+        raise InputError(
+            f"frequency must have a value from 0 to 1, or NaN, for each of the {markers:,} markers."
+        )
+    return frequency
+
+
+def checked_df(values: ArrayLike, conditions: int) -> Vector:
+    df = np.atleast_1d(np.asarray(values, float))
+    if df.shape not in ((1,), (conditions,)) or not (df > 0).all():
+        raise InputError(f"df must be one positive number, or one for each of the {conditions} conditions.")
+    return np.broadcast_to(df, conditions)

@@ -39,6 +39,11 @@ class Markers:
     def __len__(self) -> int:
         return len(self.number)
 
+    @property
+    def where(self) -> int:
+        """A coordinate on the first chromosome of these."""
+        return int(self.coordinate[0]) if len(self) else 0
+
     def take(self, rows: Indices | Mask | slice) -> "Markers":
         return replace(self, **{name: own[rows] for name, own in vars(self).items() if own is not None})
 
@@ -53,7 +58,7 @@ class Markers:
 
     def by_chromosome(self) -> list["Markers"]:
         breaks = 1 + np.flatnonzero(np.diff(chromosome_and_position(self.coordinate)[0]))
-        return [self.take(slice(*span)) for span in pairwise([0, *breaks, len(self)]) if len(self)]
+        return [self.take(slice(*span)) for span in pairwise([0, *breaks, len(self)])]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,10 +104,10 @@ class Genome:
         return self.coordinates[self.linked]
 
     def by_chromosome(self, rows: Indices) -> Iterator[Markers]:
-        """Read these rows, which are in genome order, a few chromosomes at a time."""
+        """Read these rows, which are in genome order, a few chromosomes at a time. No rows give one part."""
         codes = chromosome_and_position(self.coordinates[rows])[0]
         batch = (np.cumsum(np.bincount(codes)) * len(self.correlation) // _CELLS_AT_ONCE)[codes]
-        for own in np.split(rows, 1 + np.flatnonzero(np.diff(batch))) if len(rows) else []:
+        for own in np.split(rows, 1 + np.flatnonzero(np.diff(batch))):
             yield from self.markers(own).by_chromosome()
 
 

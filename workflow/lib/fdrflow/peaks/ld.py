@@ -98,9 +98,7 @@ class LD:
 
     def known(self, rows: Indices) -> np.ndarray:
         """Whether each row, which may be -1, has known LD."""
-        known = rows >= 0
-        known[known] = self.correlations(rows[known], rows[known]) > 0
-        return known
+        return ~np.isnan(self.known_correlations(rows, rows))
 
     def correlations(self, first: Indices, second: Indices) -> Vector:
         """Of the pairs of rows (first[i], second[i])."""
@@ -110,6 +108,12 @@ class LD:
             self.hold(np.append(first[some], second[some]))
             r[some] = _products(self._held, self._slot[first[some]], self._slot[second[some]])
         return r
+
+    def known_correlations(self, first: Indices, second: Indices) -> Vector:
+        """`correlations` of rows that may be -1; NaN where the LD of either is not known."""
+        r, both = np.zeros(len(first)), (first >= 0) & (second >= 0)
+        r[both] = self.correlations(first[both], second[both])
+        return np.where(r == 0, np.nan, r)
 
     def frequencies(self, rows: Indices) -> Vector:
         """Of the allele that the genotypes count."""

@@ -1,210 +1,104 @@
-"""One chromosome's peaks, real and null, for all scorers in one pass over its genotypes."""
+"""One chromosome's peaks, real and null, for all searches in one pass over its genotypes."""
 
 import numpy as np
 
-from fdrflow.compute.arrays import Indices, Matrix, Vector
-from fdrflow.peaks.conditioning import Candidates, Conditioned, Conditioning, find_peaks
-from fdrflow.peaks.found import Found, Peaks, Suggestive
-from fdrflow.peaks.inputs import GENOME_WIDE_Z, Markers
-from fdrflow.peaks.ld import Linkage, ld_decay
+from fdrflow.compute.arrays import Indices, Matrix
+from fdrflow.peaks.found import Found, Hits
+from fdrflow.peaks.inputs import GENOME_WIDE_Z, Genome, Markers, columns_of, largest, within
+from fdrflow.peaks.ld import LD
+from fdrflow.peaks.links import Candidates, Linker, Reach
 from fdrflow.peaks.null_genomes import null_genomes
-from fdrflow.peaks.survey import Search, Survey
+from fdrflow.peaks.screen import Screen
+from fdrflow.peaks.search import Stepwise
+from fdrflow.peaks.survey import Survey
 from fdrflow.prep.loci import chromosome_and_position
-from fdrflow.prep.whitening import whitening_matrix
 
-# LD too weak to count near a z-score of this size does count near a larger one, whose window is wider.
-_USUAL_Z, _WIDEST = 6, 10
-_SCORED_CELLS = 1 << 19
+_GENOME_WIDE = Screen(single=GENOME_WIDE_Z, forms=[])
 
 
-def scan(markers: Markers, linkage: Linkage, survey: Survey) -> list[Found]:
-    """The peaks of each of the survey's searches, and last those that the threshold 5e-8 alone gives."""
-    with_ld = np.flatnonzero(markers.ld_row >= 0)
-    decay = ld_decay(linkage.null, markers.ld_row[with_ld], markers.coordinate[with_ld])
-    largest = np.fmax.reduce(markers.top, axis=1, initial=0)
-    reach = np.full(len(markers), survey.window or decay.reach)
-    if survey.window is None:
-        reach = (reach * np.clip(largest / _USUAL_Z, 1, _WIDEST)).astype(int)
-    real = Conditioning(
-        ld=None if survey.by_distance else linkage.real,
-        window=reach.max(),
-        decay=decay,
-        external=linkage.external,
-    )
-    null = Conditioning(ld=None if survey.by_distance else linkage.null, window=reach.min())
-    nulls = _null_candidates(markers, with_ld, linkage, survey)
-    found = [
-        _search(markers, reach, linkage, search, real, null, candidates)
-        for search, candidates in zip(survey.searches, nulls, strict=True)
-    ]
-    return [*found, _genome_wide(markers, largest, reach, linkage, real, survey.correlation)]
-
-
-def _search(
-    markers: Markers,
-    reach: Indices,
-    linkage: Linkage,
-    search: Search,
-    real: Conditioning,
-    null: Conditioning,
-    nulls: Candidates,
-) -> Found:
-    scorer = search.scorer
-
-    def rescore(z: Matrix, rows: Indices) -> Vector:
-        score, passed = np.full(len(z), -np.inf), search.screen.passes(z)
-        score[passed] = scorer.evidence(z[passed], markers, rows[passed])
-        return score
-
-    def conditioned(candidates: Candidates, rule: Conditioning) -> Conditioned:
-        return find_peaks(
-            candidates, markers, rule, rescore=rescore, floor=search.floor, whitening=search.whitening, n=n
+def scan(genome: Genome, markers: Markers, survey: Survey) -> list[Found]:
+    """What each of the survey's searches finds."""
+    linkage, found = genome.linkage(markers.where), []
+    nulls = _null_candidates(genome, markers, linkage.null, survey)
+    for search, null in zip(survey.searches, nulls, strict=True):
+        reach = survey.reach(genome, markers, linkage, search.condition)
+        strength = search.screen_at(markers.where).strength
+        stepwise, hits, beside_hits = _at_genome_wide(reach)
+        # A signal that a strong one hides shows once that is conditioned on.
+        z = markers.z[:, columns_of(search.condition)]
+        passes = strength(z) >= 1
+        passes[beside_hits.row] |= strength(beside_hits.z) >= 1
+        rows = _with_ld(reach, np.flatnonzero(passes))
+        found.append(
+            Found(
+                real=Stepwise(Linker(Candidates(row=rows, z=z[rows]), reach), strength).peaks(),
+                null=Stepwise(Linker(null, reach.in_null_genomes(linkage.null)), strength).peaks(),
+                hits=hits,
+                stepwise=markers.number[stepwise],
+            )
         )
-
-    z, n = markers.z[:, scorer.columns], _sizes(markers, scorer.columns)
-    own = rescore(z, np.arange(len(markers)))
-    top = np.fmax.reduce(markers.top[:, scorer.columns], axis=1, initial=0)
-    cleared = np.isfinite(own) & (own >= search.floor)
-    rows = np.flatnonzero(cleared | (top >= GENOME_WIDE_Z))
-    known = linkage.real.known(markers.ld_row[rows])
-    chosen = rows[known & cleared[rows]]
-    peaks = conditioned(Candidates(chosen, np.zeros_like(chosen), z[chosen], own[chosen]), real)
-
-    # A lead's sign is as sure as the less sure of its own and its conditional z-scores make it.
-    leading = peaks.leading
-    leads, signed = np.searchsorted(rows, chosen[leading]), np.isin(rows, chosen[leading]) | ~known
-    wrong, means = np.full((2, len(rows), z.shape[1] * scorer.calls_signs), np.nan)
-    wrong[signed], means[signed] = scorer.signs(z[rows[signed]], markers, rows[signed])
-    given, shifted = scorer.signs(peaks.z[leading], markers, chosen[leading])
-    wrong[leads] = np.where(shifted * means[leads] > 0, np.maximum(wrong[leads], given), 1)
-    if scorer.calls_signs:  # without LD, a sign is called only at 5e-8
-        wrong[~known] = ~(markers.top[rows[~known]] >= GENOME_WIDE_Z)
-    suggestive = Suggestive(
-        **_columns(markers, rows, chosen, peaks),
-        reach=reach[rows],
-        top=top[rows],
-        ld_known=known,
-        evidence=own[rows],
-        wrong=wrong,
-        means=means,
-    )
-    return Found(
-        suggestive, _leads(markers, chosen, peaks), _leads(markers, nulls.row, conditioned(nulls, null))
-    )
+    return found
 
 
-def _genome_wide(
-    markers: Markers,
-    largest: Vector,
-    reach: Indices,
-    linkage: Linkage,
-    rule: Conditioning,
-    correlation: Matrix,
-) -> Found:
-    """The same search, with a marker's largest absolute z-score as its score and 5e-8 as the floor."""
-    rows = np.flatnonzero(largest >= GENOME_WIDE_Z)
-    known = linkage.real.known(markers.ld_row[rows])
-    chosen = rows[known]
-    z = np.copysign(markers.top[chosen], markers.z[chosen])
-    peaks = find_peaks(
-        Candidates(chosen, np.zeros_like(chosen), z, largest[chosen]),
-        markers,
-        rule,
-        rescore=lambda z, _: np.fmax.reduce(np.abs(z), axis=1, initial=0),
-        floor=GENOME_WIDE_Z,
-        whitening=whitening_matrix(correlation),
-        n=_sizes(markers, slice(None)),
-    )
-    suggestive = Suggestive(
-        **_columns(markers, rows, chosen, peaks),
-        reach=reach[rows],
-        top=largest[rows],
-        ld_known=known,
-        evidence=largest[rows],
-        wrong=np.empty((len(rows), 0)),
-        means=np.empty((len(rows), 0)),
-    )
-    no_peaks = Peaks(coordinate=rows[:0], evidence=np.empty(0), support=np.empty(0), z=z[:0])
-    return Found(suggestive, _leads(markers, chosen, peaks), no_peaks)
+def standing_alone(reach: Reach, without_ld: Indices, leads: Indices) -> Indices:
+    """Of these rows of markers, those that share no region with a lead, or with a stronger one of them."""
+    raw, coordinate = reach.markers.raw[:, columns_of(reach.condition)], reach.markers.coordinate
+
+    def apart(rows: Indices, lead: int) -> Indices:
+        region = np.maximum(reach.region(raw[rows]), reach.region(raw[[lead]]))
+        return rows[np.abs(coordinate[rows] - coordinate[lead]) > region]
+
+    left, alone = without_ld[np.argsort(-largest(raw[without_ld]), kind="stable")], []
+    for lead in leads if len(left) else ():
+        left = apart(left, lead)
+    while len(left):
+        alone.append(left[0])
+        left = apart(left, left[0])
+    return np.array(alone, int)
 
 
-def _leads(markers: Markers, rows: Indices, peaks: Conditioned) -> Peaks:
-    at = peaks.leading
-    return Peaks(
-        coordinate=markers.coordinate[rows[at]],
-        evidence=peaks.score[at],
-        support=peaks.support[at],
-        z=peaks.z[at],
+def _at_genome_wide(reach: Reach) -> tuple[Indices, Hits, Candidates]:
+    """Stepwise conditioning at 5e-8: its leads, the hits, and the hits' neighbours given the leads."""
+    markers = reach.markers
+    raw = markers.raw[:, columns_of(reach.condition)]
+    hits = np.flatnonzero(largest(raw) >= GENOME_WIDE_Z)
+    rows = _with_ld(reach, np.flatnonzero(within(markers.coordinate[hits], markers.coordinate, reach.near)))
+    linker = Linker(Candidates(row=rows, z=raw[rows]), reach)
+    search = Stepwise(linker, _GENOME_WIDE.strength, raw=True)
+    leads, links = rows[search.leading], linker.links
+    flipped = np.isin(hits, rows[links.other[links.flipped & search.leading[links.lead]]])
+    return (
+        np.append(leads, standing_alone(reach, np.setdiff1d(hits, rows), leads)),
+        Hits(number=markers.number[hits], flipped=flipped),
+        Candidates(row=rows, z=search.z),
     )
 
 
-def _columns(markers: Markers, rows: Indices, chosen: Indices, peaks: Conditioned) -> dict[str, np.ndarray]:
-    """The fields of `Suggestive` for `rows`, of which `chosen` were the candidates."""
-
-    def spread(values: np.ndarray, otherwise: float) -> np.ndarray:
-        whole = np.full(len(rows), otherwise, values.dtype)
-        whole[np.searchsorted(rows, chosen)] = values
-        return whole
-
-    return {
-        "number": markers.number[rows],
-        "coordinate": markers.coordinate[rows],
-        "lead": spread(np.where(peaks.lead >= 0, markers.number[chosen[peaks.lead]], -1), -1),
-        "r2": spread(peaks.r2, np.nan),
-        "flipped": spread(peaks.flipped, False),
-    }
+def _with_ld(reach: Reach, rows: Indices) -> Indices:
+    return rows[reach.ld.known(reach.markers.ld_row[rows])]
 
 
-def _sizes(markers: Markers, columns: slice) -> Vector | None:
-    """Each marker's mean sample size in these conditions; the usual one where none is given."""
-    if markers.n is None or not (given := markers.n[:, columns] > 0).any():
-        return None
-    sizes = np.where(given, markers.n[:, columns], 0)
-    usual = sizes.sum(axis=0) / np.maximum(given.sum(axis=0), 1)
-    return np.where(given, sizes, usual).mean(axis=1)
+def _null_candidates(genome: Genome, markers: Markers, ld: LD, survey: Survey) -> list[Candidates]:
+    """For each search. Null markers keep the real ones' missing cells."""
+    rng = np.random.default_rng([survey.seed, *chromosome_and_position(markers.coordinate[:1])[0]])
+    rows = np.flatnonzero(markers.ld_row >= 0)
+    missing, most = np.isnan(markers.z[rows]), max(search.genomes for search in survey.searches)
+    screens = [search.screen_at(markers.where) for search in survey.searches]
+    passed: list[list[tuple[Indices, Indices, Matrix]]] = [
+        [(rows[:0], rows[:0], markers.z[:0, columns_of(search.condition)])] for search in survey.searches
+    ]
+    for start, block in null_genomes(rng, ld, markers.ld_row[rows], genome.correlation, most):
+        gaps = missing[start : start + len(block)]
+        block[gaps] = 0
+        for search, screen, own in zip(survey.searches, screens, passed, strict=True):
+            columns = columns_of(search.condition)
+            at, number = screen.passing(block, gaps, columns, search.genomes)
+            own.append(
+                (rows[start + at], number, np.where(gaps[at, columns], np.nan, block[at, columns, number]))
+            )
 
+    def in_order(row: Indices, number: Indices, z: Matrix) -> Candidates:
+        order = np.argsort(number, kind="stable")
+        return Candidates(row=row[order], genome=number[order], z=z[order])
 
-def _null_candidates(markers: Markers, rows: Indices, linkage: Linkage, survey: Survey) -> list[Candidates]:
-    """Null markers keep the real ones' errors, annotations and missing cells."""
-    chromosome = chromosome_and_position(markers.coordinate[:1])[0][0]
-    rng = np.random.default_rng([survey.seed, chromosome])
-    observed = ~np.isnan(markers.z[rows])
-    genomes = max(search.genomes for search in survey.searches)
-    pools = [_Pool(search, markers) for search in survey.searches]
-    for start, z in null_genomes(rng, linkage.null, markers.ld_row[rows], survey.correlation, genomes):
-        seen = observed[start : start + len(z)]
-        for search, pool in zip(survey.searches, pools, strict=True):
-            columns = search.scorer.columns
-            at, genome = search.screen.passing(z, seen, columns.start or 0, search.genomes)
-            pool.add(rows[start + at], genome, np.where(seen[at, columns], z[at, columns, genome], np.nan))
-    return [pool.candidates() for pool in pools]
-
-
-class _Pool:
-    """Gathers the null rows that pass the screen, and scores them many at a time."""
-
-    def __init__(self, search: Search, markers: Markers) -> None:
-        self._search, self._markers = search, markers
-        nothing = np.empty(0, int), np.empty(0, int), np.empty((0, len(search.whitening)))
-        self._waiting: list[tuple[Indices, Indices, Matrix]] = [nothing]
-        self._cells = 0
-        self._kept: list[tuple[Indices, Indices, Matrix, Vector]] = []
-
-    def add(self, row: Indices, genome: Indices, z: Matrix) -> None:
-        if self._cells > _SCORED_CELLS:
-            self._score()
-        self._waiting.append((row, genome, z))
-        self._cells += z.size
-
-    def candidates(self) -> Candidates:
-        self._score()
-        row, genome, z, score = map(np.concatenate, zip(*self._kept, strict=True))
-        order = np.lexsort((row, genome))
-        return Candidates(row[order], genome[order], z[order], score[order])
-
-    def _score(self) -> None:
-        row, genome, z = map(np.concatenate, zip(*self._waiting, strict=True))
-        score = self._search.scorer.evidence(z, self._markers, row)
-        kept = np.isfinite(score) & (score >= self._search.floor)
-        self._kept.append((row[kept], genome[kept], z[kept].astype(float), score[kept]))
-        self._waiting, self._cells = [], 0
+    return [in_order(*map(np.concatenate, zip(*own, strict=True))) for own in passed]

@@ -1,164 +1,144 @@
-"""What a sample of the whole genome decides before any chromosome is scanned."""
+"""What the whole genome decides before any chromosome is scanned: the screens, and whether a panel fits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
-from fdrflow.compute.arrays import Indices, Matrix
-from fdrflow.peaks.found import Agreement
-from fdrflow.peaks.inputs import Markers, Scorer
-from fdrflow.peaks.ld import SHORTEST_WINDOW, Linkage
-from fdrflow.peaks.null_genomes import Screen, square_root
+from fdrflow.compute.arrays import Indices, Matrix, Vector
+from fdrflow.messages.notices import Notice
+from fdrflow.methods.missing import with_conditional_means
+from fdrflow.peaks.inputs import JOINT, Genome, Markers
+from fdrflow.peaks.ld import Linkage
+from fdrflow.peaks.links import Reach
+from fdrflow.peaks.panel import ONE_PER_REGION, misfits
+from fdrflow.peaks.screen import Screen
+from fdrflow.peaks.search import best_in_groups
+from fdrflow.peaks.shapes import excess_variance
+from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.prep.whitening import whitening_matrix
 
-_SAMPLE_RUNS, _RUN = 5000, 5
-_PILOT_ROWS, _PILOT_TOP, _LEAST_WEIGHT = 5000, 0.03, 0.1
-_NULL_ROWS = 50_000
-# The share of null markers that clear the floor: far more than any threshold admits.
-_LEAST_RATE, _LEAST_PER_GENOME, _MOST_RATE = 3e-4, 10, 0.03
-_REFIT_SLACK = 3  # a refit can only promote peaks that cleared the floor
-_SCREEN_SLACK = 4  # the screen passes this many rows for each that clears the floor
+FOLDS = 8  # of chromosomes. What is learned from the others is applied to each
+# The share of null markers that pass a screen, over the level. It goes in steps, so that a small change in
+# the data seldom moves it, and is far more than any list admits: where BH would stop at `_GENEROUS` levels.
+_RATES, _GENEROUS = np.array([0.01, 0.02, 0.04, 0.08]), 4
+_LEAST_PER_GENOME, _MOST_RATE = 30, 0.1
+_ALWAYS_PASSES = 4.5  # a z-score this large takes part in a joint search, in whatever direction it lies
 # Genomes, times the level. One would just allow a lone signal; more keep the list steady between seeds.
 _FEWEST_GENOMES, _MOST_GENOMES, _GENOME_LIMIT = 2, 5, 2000
-_NULL_CANDIDATES = 0.05  # per marker over all genomes: where there is much signal, fewer genomes give as many
-_CHECKED_R2, _FEWEST_CHECKED = 0.3, 30
+_NULL_CANDIDATES = 100_000  # in all genomes: where each has many, fewer genomes give as many
+_STRETCH = 1_000_000  # its best marker stands for it when the screen's directions are learned
 
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """How one scorer's candidates are chosen, in the real genome and in `genomes` null ones."""
+    """How candidates are chosen in one condition or in all, in the real genome and in `genomes` null ones."""
 
-    scorer: Scorer
-    whitening: Matrix  # of its conditions
-    screen: Screen
-    floor: float
+    condition: int
+    screens: list[Screen]  # for each fold, or one for all
+    rate: float  # of null markers that pass, at the least
     genomes: int
+
+    def screen_at(self, coordinate: int) -> Screen:
+        return self.screens[_fold_of(np.array([coordinate]))[0] % len(self.screens)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Survey:
     searches: list[Search]
-    correlation: Matrix  # of the conditions' null z-scores
-    agreement: Agreement | None  # None for the study's own genotypes, or with too few correlated neighbours
-    by_distance: bool  # LD cannot be used, so a peak takes all that lies within the window
+    warnings: list[Notice]  # why LD cannot be used. With any, a lead takes its whole region
     window: int | None  # None to take it from the LD
     seed: int
 
-
-def sample_rows(markers: int) -> Indices:
-    """Short runs of neighbours, spread evenly; all of a few markers."""
-    if markers <= _SAMPLE_RUNS * _RUN:
-        return np.arange(markers)
-    return np.add.outer(np.arange(_SAMPLE_RUNS) * markers // _SAMPLE_RUNS, np.arange(_RUN)).ravel()
+    def reach(self, genome: Genome, markers: Markers, linkage: Linkage, condition: int) -> Reach:
+        return Reach.of(
+            genome, markers, linkage, condition, by_distance=bool(self.warnings), window=self.window
+        )
 
 
 def survey(
-    sample: Markers,
-    markers: int,
-    scorers: Sequence[Scorer],
-    linkage: Linkage,
-    *,
-    correlation: Matrix,
-    fdr: float,
-    signed: bool = True,
-    window_kb: float | None = None,
-    seed: int = 1,
+    genome: Genome, conditions: Sequence[int], *, fdr: float, window_kb: float | None = None, seed: int = 1
 ) -> Survey:
-    """`sample` is `sample_rows` of all the `markers` that have LD. The seed changes the null genomes only."""
-    rng = np.random.default_rng(0)
-    rows = rng.integers(len(sample), size=_NULL_ROWS)
-    null = rng.standard_normal((_NULL_ROWS, len(correlation))) @ square_root(correlation)
-    null[np.isnan(sample.z)[rows]] = np.nan
-    agreement = _agreement(sample, linkage) if linkage.external and signed else None
+    """A search for each of the `conditions`, which may be JOINT. The seed changes the null genomes only."""
+    markers, level = len(genome.linked), min(fdr, 0.05)
+    rates = np.clip(_RATES * max(fdr, 0.05), min(_LEAST_PER_GENOME / max(markers, 1), _MOST_RATE), _MOST_RATE)
+    whitening = whitening_matrix(genome.correlation)
+    passing, best, at = _skim(genome, whitening, rates)
+
+    def search(condition: int) -> Search:
+        enough = np.flatnonzero(_GENEROUS * fdr * passing[condition] <= rates * markers)
+        rate = float(rates[enough.min(initial=len(rates) - 1)])
+        genomes = np.clip(
+            _NULL_CANDIDATES / max(rate * markers, 1), _FEWEST_GENOMES / level, _MOST_GENOMES / level
+        )
+        screens = [Screen(single=float(np.sqrt(_cut(1, rate))), forms=[])]
+        if condition == JOINT:
+            likely = _likely_true(best, markers, fdr)
+            screens = [
+                _joint_screen(best[likely & (_fold_of(at) != fold)], whitening, genome.correlation, rate)
+                for fold in range(FOLDS)
+            ]
+        return Search(
+            condition=condition, screens=screens, rate=rate, genomes=min(round(genomes), _GENOME_LIMIT)
+        )
+
     return Survey(
-        searches=[_search(each, sample, null, rows, correlation, markers, fdr) for each in scorers],
-        correlation=correlation,
-        agreement=agreement,
-        by_distance=not signed or (agreement is not None and agreement.contradicted),
+        searches=[*map(search, conditions)],
+        warnings=_why_not_ld(genome),
         window=None if window_kb is None else int(1000 * window_kb),
         seed=seed,
     )
 
 
-def _search(
-    scorer: Scorer,
-    sample: Markers,
-    null: Matrix,
-    rows: Indices,
-    correlation: Matrix,
-    markers: int,
-    fdr: float,
-) -> Search:
-    """`null` are independent null z-scores for these `rows` of the sample."""
-    null, whitening = null[:, scorer.columns], whitening_matrix(correlation[scorer.columns, scorer.columns])
-    unscreened = Screen(_directions(scorer, sample, null, rows, whitening), 0)
-    statistic = unscreened.statistic(null)
-    order = np.argsort(-statistic)
+def _why_not_ld(genome: Genome) -> list[Notice]:
+    if not genome.signed:
+        text = f"p-values without signs cannot be conditioned on an LD reference. So {ONE_PER_REGION}."
+        return [Notice("unsigned_scores", text)]
+    return misfits(genome) if len(genome.linked) and genome.linkage(None).external else []
 
-    # The p-value at which BH, at a generous level, would stop.
-    real = np.sort(unscreened.statistic(sample.z[:, scorer.columns]))[::-1]
-    pvalue = np.searchsorted(-statistic[order], -real) / len(null)
-    generous = pvalue[pvalue <= max(0.2, 2 * fdr) * np.arange(1, len(real) + 1) / len(real)].max(initial=0)
-    rate = max(generous, _LEAST_RATE, _LEAST_PER_GENOME / markers)
-    rate = min(rate * (_REFIT_SLACK if scorer.refits else 1), _MOST_RATE)
 
-    passed = order[: round(_SCREEN_SLACK * rate * len(null))]
-    evidence = np.sort(scorer.evidence(null[passed], sample, rows[passed]))
-    level = min(fdr, 0.05)
-    genomes = np.clip(
-        _NULL_CANDIDATES / max(generous, _LEAST_RATE), _FEWEST_GENOMES / level, _MOST_GENOMES / level
+def _skim(genome: Genome, whitening: Matrix, rates: Vector) -> tuple[Matrix, Matrix, Indices]:
+    """How many markers pass at each rate, by condition and last for JOINT; and each stretch's best marker.
+
+    Of those it gives the whitened z-scores and the coordinates.
+    """
+    passing = np.zeros((len(whitening) + 1, len(rates)))
+    best, at = [np.empty((0, whitening.shape[1]))], [np.empty(0, int)]
+    for markers in genome.by_chromosome(genome.linked):
+        white = with_conditional_means(markers.z, genome.correlation) @ whitening
+        chi_square = np.einsum("ij,ij->i", white, white)
+        for step, rate in enumerate(rates):
+            passing[:JOINT, step] += np.sum(markers.z**2 >= _cut(1, rate), axis=0)
+            passing[JOINT, step] += np.sum(chi_square >= _cut(white.shape[1], rate))
+        strong = np.flatnonzero(chi_square >= _cut(white.shape[1], rates[-1]))
+        rows = strong[best_in_groups(markers.coordinate[strong] // _STRETCH, chi_square[strong])]
+        best.append(white[rows])
+        at.append(markers.coordinate[rows])
+    return passing, np.vstack(best), np.concatenate(at)
+
+
+def _likely_true(best: Matrix, markers: int, fdr: float) -> np.ndarray:
+    """By Brzyski's selective BH, at a generous level."""
+    pvalue = scipy.special.chdtrc(best.shape[1], np.sum(best**2, axis=1))
+    ranked = np.sort(pvalue)
+    return pvalue <= ranked[ranked * markers <= _GENEROUS * fdr * np.arange(1, len(best) + 1)].max(initial=-1)
+
+
+def _joint_screen(signals: Matrix, whitening: Matrix, correlation: Matrix, rate: float) -> Screen:
+    """The chi-square of all directions, and that of the few in which these whitened `signals` lie."""
+    excess, directions = excess_variance(signals, np.ones(len(signals)))
+    forms = [whitening] + [whitening @ directions[:, excess > 0]] * bool(excess.any() and not excess.all())
+    return Screen(
+        single=_ALWAYS_PASSES,
+        forms=[form / np.sqrt(_cut(form.shape[1], rate)) for form in forms],
+        correlation=correlation,
     )
-    return Search(
-        scorer=scorer,
-        whitening=whitening,
-        screen=Screen(unscreened.directions, float(statistic[passed[-1]])),
-        floor=float(evidence[-round(rate * len(null))]),
-        genomes=min(round(genomes), _GENOME_LIMIT),
-    )
 
 
-def _directions(scorer: Scorer, sample: Markers, null: Matrix, rows: Indices, whitening: Matrix) -> Matrix:
-    """A weighted chi-square that mimics the model: it favours the directions of its best null rows."""
-    if whitening.shape[1] == 1:
-        return whitening
-    evidence = scorer.evidence(null[:_PILOT_ROWS], sample, rows[:_PILOT_ROWS])
-    best = np.nan_to_num(null[np.argsort(-evidence)[: int(_PILOT_TOP * _PILOT_ROWS)]]) @ whitening
-    variances, directions = np.linalg.eigh(best.T @ best / len(best))
-    excess = np.maximum(variances - 1, 1e-3)
-    return whitening @ directions * np.sqrt(np.maximum(excess / excess.max(), _LEAST_WEIGHT))
+def _cut(df: int, rate: float) -> float:
+    return float(scipy.special.chdtri(df, rate))
 
 
-def _agreement(sample: Markers, linkage: Linkage) -> Agreement | None:
-    """With or without signal, the z-scores of two markers correlate as their genotypes do."""
-    first, second = np.hstack(
-        [[np.arange(len(sample))[:-lag], np.arange(len(sample))[lag:]] for lag in range(1, _RUN)]
-    )
-    near = np.flatnonzero(sample.coordinate[second] - sample.coordinate[first] < SHORTEST_WINDOW)
-    near = near[np.argsort(first[near], kind="stable")]
-    r = linkage.null.correlations(sample.ld_row[first[near]], sample.ld_row[second[near]])
-    checked = r**2 >= _CHECKED_R2
-    first, second, r = first[near[checked]], second[near[checked]], r[checked, None]
-    one, other = sample.z[first], sample.z[second] * np.sign(r)
-    expected = np.abs(r) * np.ones_like(one)
-    if sample.n is not None:
-        ratio = np.nan_to_num(sample.n[first] / sample.n[second], nan=1)
-        expected *= np.sqrt(np.minimum(ratio, 1 / ratio))
-    both = ~np.isnan(one + other) & (np.hypot(one, other) > 0)
-    if (pairs := int(both.any(axis=1).sum())) < _FEWEST_CHECKED:
-        return None
-    # For normal pairs, 2xy / (x^2 + y^2) has mean r / (1 + sqrt(1 - r^2)), however large the z-scores are.
-    one, other, expected = one[both], other[both], np.minimum(expected[both], 1)
-    alike, usual = 2 * one * other / (one**2 + other**2), expected / (1 + np.sqrt(1 - expected**2))
-
-    def correlation(mean: float) -> float:
-        return float(2 * mean / (1 + mean**2))
-
-    error = np.std(alike - usual) / np.sqrt(len(np.unique(first)))  # pairs that share a marker count once
-    said = correlation(usual.mean())
-    return Agreement(
-        pairs=pairs,
-        expected=said,
-        observed=correlation(alike.mean()),
-        se=said - correlation(usual.mean() - error),
-    )
+def _fold_of(coordinates: Indices) -> Indices:
+    return chromosome_and_position(coordinates)[0] % FOLDS

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 import pyarrow as pa
 
 from fdrflow.compute.arrays import Indices, Matrix
 from fdrflow.compute.records import plain, restored
+from fdrflow.io.atomic import read_json
 from fdrflow.io.effects import Effects, read_tables, write_tables
 from fdrflow.io.parquet import open_parquet, record_of, write_parquet
 from fdrflow.kinds.contract import Shard
@@ -18,14 +18,13 @@ from fdrflow.methods.mash.scoring import Scores, Tally
 from fdrflow.methods.mash.subsets import BLOCK
 from fdrflow.methods.result import Result
 from fdrflow.methods.running import MethodRun, Part
-from fdrflow.stages.models import read_models
 
 _POSTERIOR = ("lfsr", "posterior_mean", "posterior_sd")
 _CELLS = (*_POSTERIOR, "lfdr")
 
 
 def read_model(path: Path) -> MashModel:
-    return cast(MashModel, read_models(path)[None])
+    return MashModel.from_record(read_json(path))
 
 
 def rows_of_shard(effects: Effects, shard: Shard) -> Indices:

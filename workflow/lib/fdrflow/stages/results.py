@@ -17,11 +17,9 @@ from fdrflow.io.parquet import ROWS_PER_GROUP, write_parquet
 from fdrflow.io.tsv import write_tsv
 from fdrflow.messages.notices import Fallback, Notice, notice_from_record
 from fdrflow.methods.description import Method
-from fdrflow.methods.fitted import FittedModel
 from fdrflow.methods.running import MethodRun, Part
 from fdrflow.stages.discoveries import discoveries_table
 from fdrflow.stages.method import MethodInput
-from fdrflow.stages.models import write_models
 
 CURVE_LEVELS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 21)))
 
@@ -38,7 +36,6 @@ class _Tally:
         self.found: list[pa.Table] = []
         self.counts: dict[str, int] = {}
         self.fits: dict[str, dict[str, Any]] = {}
-        self.models: dict[str | None, FittedModel] = {}
 
     def tables(self, run: MethodRun) -> Iterator[pa.Table]:
         # A loop's variable would keep one part in memory while the next is made.
@@ -76,8 +73,6 @@ class _Tally:
             self.counts[part.condition] = len(called)
             if part.fit is not None:
                 self.fits[part.condition] = part.fit
-        if part.model is not None:
-            self.models[part.condition] = part.model
 
 
 def write_results(
@@ -88,13 +83,10 @@ def write_results(
     paths: Mapping[str, Path],
     warnings: Sequence[Notice] = (),
 ) -> None:
-    """`paths` has `results`, `discoveries`, `spreadsheet` and `fit`. It may have `model`."""
+    """`paths` has `results`, `discoveries`, `spreadsheet` and `fit`."""
     name = method.name
     tally = _Tally(given.effects, fdr)
     write_tables(paths["results"], tally.tables(run), read_soon=False, method=name, fdr=fdr)
-
-    if "model" in paths:
-        write_models(paths["model"], tally.models)
 
     found = discoveries_table(pa.concat_tables(tally.found), method, given.effects, given.null)
     write_parquet(paths["discoveries"], found, method=name, fdr=fdr)

@@ -45,7 +45,7 @@ def settings_of_method(method: Method) -> list[type[Any]]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class GenomeSettings(AnnotationSettings):
+class ScanSettings:
     kind: str
     fdr: float
     seed: int
@@ -53,11 +53,15 @@ class GenomeSettings(AnnotationSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SignalSettings:
-    fdr: float
+class FineMappingSettings(MethodSettings, AnnotationSettings):
+    kind: str
+    coverage: Annotated[float, key("signals.coverage")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignalSettings(FineMappingSettings):
     genes: File
     autosomes: int
-    encoding: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,5 +83,5 @@ class TrialSettings(PlantingSettings, NullSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SignalTrialSettings(PlantingSettings, GenomeSettings):
+class SignalTrialSettings(PlantingSettings, ScanSettings, FineMappingSettings):
     pass

@@ -31,6 +31,7 @@ CHI_SQUARE = _classical(
     function=f"{_PACKAGE}.joint:chi_square",
     arguments=lambda scores: {"z": scores.z, "null_cov": scores.correlation},
     model=f"{_PACKAGE}.models:ChiSquareModel",
+    signals=(),
     sentence=f"a joint chi-square test {_WITH_BH}",
 )
 BH = _classical(
@@ -40,6 +41,7 @@ BH = _classical(
     function=f"{_PACKAGE}.pvalues:bh",
     arguments=_one_pvalue,
     model=f"{_PACKAGE}.models:ZTestModel",
+    signals=(),
     sentence='the Benjamini–Hochberg procedure {{ cite("bh") }}{{ within }}',
     references={
         "bh": "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
@@ -55,6 +57,7 @@ STOREY = Method(
     arguments=_one_pvalue,
     columns=("pvalue",),
     model=BH.model,
+    signals=(),
     sentence="Storey's procedure {{ cite('storey') }}{{ within }}",
     references={
         "storey": "Storey JD, Taylor JE, Siegmund D (2004). Strong control, conservative point estimation "

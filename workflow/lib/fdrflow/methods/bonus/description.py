@@ -14,7 +14,7 @@ BONUS = Method(
     seeded=True,
     columns=("statistic",),
     model="fdrflow.methods.bonus.model:BonusModel",
-    refits_on_peaks=True,
+    signals={"patterns", "annotations"},
     cost=Cost(seconds=seconds_per_cell(2e-6), memory=(marker_table, bytes_per_cell(40))),
     purpose="Tests all conditions at once, with a statistic that it learns from the data. A discovery does "
     "not say which condition has the effect.",

@@ -13,6 +13,7 @@ HART = Method(
     reads_se=True,
     columns=("lfdr",),
     model="fdrflow.methods.hart.model:HartModel",
+    signals={"errors", "annotations"},
     purpose="Ranks markers by their estimate and its standard error together. Its level applies within each "
     "condition.",
     sentence="""

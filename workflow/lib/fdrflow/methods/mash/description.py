@@ -38,6 +38,7 @@ MASH = Method(
     learns=lambda options: not options.get("prior"),
     stand_in="fdrflow.methods.mash.procedure:with_flat_prior",
     model="fdrflow.methods.mash.model:MashModel",
+    signals={"patterns", "canonical", "annotations"},
     own_rules={
         "mash_fit": Cost(memory=(marker_table, bytes_per_cell(40))),
         "mash_score": Cost(

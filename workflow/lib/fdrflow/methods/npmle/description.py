@@ -20,6 +20,7 @@ NPMLE = Method(
     needs_confirming=lambda options: options.get("guards") is not False,
     columns=("lfdr", "prior"),
     model="fdrflow.methods.npmle.fitted:NpmleModel",
+    signals={"annotations"},
     purpose="Learns how the chance of an effect varies with the annotations. Its level applies within each "
     "condition.",
     sentence="""

@@ -1,13 +1,13 @@
 """An analysis's effects, with the genotypes or the panel that give their LD."""
 
 import threading
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pyarrow.compute as pc
 
 from fdrflow.compute.arrays import Indices, Matrix
+from fdrflow.io.effects import Effects, as_matrix
 from fdrflow.io.genotypes import Genotypes
 from fdrflow.io.parquet import open_parquet
 from fdrflow.kinds.catalogue import KINDS
@@ -15,65 +15,64 @@ from fdrflow.kinds.gwas.markers import MARKERS_FILE
 from fdrflow.kinds.gwas.stored_model import StoredModel
 from fdrflow.kinds.individual.cohort import Cohort
 from fdrflow.kinds.pruning import read_candidates
-from fdrflow.methods.catalogue import CATALOGUE
-from fdrflow.peaks.inputs import Markers
+from fdrflow.peaks.inputs import Genome, Markers
 from fdrflow.peaks.ld import Linkage, linkage_of
 from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.stages.annotations import read_annotations_of
 from fdrflow.stages.discoveries import coordinates_in
 from fdrflow.stages.method import MethodInput
 from fdrflow.stages.scores import read_scores
-from fdrflow.stages.settings import GenomeSettings
+from fdrflow.stages.settings import AnnotationSettings
 
 
-class Genome:
-    """`folder` is that of `prepare` or `mixed_model` for a gwas, and the panel's for summary statistics."""
+class StoredGenome:
+    """`folder` is that of `prepare` or `mixed_model` for a gwas, and the panel's for summary statistics.
+
+    Only with `described` do the markers have their standard errors and those settings' annotations.
+    """
 
     def __init__(
-        self, settings: GenomeSettings, given: MethodInput, folder: Path, methods: list[str]
+        self, kind: str, given: MethodInput, folder: Path, described: AnnotationSettings | None = None
     ) -> None:
-        self.effects, self.null, self._folder = given.effects, given.null, folder
-        self.external = not KINDS[settings.kind].individual
-        self._errors = any(CATALOGUE[name].reads_se for name in methods)
-        self.coordinates, self.chromosomes = coordinates_in(self.effects)
-        self._cohort = None if self.external else Cohort.load(folder)
-        self._genotypes = Genotypes(folder, None if self._cohort is None else self._cohort.indices)
+        self.effects, self.external = given.effects, not KINDS[kind].individual
+        self._null, self._folder, self._errors = given.null, folder, described is not None
+        self._coordinates, self.chromosomes = coordinates_in(self.effects)
+        self._cohort = cohort = None if self.external else Cohort.load(folder)
+        self._genotypes = Genotypes(folder, None if cohort is None else cohort.indices)
         self._model = None if self.external else StoredModel.load(folder, self._genotypes)
-        self.ld_rows, self._of_thread = self._ld_rows(), threading.local()
-        self.annotations = {}
-        if any("annotations" in CATALOGUE[name].needs for name in methods):
-            self.annotations = read_annotations_of(settings, self.effects, np.arange(len(self.coordinates)))
+        self._ld_rows, self._of_thread = self._rows_in_genotypes(), threading.local()
+        self._annotations = _annotations(described, self.effects, len(self._coordinates))
+        self.genome = Genome(
+            coordinates=self._coordinates,
+            ld_rows=self._ld_rows,
+            markers=self._markers,
+            linkage=self._linkage,
+            correlation=given.null.correlation,
+            signed=self.effects.signed,
+            null_sd=given.null.sd,
+            **({} if cohort is None else _of_traits(cohort)),
+        )
 
-    @cached_property
-    def linked(self) -> Indices:
-        """The rows of the effects that have a position and LD, in genome order."""
-        rows = np.flatnonzero((self.coordinates >= 0) & (self.ld_rows >= 0))
-        return rows[np.argsort(self.coordinates[rows], kind="stable")]
-
-    def markers(self, rows: Indices) -> Markers:
-        """These rows of the effects, in genome order. They are numbered by their rows."""
-        rows = np.sort(rows)
-        scores = read_scores(self.effects, rows, errors=self._errors)
-        standardised = scores.standardised(self.null)
-        sized = self.external and f"n.{self.effects.conditions[0]}" in self.effects.columns
-        markers = Markers(
+    def _markers(self, rows: Indices) -> Markers:
+        rows, effects = np.sort(rows), self.effects
+        scores = read_scores(effects, rows, errors=self._errors)
+        standardised = scores.standardised(self._null)
+        sized, frequent = (
+            self.external and column in effects.columns for column in (f"n.{effects.conditions[0]}", "eaf")
+        )
+        return Markers(
             number=rows,
-            ld_row=self.ld_rows[rows],
-            coordinate=self.coordinates[rows],
+            ld_row=self._ld_rows[rows],
+            coordinate=self._coordinates[rows],
             z=standardised.z,
-            top=np.abs(scores.z),
-            se=standardised.se,
-            n=self.effects.matrix("n", rows) if sized else None,
-            annotations=self._annotations(rows),
-        )
-        return (
-            markers
-            if (np.diff(markers.coordinate) >= 0).all()
-            else markers.take(np.argsort(markers.coordinate, kind="stable"))
-        )
+            raw=scores.z,
+            se=np.broadcast_to(self._null.sd, scores.z.shape) if standardised.se is None else standardised.se,
+            n=effects.matrix("n", rows) if sized else None,
+            frequency=as_matrix(effects.table(["eaf"], rows))[:, 0] if frequent else None,
+            annotations=None if self._annotations is None else self._annotations[rows],
+        ).in_genome_order()
 
-    def linkage(self, coordinate: int | None = None) -> Linkage:
-        """For this thread, until it asks again. With a mixed model, of the chromosome at `coordinate`."""
+    def _linkage(self, coordinate: int | None) -> Linkage:
         if self._model is not None:
             return self._new_linkage(coordinate)
         if not hasattr(self._of_thread, "linkage"):
@@ -87,31 +86,42 @@ class Genome:
     def _new_linkage(self, coordinate: int | None) -> Linkage:
         everyone = np.arange(self._genotypes.samples) if self._cohort is None else self._cohort.indices
         whitening = None
-        if self._model is not None and coordinate is not None:
+        if self._model is not None and coordinate:
             whitening = self._model.whitening(
                 self.chromosomes[chromosome_and_position(np.array([coordinate]))[0][0]]
             )
         return linkage_of(
             lambda chosen: Genotypes(self._folder, everyone[chosen]).read,
-            int(self.ld_rows.max()) + 1,
+            int(self._ld_rows.max()) + 1,
             len(everyone),
             covariates=None if self._cohort is None else self._cohort.covariates,
             adjust=whitening,
             external=self.external,
         )
 
-    def _ld_rows(self) -> Indices:
+    def _rows_in_genotypes(self) -> Indices:
         if self.external:
             candidates = read_candidates(self._folder)
             return np.where(candidates["reason"].is_null().to_numpy(), candidates["row"].to_numpy(), -1)
         # The effects are the genotypes' markers in their order, less those that were dropped.
         markers = open_parquet(self._folder / MARKERS_FILE)
-        if markers.metadata.num_rows == len(self.coordinates):
-            return np.arange(len(self.coordinates))
+        if markers.metadata.num_rows == len(self._coordinates):
+            return np.arange(len(self._coordinates))
         every, kept = markers.read(["id"])["id"], self.effects.table(["id"])["id"]
         return np.flatnonzero(pc.is_in(every, kept.combine_chunks()).to_numpy())
 
-    def _annotations(self, rows: Indices) -> Matrix | None:
-        return (
-            np.column_stack([each[rows] for each in self.annotations.values()]) if self.annotations else None
-        )
+
+def _annotations(settings: AnnotationSettings | None, effects: Effects, markers: int) -> Matrix | None:
+    if settings is None or not (settings.annotations or settings.file_annotations):
+        return None
+    return np.column_stack([*read_annotations_of(settings, effects, np.arange(markers)).values()])
+
+
+def _of_traits(cohort: Cohort) -> dict[str, np.ndarray]:
+    """The fields of a `Genome` that follow from who has each trait."""
+    samples = np.sum(~np.isnan(cohort.traits), axis=0)
+    least_squares = [outcome.least_squares for outcome in cohort.outcomes]
+    return {
+        "df": np.where(least_squares, samples - cohort.covariates.shape[1] - 1, np.inf),
+        "ld_error": 1 / samples - 1 / len(cohort.traits),
+    }

@@ -10,7 +10,7 @@ from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.stages.finished import Finished
 from fdrflow.stages.steps.signals import SIGNALS
 
-_SHARED = ("genome_wide", "people", "warnings", "notices")  # the same in every method's counts
+_SHARED = ("people", "warnings", "notices")  # the same in every method's counts
 
 
 def summarise(finished: Finished, outputs: Sequence[Path]) -> tuple[dict[str, Any], list[Notice]]:

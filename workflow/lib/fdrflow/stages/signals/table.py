@@ -1,162 +1,154 @@
-"""One method's signals.parquet, signals.tsv and regions.parquet."""
+"""One method's signals, credible sets and regions, as files."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fdrflow.compute.arrays import Indices, Matrix
+from fdrflow.compute.arrays import Indices
 from fdrflow.io.effects import Effects
 from fdrflow.io.parquet import write_parquet
 from fdrflow.io.tsv import write_tsv
-from fdrflow.markers.genes import Genes
-from fdrflow.messages.notices import notices_record
-from fdrflow.methods.catalogue import CATALOGUE
-from fdrflow.peaks.cautions import flip_warnings
-from fdrflow.peaks.result import Signals, signals_of
-from fdrflow.peaks.selection import Selected, select
-from fdrflow.prep.genes import genes_in
-from fdrflow.prep.loci import Loci, chromosome_and_position, coordinates_of, locus_labels
-from fdrflow.prep.tails import log_p_from_z, p_from_z
-from fdrflow.stages.discoveries import FIELDS, MARKER_COLUMNS, coordinates_in
-from fdrflow.stages.method import MethodInput
+from fdrflow.messages.notices import Notice, notices_record
+from fdrflow.methods.description import Method
+from fdrflow.peaks.pipeline import ranked_by, reported
+from fdrflow.peaks.result import CredibleSets, Signals
+from fdrflow.prep.loci import Loci, coordinates_of, locus_labels
+from fdrflow.prep.tails import p_from_z
+from fdrflow.stages.discoveries import FIELDS, MARKER_COLUMNS
 from fdrflow.stages.settings import SignalSettings
-from fdrflow.stages.signals.scanned import REGION_REACH, REGIONS, Scanned
+from fdrflow.stages.signals.genome import StoredGenome
+from fdrflow.stages.signals.regions import regions_of
+from fdrflow.stages.signals.scanning import Scanned
+
+_OF_SIGNAL = ("start", "end", "markers", "new", "ld_known", "set_size", "set_purity")
+_POSTERIOR = ("posterior_mean", "posterior_sd", "posterior_low", "posterior_high", "lfsr")
 
 
 def write_signals(
-    settings: SignalSettings, method: str, scanned: Scanned, given: MethodInput, paths: Mapping[str, Path]
+    settings: SignalSettings,
+    method: Method,
+    scanned: Scanned,
+    stored: StoredGenome,
+    paths: Mapping[str, Path],
 ) -> None:
-    """`paths` has `signals`, `spreadsheet` and `regions`. The first one's record has the counts."""
-    fdr, effects, genes = settings.fdr, given.effects, None
+    """`paths` has the outputs of the step. The record of `signals` has the counts."""
+    genome, fdr, genes = stored.genome, settings.fdr, None
     if settings.genes:
         from fdrflow.io.genes import read_genes
 
         genes = read_genes(settings.genes, settings.encoding)
-    selected = [
-        (
-            each.condition,
-            select(
-                found, each.genomes, fdr, given.null.correlation, refits=each.refits, in_sample=each.in_sample
-            ),
+    ranked = ranked_by(method, genome, scanned.survey, scanned.found, dependence=settings.dependence)
+    signals = reported(method, genome, scanned.survey, ranked, fdr=fdr, coverage=settings.coverage)
+    if unplaced := len(genome.coordinates) - len(genome.placed):
+        notice = Notice(
+            "no_position", f"{unplaced:,} markers have no position, so they can belong to no signal."
         )
-        for each, found in zip(scanned.rankings, scanned.found, strict=False)
-    ]
-    signals = signals_of(selected, fdr)
-    table = _table(signals, method, effects, scanned.chromosomes)
-    counts = _counts(signals, [each for _, each in selected], method, effects, scanned, fdr)
-    write_parquet(paths["signals"], table, method=method, fdr=fdr, counts=counts)
+        signals = replace(signals, warnings=(notice, *signals.warnings))
+
+    table = _signals_table(signals, method, stored, fdr)
+    counts = _counts(signals, method, stored) | {"null_genomes": min(each.search.genomes for each in ranked)}
+    write_parquet(paths["signals"], table, method=method.name, fdr=fdr, counts=counts)
     write_tsv(paths["spreadsheet"], table.drop_columns("row"), for_spreadsheets=True)
-    regions, plotted = _regions(table, effects, scanned, genes, settings.autosomes)
-    write_parquet(paths["regions"], regions, method=method, regions=plotted)
+    sets = _sets_table(signals.sets, stored.effects)
+    write_parquet(paths["sets"], sets, method=method.name, coverage=settings.coverage)
+    write_tsv(paths["sets_spreadsheet"], sets.drop_columns("row"), for_spreadsheets=True)
+    regions, plotted = regions_of(table, stored, genes, settings.autosomes)
+    write_parquet(paths["regions"], regions, method=method.name, regions=plotted)
 
 
-def _counts(
-    signals: Signals, selected: list[Selected], method: str, effects: Effects, scanned: Scanned, fdr: float
-) -> dict[str, Any]:
+def _counts(signals: Signals, method: Method, stored: StoredGenome) -> dict[str, Any]:
     """Of signals. mash's rows for one lead are one signal, and another method's are one in each condition."""
-    entry = CATALOGUE[method]
-    each = np.unique(signals.lead, return_index=True)[1] if entry.test == "sign" else np.arange(len(signals))
-    by_condition = {name: int(np.sum(signals.condition == at)) for at, name in enumerate(effects.conditions)}
+    each = np.unique(signals.lead, return_index=True)[1] if method.test == "sign" else np.arange(len(signals))
+    conditions = enumerate(stored.effects.conditions)
+    by_condition = {name: int(np.sum(signals.condition == at)) for at, name in conditions}
     return {
         "signals": len(each),
         "new": int(signals.new[each].sum()),
         "without_ld": int(np.sum(~signals.ld_known[each])),
         "rows": len(signals),
-        "by_condition": by_condition if entry.per_condition else None,
-        "hits_left_out": sum(own.hits_left_out for own in selected),
-        "null_genomes": min((own.genomes for own in scanned.rankings), default=0),
-        "genome_wide": sum(len(select(found, 0, 1).lead) for found in scanned.found[-1:]),
-        "people": scanned.people,
-        **notices_record([*scanned.warnings, *flip_warnings(scanned.found[-1:])]),
+        "by_condition": by_condition if method.per_condition else None,
+        "median_set_size": float(np.median(signals.set_size[each])) if len(each) else None,
+        "hits_left_out": signals.hits_left_out,
+        "genome_wide": signals.genome_wide,
+        "people": stored.genome.linkage(None).real.people,
+        **notices_record(signals.warnings),
     }
 
 
-def _table(signals: Signals, method: str, effects: Effects, chromosomes: list[str]) -> pa.Table:
-    entry, (rows, of_row) = CATALOGUE[method], np.unique(signals.lead, return_inverse=True)
-    markers = effects.table(["id", *effects.present(MARKER_COLUMNS)], rows).take(of_row)
+def _signals_table(signals: Signals, method: Method, stored: StoredGenome, fdr: float) -> pa.Table:
+    effects, (rows, of_row) = stored.effects, np.unique(signals.lead, return_inverse=True)
+    markers = _markers(effects, signals.lead)
     values = {field: effects.matrix(field, rows)[of_row] for field in (*FIELDS, "n")}
     # A joint test's p-value and n are those of the lead's strongest condition.
     strongest = np.nan_to_num(np.abs(values["z"]), nan=-1).argmax(axis=1)
-    cell = np.arange(len(signals)), signals.condition if entry.per_condition else strongest
-    names = pa.array(effects.conditions)
-    code = np.array([chromosomes.index(name) for name in markers["chrom"].to_pylist()], int)
+    cell = np.arange(len(signals)), signals.condition if method.per_condition else strongest
+    code = np.array([stored.chromosomes.index(name) for name in markers["chrom"].to_pylist()], int)
     starts = coordinates_of(code, signals.start)
     loci = Loci.spanning(starts, coordinates_of(code, signals.end))
 
     columns = {
         "id": markers["id"],
-        "condition": names.take(pa.array(cell[1], mask=signals.condition < 0)),
+        "condition": _names(effects, signals.condition),
         "qvalue": signals.qvalue,
         **{name: markers[name] for name in markers.column_names[1:]},
-        "locus": pa.array(locus_labels(loci, chromosomes), pa.string()).take(loci.holding(starts)),
-        **{name: getattr(signals, name) for name in ("start", "end", "markers", "new", "ld_known")},
+        "locus": pa.array(locus_labels(loci, stored.chromosomes), pa.string()).take(loci.holding(starts)),
+        **{name: getattr(signals, name) for name in _OF_SIGNAL},
         "pvalue": p_from_z(values["z"][cell]),
+        "joint_z": signals.joint_z,
+        "joint_pvalue": signals.joint_pvalue,
         "n": values["n"][cell],
     }
-    if entry.test == "sign":
-        columns["posterior_mean"] = signals.posterior_mean
-    if entry.per_condition:
+    if method.per_condition:
         columns |= {field: values[field][cell] for field in FIELDS}
+        columns |= {name: getattr(signals, name) for name in _POSTERIOR}
     else:
-        columns["strongest"] = names.take(strongest)
+        columns |= {"strongest": _names(effects, strongest), "shared_by": _shared_by(signals, effects, fdr)}
+        values |= signals.by_condition
         for at, condition in enumerate(effects.conditions):
-            columns |= {f"{field}.{condition}": values[field][:, at] for field in FIELDS}
+            columns |= {
+                f"{field}.{condition}": values[field][:, at] for field in (*FIELDS, "joint_z", *_POSTERIOR)
+            }
     return pa.table({**columns, "row": signals.lead})
 
 
-def _regions(
-    signals: pa.Table, effects: Effects, scanned: Scanned, genes: Genes | None, autosomes: int
-) -> tuple[pa.Table, list[dict[str, Any]]]:
-    """The markers around the signals with the smallest p-values; and each region's lead, span and genes."""
-    coordinates, _ = coordinates_in(effects)
-    column = "strongest" if "strongest" in signals.column_names else "condition"
-    leads, near = signals["row"].to_numpy(), scanned.neighbours
-    conditions = np.array([effects.conditions.index(name) for name in signals[column].to_pylist()], int)
-    size = _sizes(effects, leads)[np.arange(len(leads)), conditions]
-    chosen: list[int] = []
-    for at in np.argsort(-size, kind="stable"):
-        if (
-            len(chosen) < REGIONS
-            and (np.abs(coordinates[leads[chosen]] - coordinates[leads[at]]) > REGION_REACH).all()
-        ):
-            chosen.append(at)
-
-    members = [np.flatnonzero(np.abs(coordinates - coordinates[leads[at]]) <= REGION_REACH) for at in chosen]
-    rows, region = np.concatenate([leads[:0], *members]), np.arange(len(chosen)).repeat([*map(len, members)])
-    wanted = np.isin(near.lead, leads[chosen])
-    r2 = dict(zip(zip(near.lead[wanted], near.row[wanted], strict=True), near.r2[wanted], strict=True))
-    table = {
-        "region": region,
-        "pos": chromosome_and_position(coordinates[rows])[1],
-        "minus_log10_p": log_p_from_z(_sizes(effects, rows)[np.arange(len(rows)), conditions[chosen][region]])
-        / -np.log(10),
-        "r2": np.array(
-            [r2.get(pair, np.nan) for pair in zip(leads[chosen][region], rows, strict=True)], float
-        ),
-        "row": rows,
-    }
-    records = (
-        signals.take(np.array(chosen, int))
-        .select(["id", "chrom", "pos", column, "row"])
-        .rename_columns({column: "condition"})
-        .to_pylist()
+def _shared_by(signals: Signals, effects: Effects, level: float) -> pa.Array:
+    """The conditions whose lfsr meets the level, with their signs: `HDL(+), TG(-)`."""
+    rows = zip(signals.by_condition["lfsr"], signals.by_condition["posterior_mean"], strict=True)
+    return pa.array(
+        [
+            ", ".join(
+                f"{effects.conditions[at]}({'+-'[int(mean[at] < 0)]})" for at in np.flatnonzero(lfsr <= level)
+            )
+            for lfsr, mean in rows
+        ],
+        pa.string(),
     )
-    for record in records:
-        record["start"], record["end"] = max(record["pos"] - REGION_REACH, 1), record["pos"] + REGION_REACH
-        inside = (
-            None
-            if genes is None
-            else genes_in(genes, record["chrom"], record["start"], record["end"], autosomes)
-        )
-        record["genes"] = (
-            None if inside is None else {name: own.tolist() for name, own in vars(inside).items()}
-        )
-    return pa.table(table), records
 
 
-def _sizes(effects: Effects, rows: Indices) -> Matrix:
+def _sets_table(sets: CredibleSets, effects: Effects) -> pa.Table:
+    members = _markers(effects, sets.marker)
+    return pa.table(
+        {
+            "signal": _markers(effects, sets.signal)["id"],
+            "condition": _names(effects, sets.condition),
+            "id": members["id"],
+            "pip": sets.pip,
+            **{name: members[name] for name in members.column_names[1:]},
+            "r2": sets.r2,
+            "row": sets.marker,
+        }
+    )
+
+
+def _markers(effects: Effects, rows: Indices) -> pa.Table:
     distinct, of_row = np.unique(rows, return_inverse=True)
-    return np.abs(effects.matrix("z", distinct))[of_row]
+    return effects.table(["id", *effects.present(MARKER_COLUMNS)], distinct).take(of_row)
+
+
+def _names(effects: Effects, conditions: Indices) -> pa.Array:
+    """Null for all conditions at once."""
+    return pa.array(effects.conditions).take(pa.array(conditions, mask=conditions < 0))

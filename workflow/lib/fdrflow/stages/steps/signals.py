@@ -9,7 +9,6 @@ from fdrflow.compute.costs import (
     SHARD_SECONDS,
     Cost,
     Size,
-    one_thread,
     whole_number,
 )
 from fdrflow.kinds.settings import has_genotypes
@@ -27,6 +26,8 @@ def _scanning_seconds(size: Size) -> float:
     return size.cells * 5e-6 + size.one_pass / 5
 
 
+_MEMORY = (*Cost().memory, lambda size: size.threads * 2 * BYTES_PER_THREAD)  # LD near the peaks
+
 SIGNALS = Step(
     name="signals",
     applies=lambda config: (
@@ -35,6 +36,8 @@ SIGNALS = Step(
     outputs={
         "signals": "{method}/signals.parquet",
         "spreadsheet": "{method}/signals.tsv",
+        "sets": "{method}/credible_sets.parquet",
+        "sets_spreadsheet": "{method}/credible_sets.tsv",
         "regions": "{method}/regions.parquet",
     },
     for_method=lambda method: method.has_signals,
@@ -42,13 +45,16 @@ SIGNALS = Step(
     costs={
         "signals_scan": Cost(
             seconds=_scanning_seconds,
-            memory=(*Cost().memory, lambda size: size.threads * 2 * BYTES_PER_THREAD),  # LD near the peaks
+            memory=_MEMORY,
             parts=lambda size: whole_number(
                 size.shards or _scanning_seconds(size) / SHARD_SECONDS, CHROMOSOMES
             ),
             alone=True,
         ),
-        "signals": Cost(most_threads=one_thread),
+        "signals": Cost(
+            seconds=lambda size: _scanning_seconds(size) / 4,  # it reads only the markers near signals
+            memory=_MEMORY,
+        ),
     },
     summarise="fdrflow.stages.signals.summary:summarise",
     figures="fdrflow.report.figures.regions:draw",
