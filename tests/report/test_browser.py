@@ -93,8 +93,7 @@ def test_the_page_leads_with_signals_or_says_how_to_get_them(reported, visit):
     page, signals = visit(report_of(stored)), stored.signals("bonus")
     assert f"{len(signals)} independent signals" in page.text_content(".first .lead")
     assert column_of(page, "Lead") == list(signals["id"][:15])
-    assert column_of(page, "New") == ["new" * new for new in signals["new"][:15]]
-    assert {"p-value", "EAF", "n"} <= set(page.locator("#rows th").all_text_contents())
+    assert {"p-value", "EAF", "Alleles"} <= set(page.locator("#rows th").all_text_contents())
     assert page.locator("[id='regions.svg']").count() == 1
     assert "set ld_reference" in visit(report_of(reported("sumstats"))).text_content("#no-signals")
 
@@ -154,7 +153,7 @@ def test_truth_and_calibration_are_shown_and_a_flag_reaches_the_first_screen(rep
         for sentence in summary["calibration"]["blind_spots"]
     )
     planted, truth = summary["calibration"]["planted"]["methods"]["mlfdr"], summary["truth"]["mlfdr"]
-    assert rows_of(page, "#planted")[0][::2] == ["MLFDR", f"{planted['power']:.1%}"]
+    assert rows_of(page, "#planted")[0][::2] == ["MLFDR cannot tell", f"{planted['power']:.1%}"]
     assert rows_of(page, "#scored")[0][:3] == ["MLFDR", str(truth["discoveries"]), str(truth["false"])]
 
 

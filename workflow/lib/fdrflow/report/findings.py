@@ -13,6 +13,7 @@ from fdrflow.compute.arrays import Indices, Mask, Vector
 from fdrflow.io.parquet import open_parquet
 from fdrflow.io.stored import Stored
 from fdrflow.kinds.catalogue import Kind, kind_of
+from fdrflow.report.headline import has_sets
 from fdrflow.report.wording import as_shown, unit_of
 
 
@@ -25,6 +26,7 @@ class Findings:
     discoveries: dict[str, pq.ParquetFile]
     signals: dict[str, pq.ParquetFile]  # empty without LD
     regions: pq.ParquetFile | None  # of the method that the report leads with
+    sets: pq.ParquetFile | None  # its credible sets
     prepared: Path | None = None
 
     @classmethod
@@ -36,6 +38,9 @@ class Findings:
                 for name in (signals["methods"] if signals else ())
             },
             regions=open_parquet(stored.path(signals["leading"], "regions.parquet")) if signals else None,
+            sets=open_parquet(stored.path(stored.summary["signals"]["leading"], "credible_sets.parquet"))
+            if has_sets(stored.summary)
+            else None,
             summary=as_shown(stored.summary),
             prepared=prepared,
             null=stored.null_model(),

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from fdrflow.report.wording import reworded, unit_of
-from fdrflow.report.words import CLAIMS, method_name
+from fdrflow.report.words import CLAIMS, count, joined, level, method_name
+from fdrflow.stages.steps.calibration import MOST_REPLICATES, undecided
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,35 @@ class Comparison:
     claim: str
     methods: list[str]
     most: int  # discoveries, for the length of the bars
+
+
+@dataclass(frozen=True)
+class SignalGroup:
+    """The methods that count signals in one way, and the yardstick that is counted as they are."""
+
+    counted: str  # how; empty with one condition
+    methods: list[str]
+    stepwise: int | None  # the signals of stepwise conditioning at 5e-8; an earlier release has no such count
+
+
+def signal_groups(summary: dict[str, Any]) -> list[SignalGroup]:
+    counts, several = summary["signals"]["methods"], len(summary["conditions"]) > 1
+    groups: dict[str, list[str]] = {"in any condition": [], "counted in each condition": [], "": []}
+    for name, method in summary["methods"].items():
+        if name in counts:
+            counted = "counted in each condition" if method["test"] == "condition" else "in any condition"
+            groups[counted * several].append(name)
+    return [
+        SignalGroup(counted, names, counts[names[0]].get("genome_wide"))
+        for counted, names in groups.items()
+        if names
+    ]
+
+
+def has_sets(summary: dict[str, Any]) -> bool:
+    """An earlier release's signals have no credible sets, joint p-values or shrunken effects."""
+    signals = summary.get("signals")
+    return bool(signals and "median_set_size" in signals["methods"][signals["leading"]])
 
 
 def comparisons(summary: dict[str, Any]) -> list[Comparison]:
@@ -40,3 +70,21 @@ def within_conditions(summary: dict[str, Any]) -> list[str]:
     if len(summary["conditions"]) == 1:
         return []
     return [method_name(name) for name, method in summary["methods"].items() if method["test"] == "condition"]
+
+
+def too_few_replicates(calibration: dict[str, Any] | None) -> str:
+    """Which checks cannot tell, and how many replicates they need. Empty if all can."""
+    if not calibration or not (checks := undecided(calibration)):
+        return ""
+    fdr, most = calibration["level"], max(needed or 0 for needed in checks.values())
+    where = joined(
+        [name + (f" (about {count(needed)} needed)" if needed else "") for name, needed in checks.items()]
+    )
+    if most > MOST_REPLICATES:
+        advice = f"`calibrate: replicates` allows at most {count(MOST_REPLICATES)}."
+    else:
+        advice = f"Set `calibrate: {{replicates: {most}}}`." if most else "Raise `calibrate: replicates`."
+    return (
+        f"{count(calibration['replicates'])} replicates cannot tell an error rate of {level(fdr)} from "
+        f"{level(2 * fdr)} for {where}. {advice}"
+    )

@@ -17,8 +17,10 @@ from fdrflow.locations.cache import private_cache
 from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.prep.outcomes import outcome_of
 from fdrflow.report import words
+from fdrflow.report.headline import has_sets, signal_groups, too_few_replicates
 from fdrflow.report.wording import rewording, unit_of
 from fdrflow.stages.steps import STEPS
+from fdrflow.stages.steps.calibration import cannot_tell, expected_coverage
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -54,13 +56,25 @@ def _environment(values: dict[str, Any]) -> jinja2.Environment:
         "counted": words.counted,
         "percent": words.percent,
         "level": words.level,
+        "about": words.about,
         "decimal": words.decimal,
         "joined": words.joined,
         "marked": _marked,
         "filled": _filled,
         "yaml": lambda value: yaml.safe_dump(value, sort_keys=False, allow_unicode=True),
     }
-    environment.globals |= {"kinds": KINDS, "steps": STEPS, "catalogue": CATALOGUE, "outcome_of": outcome_of}
+    environment.globals |= {"kinds": KINDS, "steps": STEPS, "catalogue": CATALOGUE}
+    environment.globals |= {
+        function.__name__: function
+        for function in (
+            outcome_of,
+            has_sets,
+            signal_groups,
+            expected_coverage,
+            cannot_tell,
+            too_few_replicates,
+        )
+    }
     return environment
 
 

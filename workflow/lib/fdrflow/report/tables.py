@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from jinja2.utils import htmlsafe_json_dumps
 
 from fdrflow.report.findings import Findings, categories
+from fdrflow.report.headline import has_sets
 from fdrflow.report.wording import reworded
 from fdrflow.report.words import joined, method_name
 
@@ -25,7 +26,8 @@ _NAMED_CONDITIONS = 4
 @dataclass(frozen=True)
 class Column:
     title: str
-    style: str  # how table.js writes and sorts it: text, integer, z, number or probability
+    # How table.js writes and sorts it. `names` is text that may take several lines.
+    style: str  # text, names, integer, z, number, probability, interval
     hint: str = ""
 
 
@@ -59,13 +61,30 @@ _TRAILING = {
 }
 _OF_SIGNALS = {
     "id": Column("Lead", "text", "The signal's best marker"),
-    "new": Column("New", "text", "None of its markers passes 5×10⁻⁸; or, no LD: the reference lacks it"),
     **{name: _COLUMNS[name] for name in ("gene", "condition", "chrom", "pos")},
+    "alleles": Column("Alleles", "text", "The effect allele, then the other"),
+    "eaf": _TRAILING["eaf"],
+    "new": Column(
+        "5×10⁻⁸", "text", "Below: it falls short of that threshold. No LD: the reference lacks the lead"
+    ),
     "qvalue": Column("q-value", "probability", "The lowest FDR level at which this is a signal"),
     "pvalue": Column("p-value", "probability", "The lead's own, in its strongest condition for a joint test"),
-    "eaf": _TRAILING["eaf"],
-    "n": Column("n", "integer"),
-    **{name: _COLUMNS[name] for name in ("posterior_mean", "estimate", "se", "z")},
+    "joint_pvalue": Column("Joint p", "probability", "The lead's p-value, given the other signals"),
+    "set_size": Column("Set", "integer", "The number of markers in its credible set"),
+}
+_OF_EFFECT = {
+    "posterior_mean": Column(
+        "Effect",
+        "number",
+        "Of the effect allele, given the other signals, and shrunken to undo the winner's curse",
+    ),
+    "interval": Column("95% interval", "interval", "Of the shrunken effect"),
+}
+_OF_SHARING = {
+    "strongest": Column("Strongest", "text", "The condition of the p-values"),
+    "shared_by": Column(
+        "Shared by", "names", "The conditions whose lfsr meets the level, with the effect's sign"
+    ),
 }
 _S_VALUE = Column("s-value", "probability", "The lowest false sign rate at which this is a discovery")
 Cells = dict[Column, list[Any]]
@@ -99,19 +118,29 @@ def discovery_tables(findings: Findings) -> list[dict[str, Any]]:
 
 def _signals(file: pq.ParquetFile, findings: Findings) -> Cells:
     best = next(file.iter_batches(MOST_ROWS, use_threads=False))
-    values = best.to_pydict()
+    values, conditions = best.to_pydict(), findings.conditions
     values["new"] = [
-        "no LD" if not known else "new" if new else ""
+        "no LD" if not known else "below" if new else "passes"
         for new, known in zip(values["new"], values["ld_known"], strict=True)
     ]
-    if len(findings.conditions) == 1:
+    if {"effect_allele", "other_allele"} <= values.keys():
+        pairs = zip(values["effect_allele"], values["other_allele"], strict=True)
+        values["alleles"] = [f"{effect}/{other or '?'}" if effect else None for effect, other in pairs]
+    if len(conditions) == 1:
         del values["condition"]
-    cells = {shown: values[name] for name, shown in _OF_SIGNALS.items() if name in values}
-    return (
-        cells
-        | _joint_scores(best, findings.conditions)
-        | {shown: values[name] for name, shown in _TRAILING.items() if name in values and name != "eaf"}
-    )
+
+    def present(columns: dict[str, Column]) -> Cells:
+        return {shown: values[name] for name, shown in columns.items() if name in values}
+
+    if not has_sets(findings.summary):
+        plain = {name: _COLUMNS[name] for name in ("posterior_mean", "estimate", "se", "z")}
+        return present(_OF_SIGNALS | plain) | _joint_scores(best, conditions)
+    if "shared_by" in values:
+        values["shared_by"] = [names or "none" for names in values["shared_by"]]
+        return present(_OF_SIGNALS | _OF_SHARING)
+    ends = zip(map(_rounded, values["posterior_low"]), map(_rounded, values["posterior_high"]), strict=True)
+    values["interval"] = [None if None in pair else pair for pair in ends]
+    return present(_OF_SIGNALS | _OF_EFFECT)
 
 
 def _discoveries(file: pq.ParquetFile, findings: Findings, error: Column) -> Cells:

@@ -38,6 +38,11 @@ def level(fdr: float) -> str:
     return f"{100 * fdr:g}%"
 
 
+def about(share: float) -> str:
+    """To a whole percent, but never a certainty."""
+    return f"about {min(round(100 * share), 99)}%"
+
+
 def decimal(number: float | None) -> str:
     return "–" if number is None else f"{round(number, 2) + 0:.2f}".replace("-", "−")
 

@@ -11,6 +11,7 @@ from fdrflow.compute.arrays import Mask, Vector
 from fdrflow.report.figures import canvas, marks, scales
 from fdrflow.report.figures.canvas import BLUE, DARK_GREY, GREY, INK, VERMILION, Drawing
 from fdrflow.report.findings import Findings, categories, column
+from fdrflow.report.headline import has_sets
 from fdrflow.report.tables import best_of_loci
 from fdrflow.report.words import counted, joined, method_name
 
@@ -86,7 +87,7 @@ def _layout(findings: Findings) -> Layout:
     np.minimum.at(first, codes[known], position[known])
     np.maximum.at(last, codes[known], position[known])
 
-    order = sorted(np.flatnonzero(last), key=lambda code: _karyotype_order(names[code]))
+    order = sorted(np.flatnonzero(last), key=lambda code: karyotype_order(names[code]))
     lengths = (last - first)[order]
     steps = lengths + max(lengths.sum(), 1) * min(_GAP, 0.1 / len(order))
     starts = np.cumsum(steps) - steps if len(order) > 1 else first[order]
@@ -98,7 +99,7 @@ def _layout(findings: Findings) -> Layout:
     return Layout(position, odd[codes], spans, dict(zip(names, shift, strict=True)))
 
 
-def _karyotype_order(name: str) -> tuple[float, int, str]:
+def karyotype_order(name: str) -> tuple[float, int, str]:
     short = _short(name)
     number = re.match(r"\d+", short)
     return int(number[0]) if number else np.inf, {"X": 0, "Y": 1}.get(short, 2), short
@@ -126,13 +127,13 @@ def _groups(findings: Findings) -> list[tuple[str, Mask, str, float, str]]:
 
 def _signal_groups(findings: Findings) -> list[tuple[str, Mask, str, float, str]]:
     """As `_groups`, for the leads of the leading method's signals."""
-    known, new = np.zeros((2, len(findings.tested)), bool)
+    past, below = np.zeros((2, len(findings.tested)), bool)
     for signal in findings.leading_signals():
-        (new if signal["new"] else known)[signal["row"]] = True
+        (below if signal["new"] else past)[signal["row"]] = True
     name = method_name(findings.summary["signals"]["leading"])
     return [
-        (f"{name}'s signal, past 5×10⁻⁸", known, BLUE, 5, "o"),
-        ("New signal", new & ~known, VERMILION, 4.4, "D"),
+        (f"{name}'s signal, also found at 5×10⁻⁸", past, BLUE, 5, "o"),
+        (f"{name}'s signal, below 5×10⁻⁸", below & ~past, VERMILION, 4.4, "D"),
     ]
 
 
@@ -211,6 +212,11 @@ def _caption(findings: Findings, layout: Layout) -> str:
         height = "Each marker's p-value"
     sentences = [height + (", before the null model." if findings.rescaled else ".")]
     sentences += ["The dashed line is 5×10⁻⁸."] * _of_variants(findings)
+    if has_sets(findings.summary):
+        sentences.append(
+            "Signals are judged given their neighbours, so a lead above the line may still count as below "
+            "it, and the reverse."
+        )
     records = findings.summary["methods"]
     if methods := [
         name

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
@@ -62,13 +62,17 @@ def bars(names: list[str], values: list[float], texts: list[str], colours: list[
     return figure
 
 
+def shades(*, signed: bool) -> Colormap:
+    """Blue through white to vermilion, or else white to blue. Missing is grey."""
+    colours = [BLUE, "#fafafa", VERMILION] if signed else ["#fafafa", BLUE]
+    return LinearSegmentedColormap.from_list("", colours, 255).with_extremes(bad=LIGHT_GREY)
+
+
 def heatmap(
     axes: Axes, matrix: ArrayLike, rows: list[str], columns: list[str], limits: tuple[float, float]
 ) -> AxesImage:
-    """Blue through white to vermilion if the limits lie about 0, else white to blue. Missing is grey."""
     values = np.array(matrix, dtype=float)
-    shades = [BLUE, "#fafafa", VERMILION] if limits[0] < 0 else ["#fafafa", BLUE]
-    colours = LinearSegmentedColormap.from_list("", shades, 255).with_extremes(bad=LIGHT_GREY)
+    colours = shades(signed=limits[0] < 0)
     image = axes.imshow(values, colours, vmin=limits[0], vmax=limits[1], interpolation="none", aspect="auto")
     slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
     level = len(columns) * (max(map(len, columns)) + 1) * len(axes.figure.axes) <= _MOST_LEVEL_LETTERS

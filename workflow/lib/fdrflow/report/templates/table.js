@@ -12,6 +12,7 @@
   const signed = (text) => text.replace(/^-/, "−");
   const writers = {
     text: String,
+    names: String,
     integer: whole.format,
     z: (value) => signed(value.toFixed(2)),
     number: (value) => {
@@ -22,13 +23,15 @@
     },
     // A probability of 0 is one too small for the computer's numbers.
     probability: (value) => (value < 1e-300 ? "< 1e-300" : value < 1e-3 ? value.toExponential(1) : value.toPrecision(3)),
+    interval: (ends) => ends.map(writers.number).join(" to "),
   };
 
+  const isText = (column) => column.style === "text" || column.style === "names";
   const method = () => methods[element("method").selectedIndex];
 
   function matching(table) {
     const terms = element("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-    const searched = table.columns.map((column) => column.style === "text" || column.style === "integer");
+    const searched = table.columns.map((column) => isText(column) || column.style === "integer");
     return table.rows.filter((row) => {
       const text = row.filter((_, at) => searched[at]).join(" ").toLowerCase();
       return terms.every((term) => text.includes(term) || text.includes(term.replaceAll(",", "")));
@@ -37,7 +40,8 @@
 
   function sort(rows, table) {
     const at = state.sorted;
-    const compare = table.columns[at].style === "text" ? collator.compare : (a, b) => a - b;
+    const column = table.columns[at];
+    const compare = isText(column) ? collator.compare : column.style === "interval" ? (a, b) => a[0] - b[0] : (a, b) => a - b;
     rows.sort((a, b) => {
       if (a[at] === null || b[at] === null) return (a[at] === null) - (b[at] === null);
       return state.descending ? compare(b[at], a[at]) : compare(a[at], b[at]);
@@ -49,7 +53,7 @@
     table?.columns.forEach((column, at) => {
       const cell = row.appendChild(document.createElement("th"));
       const button = cell.appendChild(document.createElement("button"));
-      cell.className = column.style === "text" ? "" : "n";
+      cell.className = isText(column) ? column.style : "n";
       button.textContent = column.title;
       button.title = column.hint;
       button.addEventListener("click", () => {
@@ -83,9 +87,10 @@
       const row = body.insertRow();
       table.columns.forEach((column, at) => {
         const cell = row.insertCell();
-        cell.className = column.style === "text" ? "" : "n";
+        cell.className = isText(column) ? column.style : "n";
         cell.textContent = values[at] === null ? "–" : writers[column.style](values[at]);
         if (cell.textContent.length > 30) cell.title = cell.textContent;
+        if (column.style === "names") cell.appendChild(document.createElement("div")).append(cell.firstChild);
       });
     }
     element("status").textContent = status(table, rows.length, first, first + shown.length);

@@ -57,6 +57,6 @@ SIGNALS = Step(
         ),
     },
     summarise="fdrflow.stages.signals.summary:summarise",
-    figures="fdrflow.report.figures.regions:draw",
+    figures="fdrflow.report.figures.signals:draw",
     sections={"headline": "steps/signals.html", "paragraph": "steps/signals.txt"},
 )
