@@ -8,11 +8,10 @@ import json
 import re
 import sys
 import time
-from dataclasses import replace
 
 from benchmarks.signals import results
 from benchmarks.signals.cohort import prepared
-from benchmarks.signals.measure import METHODS, measure, same_between_seeds
+from benchmarks.signals.measure import measure, same_between_seeds
 from benchmarks.signals.scenarios import SCENARIOS, replicates
 from fdrflow.compute import threads
 
@@ -33,13 +32,16 @@ def main() -> int:
         path.parent.mkdir(parents=True, exist_ok=True)
         if len(records) >= (runs := options.replicates or scenario.runs):
             continue
-        cohort = prepared(scenario.source, scenario.stretch_kb)
+        cohort = prepared(scenario.source, scenario.stretch_kb, scenario.haplotypes)
         for replicate in replicates(scenario, cohort, range(len(records), runs)):
-            counts, leads = measure(scenario, cohort, replicate, METHODS)
+            record, signals = measure(scenario, cohort, replicate)
             checked = scenario.causal and replicate.seed % SEED_CHECK_STEP == 0
-            again = replace(replicate, seed=replicate.seed + 10**6)
-            same = same_between_seeds(scenario, cohort, again, leads) if checked else {}
-            records.append({"counts": counts, "same": same})
+            same = (
+                same_between_seeds(scenario, cohort, replicate, replicate.seed + 10**6, signals)
+                if checked
+                else {}
+            )
+            records.append(record | {"same": same})
             path.write_text(json.dumps(records))
         print(f"{scenario.name}: {time.process_time() - started:.0f} CPU seconds", flush=True)
     return int(not results.publish())

@@ -20,7 +20,7 @@ RIVALS = (GENOME_WIDE, "BH, clumped", "selective BH")
 LD_NAMES = {"own": "own", "panel": "panel of 500"}
 # BONuS's true signals over those of 5e-8, by the scenario's causal variants.
 GAIN_TARGETS = {"150 causal (sd 4)": 1.6, "1,000 causal (sd 2)": 3}
-LEAST_SAME = 0.95
+LEAST_SAME, LEAST_HOLDING, MOST_BIAS = 0.95, 0.9, 0.1
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,7 @@ def publish() -> bool:
         (_power(name, rates) for name, rates in measured.items() if rates[f"{GENOME_WIDE}/own"].true[0]),
     )
     _seeds()
+    _sets_and_effects([each for each in SCENARIOS if each.causal and each.name in measured])
     if all(each.name in measured for each in SCENARIOS[:5]):
         from benchmarks.signals.figure import draw
 
@@ -131,4 +132,46 @@ def _seeds() -> None:
             rows.append([CATALOGUE[name].title, *shares])
     save_table(
         "signals_seeds", ["Method", "Same signals", "In the worst scenario", "Same lead markers"], rows
+    )
+
+
+def _sets_and_effects(scenarios: list[Scenario]) -> None:
+    """With the cohort's own LD / the panel's. Rates are over the signals of all runs."""
+
+    def totals(scenario: Scenario, part: str, method: str) -> list[Vector]:
+        records = [record[part] for record in saved(scenario)]
+        keys = [key for ld in LD_NAMES if (key := f"{method}/{ld}") in records[0]]
+        return [np.sum([record[key] for record in records], axis=0) for key in keys]
+
+    def holding(scenario: Scenario, method: str) -> str:
+        shares = (held / max(sets, 1) for sets, held, _ in totals(scenario, "sets", method))
+        return " / ".join(bold_if(f"{share:.1%}", share < LEAST_HOLDING) for share in shares)
+
+    def size(scenario: Scenario, method: str) -> str:
+        return " / ".join(
+            f"{members / max(sets, 1):.1f}" for sets, _, members in totals(scenario, "sets", method)
+        )
+
+    def bias(scenario: Scenario, method: str) -> str:
+        excess = (shrunken / true - 1 for shrunken, _, true, *_ in totals(scenario, "effects", method))
+        return " / ".join(bold_if(f"{each:+.0%}", abs(each) > MOST_BIAS) for each in excess)
+
+    def plain(scenario: Scenario) -> list[str]:
+        (_, estimate, true, covered, count), *_ = totals(scenario, "effects", "bh")
+        return [f"{estimate / true - 1:+.0%}", f"{covered / count:.0%}"]
+
+    titles = [CATALOGUE[name].title for name in METHODS]
+    save_table(
+        "signals_sets",
+        ["Scenario", *titles, "Size, BONuS", "Size, BH"],
+        (
+            [each.name, *(holding(each, name) for name in METHODS), size(each, "bonus"), size(each, "bh")]
+            for each in scenarios
+            if not each.left_out
+        ),
+    )
+    save_table(
+        "signals_effects",
+        ["Scenario", *titles, "BH's plain estimates", "BH's intervals"],
+        ([each.name, *(bias(each, name) for name in METHODS), *plain(each)] for each in scenarios),
     )

@@ -1,4 +1,4 @@
-"""The usual ways to signals: a threshold on p-values, and clumping as PLINK does it."""
+"""The usual ways to signals: BH on p-values, and clumping as PLINK does it."""
 
 import numpy as np
 from scipy import special
@@ -6,7 +6,6 @@ from scipy import special
 from benchmarks.signals.cohort import Cohort
 from fdrflow.compute.arrays import Indices, Vector
 from fdrflow.methods.thresholds import bh_qvalue
-from fdrflow.peaks.inputs import GENOME_WIDE_Z
 
 CLUMP_R2, CLUMP_WINDOW = 0.1, 1_000_000
 
@@ -23,13 +22,6 @@ def clumps(cohort: Cohort, rows: Indices, strength: Vector) -> Indices:
             near = starts[lead] + np.flatnonzero(free[starts[lead] : stops[lead]])
             free[near] = ld.correlations(np.full(len(near), rows[lead]), rows[near]) ** 2 < CLUMP_R2
     return np.array(leads, int)
-
-
-def genome_wide(cohort: Cohort, rows: Indices, z: np.ndarray) -> Indices:
-    """5e-8 in any of the traits."""
-    top = np.abs(z).max(axis=1)
-    hits = np.flatnonzero(top >= GENOME_WIDE_Z)
-    return rows[hits[clumps(cohort, rows[hits], top[hits])]]
 
 
 def bh_lists(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from benchmarks.signals.cohort import Cohort
-from fdrflow.compute.arrays import Indices, Matrix
+from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.simulate.causal import CORRELATION, PATTERNS, CausalVariants, draw_causal, planted_traits
 
 _TRAITS_AT_ONCE = 200
@@ -21,6 +21,7 @@ class Scenario:
     causal: int
     sd: float
     huge: int = 0
+    polygenic: int = 0  # further causal variants, of sd 1
     paired: bool = False
     left_out: bool = False
     patterns: Matrix = field(default_factory=lambda: PATTERNS)
@@ -28,6 +29,7 @@ class Scenario:
     condition: int = 1  # the trait of the methods that take one
     source: str = "kg_chr17_22"
     stretch_kb: int = 400
+    haplotypes: bool = False
     runs: int = 50  # short lists need many more, to tell an FDP of 0.05 from 0.07
 
 
@@ -36,6 +38,7 @@ class Replicate:
     seed: int
     z: Matrix
     correlation: Matrix  # of the traits, and so of the null z-scores
+    sd: Vector  # of the traits
     causal: CausalVariants
     rows: Indices  # the markers that are in the data
 
@@ -61,6 +64,11 @@ SCENARIOS = [
     Scenario(name="two causal in a locus", causal=75, sd=4, paired=True),
     Scenario(name="dense LD", causal=40, sd=5, source="kg_dense"),
     Scenario(name="long LD, 150 and 5 huge", causal=150, sd=4, huge=5, stretch_kb=2000),
+    Scenario(name="dense LD, and 1,000 of sd 1", causal=40, sd=5, polygenic=1000, source="kg_dense"),
+    Scenario(name="1,000 of sd 2, and 10 huge", causal=1000, sd=2, huge=10),
+    Scenario(name="long haplotypes, 150 and 10 huge", causal=150, sd=4, huge=10, haplotypes=True),
+    Scenario(name="left out, with 5 huge", causal=150, sd=4, huge=5, left_out=True),
+    Scenario(name="left out, in dense LD", causal=40, sd=5, left_out=True, source="kg_dense"),
 ]
 
 
@@ -80,7 +88,14 @@ def replicates(scenario: Scenario, cohort: Cohort, seeds: range) -> Iterator[Rep
         for seed, causal, own, z in zip(batch, planted, traits, scores, strict=True):
             rows = np.setdiff1d(np.arange(len(z)), causal.rows if scenario.left_out else [])
             correlation = np.atleast_2d(np.corrcoef(own.T))
-            yield Replicate(seed=seed, z=z.astype(float), correlation=correlation, causal=causal, rows=rows)
+            yield Replicate(
+                seed=seed,
+                z=z.astype(float),
+                correlation=correlation,
+                sd=own.std(axis=0),
+                causal=causal,
+                rows=rows,
+            )
 
 
 def _causal(rng: np.random.Generator, scenario: Scenario, cohort: Cohort) -> CausalVariants:
@@ -94,4 +109,7 @@ def _causal(rng: np.random.Generator, scenario: Scenario, cohort: Cohort) -> Cau
         seconds = draw_causal(rng, markers, len(rows), scenario.sd, scenario.patterns).effects
         rows = np.append(rows, rows + rng.integers(1, _LOCUS_MARKERS + 1, len(rows)))
         effects = np.vstack([effects, seconds])
+    if scenario.polygenic:
+        small = draw_causal(rng, np.setdiff1d(eligible, rows), scenario.polygenic, 1, scenario.patterns)
+        rows, effects = np.append(rows, small.rows), np.vstack([effects, small.effects])
     return CausalVariants(rows=rows, effects=effects)

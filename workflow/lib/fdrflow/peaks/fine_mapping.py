@@ -8,12 +8,13 @@ from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.peaks.credible import JointFit, Pool, purity
 from fdrflow.peaks.found import Columns
 from fdrflow.peaks.inputs import GENOME_WIDE_P, GENOME_WIDE_Z, columns_of, largest, pairs_within
-from fdrflow.peaks.links import FAR, SAME_SIGNAL_R2, Reach
+from fdrflow.peaks.links import SAME_SIGNAL_R2, Reach
 from fdrflow.peaks.posterior import Posterior, posterior_of
 from fdrflow.peaks.prior import Priors
 from fdrflow.peaks.scan import standing_alone
 from fdrflow.peaks.search import best_in_groups
 from fdrflow.peaks.selection import Ranked
+from fdrflow.peaks.usual_ld import FAR
 from fdrflow.prep.tails import p_from_z
 
 _TESTS = 0.05 / GENOME_WIDE_P  # the independent tests of one condition that 5e-8 allows for

@@ -102,12 +102,19 @@ class LD:
 
     def correlations(self, first: Indices, second: Indices) -> Vector:
         """Of the pairs of rows (first[i], second[i])."""
-        r, step = np.empty(len(first)), (len(self._held) - 1) // 2
+        return self._of_pairs(_products, first, second)
+
+    def relative_errors(self, first: Indices, second: Indices) -> Vector:
+        """The sampling variance of these pairs' correlations, over that of two independent markers'."""
+        return self._of_pairs(_relative_errors, first, second)
+
+    def _of_pairs(self, function: Callable[..., Vector], first: Indices, second: Indices) -> Vector:
+        found, step = np.empty(len(first)), (len(self._held) - 1) // 2
         for start in range(0, len(first), step):
             some = slice(start, start + step)
             self.hold(np.append(first[some], second[some]))
-            r[some] = _products(self._held, self._slot[first[some]], self._slot[second[some]])
-        return r
+            found[some] = function(self._held, self._slot[first[some]], self._slot[second[some]])
+        return found
 
     def known_correlations(self, first: Indices, second: Indices) -> Vector:
         """`correlations` of rows that may be -1; NaN where the LD of either is not known."""
@@ -223,3 +230,24 @@ def _products(vectors: Matrix, first: Indices, second: Indices) -> Vector:
             total += one[person] * other[person]
         products[pair] = total
     return products
+
+
+@kernel(fastmath={"reassoc", "contract"})
+def _relative_errors(vectors: Matrix, first: Indices, second: Indices) -> Vector:
+    """By the delta method, which gives far more than normal theory's (1 - r^2)^2 where alleles are rare.
+
+    Where nobody happens to carry both alleles it gives too little, so normal theory's is the least.
+    """
+    errors, correlations = np.empty(len(first)), _products(vectors, first, second)
+    for pair, r in enumerate(correlations):
+        one, other, half, total = (
+            vectors[first[pair]],
+            vectors[second[pair]],
+            np.float32(r / 2),
+            np.float32(0),
+        )
+        for person in range(len(one)):
+            x, y = one[person], other[person]
+            total += (x * y - half * (x * x + y * y)) ** 2
+        errors[pair] = max(total * len(one), (1 - r * r) ** 2)
+    return errors

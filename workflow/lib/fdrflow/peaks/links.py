@@ -9,10 +9,10 @@ from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.peaks.found import Columns
 from fdrflow.peaks.inputs import Genome, Markers, columns_of, largest, pairs_within
 from fdrflow.peaks.ld import LD, Linkage
+from fdrflow.peaks.usual_ld import FAR, NEAR, distant_r2, untagged_at
 from fdrflow.prep.loci import chromosome_and_position, coordinates_of
 from fdrflow.prep.whitening import whitening_matrix
 
-NEAR, FAR = 500_000, 20_000_000
 SAME_SIGNAL_R2 = 0.1  # a marker with less does not stand for the lead
 STANDS_OUT = 5  # standard errors, by which a distant correlation shows that it is no accident of the sample
 _MATERIAL = 0.1  # a distant marker is linked if the lead adds this much to its expected chi-square
@@ -20,10 +20,6 @@ _MATERIAL = 0.1  # a distant marker is linked if the lead adds this much to its 
 _REGION, _REGION_Z = 1_000_000, 10
 # To say that an allele is flipped, the other sign of r must fit better by this much, in LD of at least this.
 _FLIPPED_CHI_SQUARE, _FLIPPED_R2 = 60, 0.05
-# A region's LD at a distance is that of some anchors beside the lead with probes on either side.
-_RINGS = np.array([NEAR, 1_000_000, 2_000_000, 4_000_000, 8_000_000])
-_ANCHORS, _PROBES = np.linspace(-NEAR / 2, NEAR / 2, 16), np.geomspace(NEAR, FAR, 160)
-_BACKGROUND_FROM, _FEWEST_PROBES = 4_000_000, 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +59,10 @@ class Reach:
     by_distance: bool  # the LD cannot be trusted
     window: int | None  # the user's own reach, for every lead
     null: bool = False  # null genomes have exactly this LD, and need only the links that are material
+    # A lead may only tag its causal variant: see `usual_ld.untagged`. That is not held against the rows which
+    # stepwise conditioning at 5e-8 has established, since no data could tell them from real signals.
+    untagged: Vector | None = None
+    established: Indices | tuple[()] = ()
 
     @classmethod
     def of(
@@ -114,32 +114,6 @@ class Reach:
             return np.full(len(z), self.window)
         return np.clip(_REGION * largest(z) / _REGION_Z, _REGION, FAR).astype(int)
 
-    def usual_r2(self, coordinate: int) -> Vector:
-        """In each of the rings around this place, the mean r2 that is surely no error of the LD."""
-        genome, chromosome = self.genome, chromosome_and_position(np.array([coordinate]))[0]
-
-        def nearest(offsets: Vector) -> tuple[Indices, Matrix]:
-            at = np.searchsorted(genome.linked_coordinates, coordinate + offsets.astype(int))
-            rows = genome.linked[np.unique(np.minimum(at, len(genome.linked) - 1))]
-            rows = rows[chromosome_and_position(genome.coordinates[rows])[0] == chromosome]
-            vectors = self.ld.vectors(genome.ld_rows[rows])
-            return genome.coordinates[rows][vectors.any(axis=1)], vectors[vectors.any(axis=1)]
-
-        (anchor, anchors), (probe, probes) = nearest(_ANCHORS), nearest(np.append(-_PROBES, _PROBES))
-        r2, distance = (probes @ anchors.T).astype(float) ** 2, np.abs(probe[:, None] - anchor)
-        # A panel has chance correlations of its own, and more of them if its people are of several origins.
-        chance, distant = self.ld.error, r2[distance >= _BACKGROUND_FROM]
-        if self.external and len(distant):
-            chance = max(chance, distant.mean())
-        usual = np.zeros(len(_RINGS))
-        for ring in range(len(_RINGS)):
-            inside = _ring_of(distance) == ring
-            seen = inside.any(axis=1)
-            if seen.sum() >= _FEWEST_PROBES:
-                means = np.sum(r2 * inside, axis=1)[seen] / inside.sum(axis=1)[seen]
-                usual[ring] = means.mean() - chance - 2 * means.std() / np.sqrt(len(means))
-        return np.minimum.accumulate(np.maximum(usual, 0))
-
 
 class Linker:
     """The links among some candidates. Those of a lead are worked out when it is first named."""
@@ -188,23 +162,30 @@ class Linker:
         # Beside a strong lead, a correlation that is too weak to stand out can still matter. It is then
         # believed as far as the region's LD makes it likely.
         doubtful = np.flatnonzero((believed == 0) & (chi_square * reach.error >= _MATERIAL))
-        strong, of_link = np.unique(lead[doubtful], return_inverse=True)
-        usual = np.reshape([*map(reach.usual_r2, self._coordinate[strong])], (-1, len(_RINGS)))
-        prior = usual[of_link, _ring_of(distance[doubtful])]
-        believed[doubtful] = prior / (prior + reach.error)
+        for strong in np.unique(lead[doubtful]):
+            own = doubtful[lead[doubtful] == strong]
+            offsets = self.place[other[own]] - self.place[strong]
+            prior = distant_r2(
+                reach.genome, reach.ld, self._coordinate[strong], offsets, external=reach.external
+            )
+            believed[own] = prior / (prior + reach.error)
 
-        error = believed * reach.error * np.maximum(1 - r**2, 0) ** 2
+        error = believed * reach.error
+        kept = np.flatnonzero(near | (chi_square * ((believed * r) ** 2 + error) >= _MATERIAL))
+        if reach.error:
+            error[kept] *= reach.ld.relative_errors(self._ld_row[lead[kept]], self._ld_row[other[kept]])
         r = believed * np.where(flipped, -r, r)
-        kept = near | (chi_square * (r**2 + error) >= _MATERIAL)
+        if reach.untagged is not None:
+            error += (
+                untagged_at(reach.untagged, distance)
+                * (1 - r**2)
+                * ~np.isin(self.candidates.row[other], reach.established)
+            )
         links = Links(lead=lead, other=other, r=r, error=error, flipped=flipped).take(kept)
         if reach.sizes is None:
             return links
         sizes = reach.sizes[self.candidates.row]
         return _with_unequal_samples(links, sizes[links.other] / sizes[links.lead])
-
-
-def _ring_of(distance: Indices) -> Indices:
-    return np.searchsorted(_RINGS, distance, side="right") - 1
 
 
 def _fits_reversed(r: Vector, along: Vector, chi_square: Vector) -> Mask:

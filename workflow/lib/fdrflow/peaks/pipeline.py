@@ -12,11 +12,11 @@ from fdrflow.methods.description import Method
 from fdrflow.peaks.fine_mapping import FineMapped, fine_map
 from fdrflow.peaks.found import Found
 from fdrflow.peaks.inputs import JOINT, Genome, Markers, within
-from fdrflow.peaks.links import NEAR
 from fdrflow.peaks.result import Signals, signals_of
 from fdrflow.peaks.scan import scan
 from fdrflow.peaks.selection import Ranked, rank
 from fdrflow.peaks.survey import Survey
+from fdrflow.peaks.usual_ld import NEAR
 from fdrflow.prep.loci import chromosome_and_position
 
 

@@ -9,8 +9,6 @@ from fdrflow.compute.arrays import Matrix, Vector
 from fdrflow.peaks.found import Columns
 from fdrflow.peaks.prior import Prior, effect_variances, log_total
 
-_EM_STEPS = 30
-
 
 @dataclass(frozen=True, kw_only=True)
 class Posterior(Columns):
@@ -28,13 +26,11 @@ class Posterior(Columns):
         return mean, np.sqrt(np.maximum(self.true * self.square - mean**2, 0))
 
     def lfsr(self) -> Matrix:
-        """The chance that the effect is 0 or has the other sign. All rows show how often it is 0."""
-        zero = np.zeros_like(self.mean)
-        if self.mean.shape[1] > 1:
-            share, seen = np.full(self.mean.shape[1], 0.5), self.true * ~np.isnan(self.mean)
-            for _ in range(_EM_STEPS):
-                zero = share * self.zero_factor / (share * self.zero_factor + 1 - share)
-                share = (np.nansum(seen * zero, axis=0) + 1) / (seen.sum(axis=0) + 2)
+        """The chance that the effect is 0 or has the other sign.
+
+        Of several conditions, each has even odds of being untouched: the data cannot tell 0 from small.
+        """
+        zero = self.zero_factor / (1 + self.zero_factor) * (self.mean.shape[1] > 1)
         right = self.true * (1 - zero) * np.where(self.mean > 0, self.positive, 1 - self.positive)
         return np.clip(1 - right, 0, 1)
 

@@ -1,5 +1,7 @@
 """One chromosome's peaks, real and null, for all searches in one pass over its genotypes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fdrflow.compute.arrays import Indices, Matrix
@@ -29,9 +31,10 @@ def scan(genome: Genome, markers: Markers, survey: Survey) -> list[Found]:
         passes = strength(z) >= 1
         passes[beside_hits.row] |= strength(beside_hits.z) >= 1
         rows = _with_ld(reach, np.flatnonzero(passes))
+        real = replace(reach, untagged=survey.untagged, established=stepwise)
         found.append(
             Found(
-                real=Stepwise(Linker(Candidates(row=rows, z=z[rows]), reach), strength).peaks(),
+                real=Stepwise(Linker(Candidates(row=rows, z=z[rows]), real), strength).peaks(),
                 null=Stepwise(Linker(null, reach.in_null_genomes(linkage.null)), strength).peaks(),
                 hits=hits,
                 stepwise=markers.number[stepwise],

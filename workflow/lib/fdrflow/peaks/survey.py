@@ -16,6 +16,7 @@ from fdrflow.peaks.panel import ONE_PER_REGION, misfits
 from fdrflow.peaks.screen import Screen
 from fdrflow.peaks.search import best_in_groups
 from fdrflow.peaks.shapes import excess_variance
+from fdrflow.peaks.usual_ld import untagged
 from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.prep.whitening import whitening_matrix
 
@@ -48,6 +49,7 @@ class Search:
 class Survey:
     searches: list[Search]
     warnings: list[Notice]  # why LD cannot be used. With any, a lead takes its whole region
+    untagged: Vector
     window: int | None  # None to take it from the LD
     seed: int
 
@@ -86,6 +88,7 @@ def survey(
     return Survey(
         searches=[*map(search, conditions)],
         warnings=_why_not_ld(genome),
+        untagged=untagged(genome, genome.linkage(None).null),
         window=None if window_kb is None else int(1000 * window_kb),
         seed=seed,
     )

@@ -7,8 +7,8 @@ import numpy as np
 from fdrflow.compute.arrays import Indices, Matrix
 from fdrflow.methods.description import Test
 from fdrflow.peaks.inputs import JOINT, Genome, columns_of
-from fdrflow.peaks.links import FAR
 from fdrflow.peaks.result import Signals
+from fdrflow.peaks.usual_ld import FAR
 from fdrflow.simulate.causal import CausalVariants, one_to_one, right_signs
 
 

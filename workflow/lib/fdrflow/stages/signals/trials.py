@@ -11,10 +11,11 @@ from fdrflow.messages.progress import progress
 from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.peaks.inputs import Genome, Markers
 from fdrflow.peaks.ld import Linkage
-from fdrflow.peaks.links import NEAR, STANDS_OUT
+from fdrflow.peaks.links import STANDS_OUT
 from fdrflow.peaks.null_genomes import square_root
 from fdrflow.peaks.pipeline import ranked_by, reported
 from fdrflow.peaks.truth import accuracy, lead_accuracy
+from fdrflow.peaks.usual_ld import NEAR
 from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.simulate.causal import CausalVariants, draw_causal
 from fdrflow.stages.replicates import Draw, replicates_in, seed_for

@@ -1,0 +1,94 @@
+"""What LD is usual at a distance, for the correlations that cannot be measured one by one."""
+
+import numpy as np
+
+from fdrflow.compute.arrays import Indices, Matrix, Vector
+from fdrflow.peaks.inputs import Genome
+from fdrflow.peaks.ld import LD
+from fdrflow.prep.loci import chromosome_and_position
+
+NEAR, FAR = 500_000, 20_000_000
+
+# A region's distant LD is that of some anchors beside the lead with probes in rings on either side.
+_RINGS, _FIRST_BACKGROUND_RING = np.geomspace(NEAR, FAR, 11)[:-1], 5
+_ANCHORS, _PROBES = np.linspace(-NEAR / 2, NEAR / 2, 16), np.geomspace(NEAR, FAR, 240)
+_FEWEST_PROBES = 4
+
+# A held-out marker is tagged by its next neighbours, and is compared with those and with probes further off.
+_STEPS = NEAR >> np.arange(6, -1, -1)
+_HELD_OUT, _NEIGHBOURS, _NEAR_PROBES = 200, 24, np.geomspace(_STEPS[0], NEAR, 14)
+_MOST_R2 = 0.9  # a marker that follows the tag more closely is no second signal
+
+
+def distant_r2(genome: Genome, ld: LD, coordinate: int, offsets: Indices, *, external: bool) -> Vector:
+    """At these offsets from a place, the mean r2 with it that is surely no error of the LD."""
+
+    def around(wanted: Vector) -> tuple[Indices, Matrix]:
+        return _vectors(
+            genome,
+            ld,
+            coordinate,
+            np.searchsorted(genome.linked_coordinates, coordinate + wanted.astype(int)),
+        )
+
+    (anchor, anchors), (probe, probes) = around(_ANCHORS), around(np.append(-_PROBES, _PROBES))
+    r2, apart = (probes @ anchors.T).astype(float) ** 2, probe[:, None] - anchor
+    sides, rings = _side_and_ring(apart)
+    mean, se = np.full((2, 2, len(_RINGS)), np.nan)
+    for side, ring in np.ndindex(mean.shape):
+        inside = (sides == side) & (rings == ring)
+        if np.sum(seen := inside.any(axis=1)) >= _FEWEST_PROBES:
+            of_probes = np.sum(r2 * inside, axis=1)[seen] / inside.sum(axis=1)[seen]
+            mean[side, ring], se[side, ring] = of_probes.mean(), of_probes.std(ddof=1) / np.sqrt(seen.sum())
+    # A panel has chance correlations of its own, and more of them if its people are of several origins.
+    chance, distant = ld.error, mean[:, _FIRST_BACKGROUND_RING:]
+    if external and np.isfinite(distant).any():
+        chance = max(chance, np.nanmedian(distant))
+    usual = np.fmin.accumulate(np.maximum(mean - chance - 2 * se, 0), axis=1)
+    return np.nan_to_num(usual[_side_and_ring(offsets)])
+
+
+def untagged(genome: Genome, ld: LD) -> Vector:
+    """If a causal variant is no marker, its best tag leaves some of it to show in other markers.
+
+    This is the chi-square that shows, over the tag's, at each step of distance: see `untagged_at`.
+    Markers that are held out stand for such variants. With dense markers it is near 0.
+    """
+    shown, tagged, coordinates = np.zeros(len(_STEPS)), np.zeros(len(_STEPS)), genome.linked_coordinates
+    # By position, so that no marker's absence moves the others.
+    stretches = np.unique(coordinates // _STEPS[2])
+    drawn = stretches[np.argsort(stretches * 0x9E3779B1 % (1 << 32))[:_HELD_OUT]]
+    for own in np.sort(np.searchsorted(coordinates, drawn * _STEPS[2])):
+        probes = np.searchsorted(
+            coordinates, coordinates[own] + np.append(-_NEAR_PROBES, _NEAR_PROBES).astype(int)
+        )
+        others = np.setdiff1d(np.append(own + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1), probes), own)
+        at, vectors = _vectors(genome, ld, coordinates[own], others)
+        if not len(at):
+            continue
+        r = vectors @ ld.vectors(genome.ld_rows[genome.linked[[own]]])[0]
+        tag = np.abs(r).argmax()
+        with_tag, step = vectors @ vectors[tag], np.searchsorted(_STEPS, np.abs(at - at[tag]))
+        kept = (with_tag**2 < _MOST_R2) & (step < len(_STEPS))
+        left = (r - r[tag] * with_tag)[kept] ** 2 / (1 - with_tag[kept] ** 2)
+        shown += np.bincount(step[kept], left - r.any() * (1 - r[tag] ** 2) / ld.people, len(_STEPS))
+        tagged += np.bincount(step[kept], minlength=len(_STEPS)) * r[tag] ** 2
+    return np.maximum(shown, 0) / np.maximum(tagged, 1)
+
+
+def untagged_at(shares: Vector, distance: Indices) -> Vector:
+    return np.append(shares, 0)[np.searchsorted(_STEPS, distance)]
+
+
+def _vectors(genome: Genome, ld: LD, coordinate: int, wanted: Indices) -> tuple[Indices, Matrix]:
+    """The coordinates and vectors of the `wanted` among the linked markers, on that chromosome."""
+    rows = genome.linked[np.unique(wanted[(wanted >= 0) & (wanted < len(genome.linked))])]
+    codes = chromosome_and_position(np.append(coordinate, genome.coordinates[rows]))[0]
+    rows = rows[codes[1:] == codes[0]]
+    vectors = ld.vectors(genome.ld_rows[rows])
+    known = vectors.any(axis=1)
+    return genome.coordinates[rows[known]], vectors[known]
+
+
+def _side_and_ring(offsets: Indices) -> tuple[Indices, Indices]:
+    return (offsets > 0).astype(int), np.searchsorted(_RINGS, np.abs(offsets), side="right") - 1
