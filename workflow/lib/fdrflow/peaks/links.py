@@ -59,6 +59,7 @@ class Reach:
     by_distance: bool  # the LD cannot be trusted
     window: int | None  # the user's own reach, for every lead
     null: bool = False  # null genomes have exactly this LD, and need only the links that are material
+    plain: bool = False  # as in the usual stepwise analysis, an r has the error that normal theory gives
     # A lead may only tag its causal variant: see `usual_ld.untagged`. That is not held against the rows which
     # stepwise conditioning at 5e-8 has established, since no data could tell them from real signals.
     untagged: Vector | None = None
@@ -172,7 +173,9 @@ class Linker:
 
         error = believed * reach.error
         kept = np.flatnonzero(near | (chi_square * ((believed * r) ** 2 + error) >= _MATERIAL))
-        if reach.error:
+        if reach.plain:
+            error *= (1 - r**2) ** 2
+        elif reach.error:
             error[kept] *= reach.ld.relative_errors(self._ld_row[lead[kept]], self._ld_row[other[kept]])
         r = believed * np.where(flipped, -r, r)
         if reach.untagged is not None:

@@ -25,7 +25,7 @@ def scan(genome: Genome, markers: Markers, survey: Survey) -> list[Found]:
     for search, null in zip(survey.searches, nulls, strict=True):
         reach = survey.reach(genome, markers, linkage, search.condition)
         strength = search.screen_at(markers.where).strength
-        stepwise, hits, beside_hits = _at_genome_wide(reach)
+        stepwise, hits, beside_hits = _at_genome_wide(replace(reach, plain=True))
         # A signal that a strong one hides shows once that is conditioned on.
         z = markers.z[:, columns_of(search.condition)]
         passes = strength(z) >= 1

@@ -16,7 +16,8 @@ _FEWEST_PROBES = 4
 
 # A held-out marker is tagged by its next neighbours, and is compared with those and with probes further off.
 _STEPS = NEAR >> np.arange(6, -1, -1)
-_HELD_OUT, _NEIGHBOURS, _NEAR_PROBES = 200, 24, np.geomspace(_STEPS[0], NEAR, 14)
+_PLACES, _HELD_OUT = 200, 16
+_NEIGHBOURS, _NEAR_PROBES = 24, np.geomspace(_STEPS[0], NEAR, 14)
 _MOST_R2 = 0.9  # a marker that follows the tag more closely is no second signal
 
 
@@ -57,22 +58,25 @@ def untagged(genome: Genome, ld: LD) -> Vector:
     shown, tagged, coordinates = np.zeros(len(_STEPS)), np.zeros(len(_STEPS)), genome.linked_coordinates
     # By position, so that no marker's absence moves the others.
     stretches = np.unique(coordinates // _STEPS[2])
-    drawn = stretches[np.argsort(stretches * 0x9E3779B1 % (1 << 32))[:_HELD_OUT]]
-    for own in np.sort(np.searchsorted(coordinates, drawn * _STEPS[2])):
-        probes = np.searchsorted(
-            coordinates, coordinates[own] + np.append(-_NEAR_PROBES, _NEAR_PROBES).astype(int)
+    drawn = stretches[np.argsort(stretches * 0x9E3779B1 % (1 << 32))[:_PLACES]]
+    for middle in np.sort(np.searchsorted(coordinates, drawn * _STEPS[2])):
+        centre, offsets = coordinates[middle], np.append(-_NEAR_PROBES, _NEAR_PROBES).astype(int)
+        wanted = (
+            middle + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1),
+            np.searchsorted(coordinates, centre + offsets),
         )
-        others = np.setdiff1d(np.append(own + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1), probes), own)
-        at, vectors = _vectors(genome, ld, coordinates[own], others)
-        if not len(at):
+        at, vectors = _vectors(genome, ld, centre, np.concatenate(wanted))
+        if len(at) < 2:
             continue
-        r = vectors @ ld.vectors(genome.ld_rows[genome.linked[[own]]])[0]
-        tag = np.abs(r).argmax()
-        with_tag, step = vectors @ vectors[tag], np.searchsorted(_STEPS, np.abs(at - at[tag]))
-        kept = (with_tag**2 < _MOST_R2) & (step < len(_STEPS))
-        left = (r - r[tag] * with_tag)[kept] ** 2 / (1 - with_tag[kept] ** 2)
-        shown += np.bincount(step[kept], left - r.any() * (1 - r[tag] ** 2) / ld.people, len(_STEPS))
-        tagged += np.bincount(step[kept], minlength=len(_STEPS)) * r[tag] ** 2
+        among, held = vectors @ vectors.T, np.argsort(np.abs(at - centre), kind="stable")[:_HELD_OUT]
+        itself = held[:, None] == np.arange(len(at))
+        tag = np.where(itself, -1, np.abs(among[held])).argmax(axis=1)
+        r, with_tag = among[held, tag][:, None], among[tag]
+        step = np.searchsorted(_STEPS, np.abs(at - at[tag, None]))
+        kept = ~itself & (with_tag**2 < _MOST_R2) & (step < len(_STEPS))
+        left = (among[held] - r * with_tag) ** 2 / np.maximum(1 - with_tag**2, 1 - _MOST_R2)
+        shown += np.bincount(step[kept], (left - (1 - r**2) / ld.people)[kept], len(_STEPS))
+        tagged += np.bincount(step[kept], (r**2 * kept)[kept], len(_STEPS))
     return np.maximum(shown, 0) / np.maximum(tagged, 1)
 
 

@@ -34,11 +34,11 @@ class Loci:
         return cls.spanning(coordinates[coordinates >= 0], coordinates[coordinates >= 0])
 
     @classmethod
-    def spanning(cls, starts: Indices, ends: Indices) -> "Loci":
-        """Stretches that overlap, or lie within LOCUS_GAP, are chained."""
+    def spanning(cls, starts: Indices, ends: Indices, gap: int = LOCUS_GAP) -> "Loci":
+        """Stretches that overlap, or lie within the gap, are chained."""
         order = np.argsort(starts)
         starts, ends = starts[order], np.maximum.accumulate(ends[order])
-        apart = np.flatnonzero(starts[1:] - ends[:-1] > LOCUS_GAP)
+        apart = np.flatnonzero(starts[1:] - ends[:-1] > gap)
         return cls(np.append(starts[:1], starts[apart + 1]), np.append(ends[apart], ends[-1:]))
 
     def holding(self, coordinates: Indices, margin: int = 0) -> Indices:

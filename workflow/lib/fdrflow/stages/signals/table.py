@@ -16,7 +16,7 @@ from fdrflow.messages.notices import Notice, notices_record
 from fdrflow.methods.description import Method
 from fdrflow.peaks.pipeline import ranked_by, reported
 from fdrflow.peaks.result import CredibleSets, Signals
-from fdrflow.prep.loci import Loci, coordinates_of, locus_labels
+from fdrflow.prep.loci import LOCUS_GAP, Loci, chromosome_and_position, coordinates_of, locus_labels
 from fdrflow.prep.tails import p_from_z
 from fdrflow.stages.discoveries import FIELDS, MARKER_COLUMNS
 from fdrflow.stages.settings import SignalSettings
@@ -86,16 +86,13 @@ def _signals_table(signals: Signals, method: Method, stored: StoredGenome, fdr: 
     # A joint test's p-value and n are those of the lead's strongest condition.
     strongest = np.nan_to_num(np.abs(values["z"]), nan=-1).argmax(axis=1)
     cell = np.arange(len(signals)), signals.condition if method.per_condition else strongest
-    code = np.array([stored.chromosomes.index(name) for name in markers["chrom"].to_pylist()], int)
-    starts = coordinates_of(code, signals.start)
-    loci = Loci.spanning(starts, coordinates_of(code, signals.end))
 
     columns = {
         "id": markers["id"],
         "condition": _names(effects, signals.condition),
         "qvalue": signals.qvalue,
         **{name: markers[name] for name in markers.column_names[1:]},
-        "locus": pa.array(locus_labels(loci, stored.chromosomes), pa.string()).take(loci.holding(starts)),
+        "locus": _loci(signals, stored),
         **{name: getattr(signals, name) for name in _OF_SIGNAL},
         "pvalue": p_from_z(values["z"][cell]),
         "joint_z": signals.joint_z,
@@ -113,6 +110,21 @@ def _signals_table(signals: Signals, method: Method, stored: StoredGenome, fdr: 
                 f"{field}.{condition}": values[field][:, at] for field in (*FIELDS, "joint_z", *_POSTERIOR)
             }
     return pa.table({**columns, "row": signals.lead})
+
+
+def _loci(signals: Signals, stored: StoredGenome) -> pa.Array:
+    """Signals are chained while their spans, taken to reach at least 250 kb from the lead, overlap."""
+    lead = stored.genome.coordinates[signals.lead]
+    start, end = (
+        coordinates_of(chromosome_and_position(lead)[0], edge) for edge in (signals.start, signals.end)
+    )
+    chained = Loci.spanning(
+        np.minimum(start, lead - LOCUS_GAP // 2), np.maximum(end, lead + LOCUS_GAP // 2), 0
+    )
+    locus, starts, ends = chained.holding(lead), chained.ends.copy(), chained.starts.copy()
+    np.minimum.at(starts, locus, start)
+    np.maximum.at(ends, locus, end)
+    return pa.array(locus_labels(Loci(starts, ends), stored.chromosomes), pa.string()).take(locus)
 
 
 def _shared_by(signals: Signals, effects: Effects, level: float) -> pa.Array:
