@@ -2,81 +2,32 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+import statsmodels.api as sm
+from scipy import special
 
 import fdrflow
-from fdrflow.markers import calls
-from fdrflow.peaks.conditioning import LEAST_VARIANCE, Candidates, Conditioning, find_peaks
-from fdrflow.peaks.found import Found, Peaks, Suggestive
-from fdrflow.peaks.inputs import Markers
-from fdrflow.peaks.ld import LD
-from fdrflow.peaks.null_genomes import Screen, null_genomes
-from fdrflow.peaks.procedure import fitted_models, scorers_of
-from fdrflow.peaks.selection import select
-from fdrflow.simulate import mosaic_cohort
+from fdrflow.prep.tails import z_from_t
+from fdrflow.simulate import CausalVariants, draw_causal, mosaic_cohort, planted_traits
 from fdrflow.simulate.causal import CORRELATION, unit_rows
-from tests.signal_study import CAUSAL, CHROM, MARKERS, POS, donors, genotypes, study
+from tests.signal_study import CAUSAL, CHROM, MARKERS, PEOPLE, POS, donors, genotypes, study
 
 
-def signals(z, dosages=None, **options):
+def signals(z, dosages=None, pos=POS, **options):
     """Of the second trait."""
     dosages = genotypes() if dosages is None else dosages
-    return fdrflow.signals(z[:, 1], dosages, CHROM, POS, null_cov=[[1]], **options)
+    return fdrflow.signals(z[:, 1], dosages, CHROM, pos, null_cov=[[1]], **options)
 
 
-def ld_of(dosages, **options):
-    return LD(lambda rows: dosages[rows], *dosages.shape, **options)
+def planted(rows, effects, seed=1, correlation=CORRELATION, dosages=None):
+    """z-scores, and the traits."""
+    dosages = genotypes() if dosages is None else dosages
+    causal = CausalVariants(rows=np.array(rows), effects=np.array(effects, float))
+    traits = planted_traits(np.random.default_rng(seed), dosages, causal, correlation)
+    return unit_rows(dosages) @ (traits / traits.std(axis=0)), traits
 
 
-def plain_peaks(z, r, floor):
-    """One lead at a time, each candidate conditioned on all leads so far by a linear solve."""
-    score, leads = np.where(z**2 / 2 >= floor, z**2 / 2, -np.inf), {}
-    while score.max() >= floor:
-        lead = int(score.argmax())
-        leads[lead] = score[lead]
-        weights = np.linalg.solve(r[np.ix_([*leads], [*leads])], r[[*leads]])
-        left = 1 - np.sum(weights * r[[*leads]], axis=0)
-        apart = np.minimum(left, 1 - r[lead] ** 2) >= LEAST_VARIANCE
-        given_leads = (z - z[[*leads]] @ weights) ** 2 / np.maximum(left, 1e-9) / 2
-        score = np.where(apart, np.minimum(score, given_leads), -np.inf)
-    return leads
-
-
-@given(st.integers(0, 1000), st.integers(2, 60))
-def test_rounds_of_conditioning_agree_with_linear_solves(seed, held):
-    rng, dosages, rows = np.random.default_rng(seed), genotypes()[:40], np.arange(40)
-    r = np.corrcoef(dosages)
-    z = r @ (rng.normal(0, 6, 40) * (rng.random(40) < 0.15)) + unit_rows(dosages) @ rng.normal(
-        size=dosages.shape[1]
-    )
-    markers = Markers(number=rows, ld_row=rows, coordinate=POS[:40], z=z[:, None], top=np.abs(z)[:, None])
-    chosen = rows[z**2 / 2 >= 2]
-    found = find_peaks(
-        Candidates(chosen, 0 * chosen, markers.z[chosen], z[chosen] ** 2 / 2),
-        markers,
-        Conditioning(ld=ld_of(dosages, held_cells=held * dosages.shape[1]), window=10**7),
-        rescore=lambda z, _: z[:, 0] ** 2 / 2,
-        floor=2,
-        whitening=np.eye(1),
-    )
-    leads = dict(zip(chosen[found.leading].tolist(), found.score[found.leading], strict=True))
-    assert leads == pytest.approx(plain_peaks(z, r, 2), rel=1e-3)
-
-
-def test_null_genomes_have_the_ld_and_the_correlation_and_meet_the_same_screen():
-    dosages, rng = genotypes()[:20], np.random.default_rng(1)
-    z = np.concatenate(
-        [next(null_genomes(rng, ld_of(dosages), np.arange(20), CORRELATION, 20))[1] for _ in range(150)],
-        axis=2,
-    )
-    assert np.cov(z[:, 0]) == pytest.approx(np.corrcoef(dosages), abs=0.12)
-    assert np.cov(z.transpose(1, 0, 2).reshape(4, -1)) == pytest.approx(CORRELATION, abs=0.04)
-
-    screen, observed = Screen(rng.normal(size=(4, 3)), 30), rng.random((20, 4)) < 0.8
-    rows = np.where(observed[:, None], z.transpose(0, 2, 1), np.nan).reshape(-1, 4)
-    row, genome = screen.passing(z, observed, 0, z.shape[2])
-    assert (row * z.shape[2] + genome).tolist() == np.flatnonzero(screen.passes(rows)).tolist() != []
+def set_of(found, lead):
+    return found.sets.marker[found.sets.signal == lead].tolist()
 
 
 def test_without_signal_few_runs_report_anything():
@@ -84,56 +35,126 @@ def test_without_signal_few_runs_report_anything():
     assert sum(found) <= 5
 
 
-@pytest.mark.parametrize("method", ["hart", "npmle"])
-def test_a_peak_gains_nothing_from_having_taught_the_model_its_sign(method):
-    rng, rows = np.random.default_rng(1), np.arange(5000)
-    z, se = rng.standard_normal((5000, 1)), rng.uniform(1, 2, (5000, 1))
-    z[:10] += 5
-    markers = Markers(number=rows, ld_row=rows, coordinate=rows, z=z, top=np.abs(z), se=se, annotations=se)
-    (scorer,) = scorers_of(method, fitted_models(method, markers, np.eye(1), fdr=0.05, seed=1))
-    assert scorer.model.evidence([4.0], se[0], se[:1]) > scorer.model.evidence([-4.0], se[0], se[:1])
-    weak, strong, reversed_sign = scorer.evidence(np.array([[3.0], [4], [-4]]), markers, np.zeros(3, int))
-    assert weak < strong == pytest.approx(reversed_sign)
-
-
-def favoured_peaks(sizes):
-    """Real peaks with these z-scores, which a model ranks above 100 null peaks of z 4."""
-
-    def peaks(z, evidence):
-        z = np.array(z, float)
-        return Peaks(
-            coordinate=10**7 * np.arange(len(z)), evidence=0 * z + evidence, support=0 * z, z=z[:, None]
-        )
-
-    real, rows = peaks(sizes, 9), np.arange(len(sizes))
-    suggestive = Suggestive(
-        **dict.fromkeys(("number", "lead", "reach"), rows),
-        **dict.fromkeys(("wrong", "means"), np.empty((len(rows), 0))),
-        coordinate=real.coordinate,
-        top=real.z[:, 0],
-        ld_known=rows >= 0,
-        evidence=real.evidence,
-        r2=np.ones(len(rows)),
-        flipped=rows < 0,
-    )
-    return Found(suggestive, real, peaks([4] * 100, 1))
-
-
-@pytest.mark.parametrize(("sizes", "kept"), [([3.9], []), ([3.9, 5], [1]), ([3.9] * 4, [0, 1, 2, 3])])
-def test_a_short_list_must_stand_without_the_model_that_was_fitted_to_it(sizes, kept):
-    found = favoured_peaks(sizes)
-    assert len(select(found, 100, 0.05).lead) == len(sizes)
-    assert select(found, 100, 0.05, in_sample=True).lead.tolist() == kept
-
-
 def test_a_huge_peak_is_one_signal_and_a_second_variant_nearby_is_another():
     truth = study([5, 505, 1505, 1525], [0, 35, 0, 12])
     for dosages, panel in ((genotypes(), False), (genotypes(500, 2), True)):
         found = signals(truth.z, dosages, panel=panel)
         assert sorted(found.lead[~found.new]) == [505, 1525]
+        assert found.genome_wide == 2
         assert not found.warnings
     pair = study([5, 1000, 1505, 1004, 2005, 1018], [0, 0, 0, 14, 0, 14])
     assert sorted(signals(pair.z).lead[:2]) == [1004, 1018]
+
+
+def test_a_variant_that_another_hides_is_found_with_the_joint_z_of_a_regression():
+    r = np.corrcoef(genotypes()[[503, 505]])[0, 1]
+    _, traits = planted([503, 505], [[20], [-20 * r]], correlation=[[1]])
+    alone = unit_rows(genotypes()) @ unit_rows(traits.T)[0]
+    z = z_from_t(alone * np.sqrt((PEOPLE - 2) / (1 - alone**2)), PEOPLE - 2)
+    found = fdrflow.signals(z, genotypes(), CHROM, POS, null_cov=[[1]], df=PEOPLE - 2)
+    assert abs(z[505]) < 2
+    assert found.lead[~found.new].tolist() == [503, 505]
+    joint = sm.OLS(traits, sm.add_constant(genotypes()[[503, 505]].T)).fit()
+    assert found.joint_z[:2] == pytest.approx(z_from_t(joint.tvalues[1:], joint.df_resid), rel=0.005)
+
+
+def test_a_tag_of_two_variants_gives_way_to_them():
+    dosages, rng = genotypes().copy(), np.random.default_rng(1)
+    dosages[510] = np.where(rng.random(PEOPLE) < 0.5, dosages[505], dosages[515])
+    dosages[510] = np.where(rng.random(PEOPLE) < 0.5, dosages[510], np.maximum(dosages[505], dosages[515]))
+    z = planted([505, 515], [[14] * 4] * 2, dosages=dosages)[0]
+    assert np.abs(z[:, 1]).argmax() == 510
+    found = signals(z, dosages)
+    assert sorted(found.lead[~found.new]) == [505, 515]
+
+
+def test_a_long_haplotype_is_one_signal():
+    dosages, rng = genotypes().copy(), np.random.default_rng(1)
+    for row in (440, 470, 540, 570):  # up to 3.25 Mb away
+        dosages[row] = np.where(rng.random(PEOPLE) < 0.85, dosages[505], dosages[row])
+    found = signals(planted([505], [[12] * 4], dosages=dosages)[0], dosages)
+    assert found.lead[~found.new].tolist() == [505]
+    assert (found.start[0], found.end[0]) == (POS[440], POS[570])
+
+
+def test_a_strong_hit_or_a_missing_marker_leaves_the_other_signals_alone():
+    z, options = study(sizes=5.5).z, {"dosages": genotypes(500, 2), "panel": True}
+    before, spiked, lacking = signals(z, **options), z.copy(), z.copy()
+    near = np.arange(100, 110)
+    spiked[near, 1] += 40 * np.corrcoef(genotypes()[near])[5]
+    assert len(before) >= 4
+    assert {*signals(spiked, **options).lead} >= {105, *before.lead}
+    lacking[np.abs(z[:, 1]).argmin()] = np.nan
+    assert signals(lacking, **options).lead.tolist() == before.lead.tolist()
+
+
+def test_two_traits_with_different_variants_in_ld_have_two_signals():
+    assert np.corrcoef(genotypes()[[504, 505]])[0, 1] > 0.8
+    z, traits = planted([504, 505], [[12, 0, 0, 0], [0, -12, 0, 0]])
+    found = fdrflow.signals(z, genotypes(), CHROM, POS, null_cov=np.corrcoef(traits.T))
+    own = np.flatnonzero(np.isin(found.lead, [504, 505]))
+    own = own[np.argsort(found.lead[own])]
+    called = np.sign(found.by_condition["posterior_mean"]) * (found.by_condition["lfsr"] < 0.05)
+    assert called[own].tolist() == [[1, 0, 0, 0], [0, -1, 0, 0]]
+    assert [set_of(found, lead) for lead in (504, 505)] == [[504], [505]]
+
+
+def test_sets_hold_their_variants_and_weak_effects_are_not_overstated():
+    holding, effects = [], []
+    for seed in range(12):
+        causal = draw_causal(np.random.default_rng(seed), np.arange(5, MARKERS, 30), 60, 4, [[1]])
+        z, traits = planted(causal.rows, causal.effects, seed, [[1]])
+        found = fdrflow.signals(z, genotypes(), CHROM, POS, null_cov=[[1]], seed=seed)
+        holding += [np.isin(set_of(found, lead), causal.rows).any() for lead in found.lead]
+        r = unit_rows(genotypes()[found.lead]) @ unit_rows(genotypes()[causal.rows]).T
+        true = (r * (r**2 > 0.1)) @ causal.effects[:, 0] / traits.std()
+        own = np.sign(z[found.lead, 0]) * [true, found.posterior_mean, z[found.lead, 0]]
+        effects.append(own[:, own[2] < 4.5])
+    true, shrunken, plain = np.hstack(effects).mean(axis=1)
+    assert np.mean(holding) >= 0.9
+    assert shrunken == pytest.approx(true, rel=0.1)
+    assert plain > 1.2 * true
+
+
+def test_a_set_is_the_fewest_markers_that_reach_the_coverage():
+    z = study(sizes=5.5).z
+    narrow, wide = (signals(z, coverage=coverage) for coverage in (0.5, 0.99))
+    assert narrow.lead.tolist() == wide.lead.tolist()
+    assert len(narrow.sets) < len(wide.sets)
+    for lead, size, purity in zip(wide.lead, wide.set_size, wide.set_purity, strict=True):
+        members = wide.sets.take(wide.sets.signal == lead)
+        r = np.atleast_2d(np.corrcoef(genotypes()[members.marker]))
+        assert members.pip[:-1].sum() < 0.99 <= members.pip.sum() + 1e-9
+        assert (members.marker[0], len(members)) == (lead, size)
+        assert members.r2 == pytest.approx(r[0] ** 2, abs=1e-4)
+        assert purity == pytest.approx(np.abs(r).min(), abs=1e-4)
+
+
+def test_an_annotation_that_marks_causal_variants_tells_copies_apart():
+    causal, dosages = np.arange(25, MARKERS, 100), genotypes().copy()
+    dosages[causal - 1] = dosages[causal]
+    z = planted(causal, [[10] * 4] * len(causal), dosages=dosages)[0]
+    marked = np.isin(np.arange(MARKERS), causal) | (np.random.default_rng(1).random(MARKERS) < 0.03)
+    plain, informed = (signals(z, dosages, method=name, annotations=marked) for name in ("bh", "npmle"))
+    assert np.isin(plain.lead, causal).mean() < 0.2 < 0.8 < np.isin(informed.lead, causal).mean()
+    assert informed.set_size.mean() < 0.75 * plain.set_size.mean()
+
+
+def test_one_chromosome_is_enough():
+    truth = study()
+    found = fdrflow.signals(
+        truth.z, genotypes(), 0 * CHROM, 50_000 * np.arange(1, MARKERS + 1), null_cov=CORRELATION
+    )
+    assert truth.false(found.lead) <= 2 < 12 <= len(found)
+
+
+def test_a_hit_without_ld_stands_on_the_bound_for_all_conditions_under_the_null_model():
+    z, panel = study([], []).z, genotypes(500, 2).astype(float)
+    z[[700, 1700], 1], panel[[700, 1700]] = (8, 6), np.nan
+    found = fdrflow.signals(z, panel, CHROM, POS, null_cov=1.3 * CORRELATION, panel=True)
+    assert found.lead[~found.ld_known].tolist() == [700]
+    assert found.qvalue[~found.ld_known] == pytest.approx(4e6 * 2 * special.ndtr(-8 / 1.3**0.5))
+    assert (set_of(found, 700), found.hits_left_out) == ([700], 1)
 
 
 def test_a_flipped_allele_invents_no_signal():
@@ -180,6 +201,9 @@ def test_the_order_of_markers_and_missing_cells():
         ({"genotypes": np.full((MARKERS, 9), -9)}, "between 0 and 2"),
         ({"genotypes": np.ones((MARKERS, 9))}, "genotypes that vary"),
         ({"pos": POS * 0}, "without a position"),
+        ({"coverage": 95}, "between 0 and 1"),
+        ({"df": [100, 100, 100]}, "each of the 2 conditions"),
+        ({"frequency": np.full(MARKERS, 30)}, "from 0 to 1"),
         ({"method": "hart"}, "Give `se`"),
         ({"method": "mlfdr"}, "method cannot be"),
         ({"z": np.zeros(MARKERS), "method": "mash"}, "several conditions"),
@@ -189,17 +213,3 @@ def test_bad_arguments_are_named(change, message):
     arguments = {"z": np.zeros((MARKERS, 2)), "genotypes": genotypes(), "chrom": CHROM, "pos": POS}
     with pytest.raises(fdrflow.InputError, match=message):
         fdrflow.signals(**arguments | change)
-
-
-@given(st.integers(0, 3), st.sampled_from([0, 0.1]), st.sampled_from([0, 5]))
-def test_products_with_packed_calls_equal_those_with_the_vectors(covariates, missing, fewest_copies):
-    rng = np.random.default_rng(covariates)
-    dosages = rng.binomial(2, rng.choice([0.005, 0.3, 0.995], (90, 1)), (90, 300)).astype(np.float32)
-    dosages[2:][rng.random((88, 300)) < missing] = np.nan
-    dosages[0], dosages[1] = np.nan, rng.integers(3, size=300)
-    adjusted = np.column_stack([dosages[1], rng.normal(size=(300, 2))])[:, :covariates]
-    ld = LD(calls.packed(dosages).__getitem__, 90, 300, covariates=adjusted, fewest_copies=fewest_copies)
-    columns = rng.standard_normal((300, 20), np.float32)
-    found, plain = ld.times(np.arange(90), columns), ld.vectors(np.arange(90)) @ columns
-    np.testing.assert_allclose(found, plain, atol=2e-4)
-    np.testing.assert_array_equal(found.any(axis=1), plain.any(axis=1))

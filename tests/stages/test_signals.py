@@ -3,8 +3,6 @@ import pandas as pd
 import pytest
 
 from fdrflow import InputError
-from fdrflow.peaks.procedure import scorers_of
-from fdrflow.stages.signals import trials
 from tests.genotype_files import write_sheet
 from tests.signal_study import CAUSAL, CHROM, MARKERS, PEOPLE, POS, TRAITS, genotypes, study, write_genotypes
 
@@ -74,6 +72,39 @@ def test_the_table_describes_each_lead(stored):
     assert stored.summary["signals"]["methods"]["bonus"]["signals"] == len(signals)
 
 
+@pytest.mark.parametrize("method", ["bonus", "mash", "hart"])
+def test_every_signal_has_its_set(stored, method):
+    signals, sets = stored.signals(method), stored.credible_sets(method)
+    if method != "hart":
+        signals = signals.drop_duplicates("id").assign(condition=None)
+    sets = sets.fillna({"condition": ""}).groupby(["signal", "condition"], sort=False)
+    assert [*sets.size().index] == [*zip(signals["id"], signals["condition"].fillna(""), strict=True)]
+    assert sets.size().tolist() == signals["set_size"].tolist()
+    assert sets["id"].first().tolist() == signals["id"].tolist()
+    assert sets["pip"].sum().between(0.95, 1 + 1e-9).all()
+    assert sets["id"].agg(lambda ids: ids.isin([f"m{row}" for row in CAUSAL]).any()).mean() > 0.8
+    spreadsheet = pd.read_table(stored.path(method, "credible_sets.tsv"))
+    assert spreadsheet["pos"].tolist() == POS[rows_of(spreadsheet)].tolist()
+    counts = stored.summary["signals"]["methods"][method]
+    assert counts["signals"] - counts["new"] == counts["genome_wide"] > 5
+
+
+def test_shrunken_effects_have_the_estimates_units_and_name_the_traits_that_share_them(stored):
+    signals = stored.signals("bonus")
+    strong = signals[signals["z.LDL"] > 6]
+    assert (strong["posterior_mean.LDL"] / strong["estimate.LDL"]).between(0.8, 1.15).all()
+    assert (strong["posterior_low.LDL"] > 0).all()
+    assert strong["shared_by"].str.contains("LDL(+)", regex=False).all()
+    assert signals["shared_by"].str.contains("HDL(-)", regex=False).sum() >= 5
+    assert len(strong) > 0
+
+
+def test_coverage_is_the_users(analysed, keys, stored):
+    narrow = analysed(**keys, methods=["bh"], signals={"coverage": 0.5})
+    assert narrow.signals("bh")["id"].equals(stored.signals("bh")["id"])
+    assert len(narrow.credible_sets("bh")) < len(stored.credible_sets("bh"))
+
+
 def test_mash_has_a_row_for_each_sign_that_it_calls(stored):
     signals = stored.signals("mash")
     assert not signals.duplicated(["id", "condition"]).any()
@@ -82,10 +113,11 @@ def test_mash_has_a_row_for_each_sign_that_it_calls(stored):
 
 
 def test_shards_and_threads_change_nothing(analysed, keys, stored, two_threads):
-    sharded = analysed(**keys, methods=["bonus"], shards=4)
+    sharded = analysed(**keys, methods=["bonus"], annotations=["maf"], shards=4)
     assert len([*(sharded.folder / "work" / "signals").iterdir()]) == 4
     for method in sharded.methods:
         pd.testing.assert_frame_equal(sharded.signals(method), stored.signals(method), check_exact=True)
+        assert sharded.credible_sets(method).equals(stored.credible_sets(method))
         one, other = (each.folder / method / "regions.parquet" for each in (sharded, stored))
         assert one.read_bytes() == other.read_bytes()
 
@@ -152,25 +184,10 @@ def test_mediators_of_summary_data_with_a_panel_have_discoveries_and_no_signals(
         both.signals("mlfdr")
 
 
-@pytest.mark.parametrize(
-    ("dependence", "expected"),
-    [("auto", ["bonus", "mash", "hart"]), ("strong", ["chi_square", "flat", "z_test"])],
-)
-def test_the_calibration_of_signals_has_the_runs_guards(
-    analysed, two_files, monkeypatch, dependence, expected
-):
-    ranked_by = {}
-
-    def noting(method, models):
-        ranked_by[method] = "flat" if getattr(models[0], "fallback", None) else models[0].name
-        return scorers_of(method, models)
-
-    monkeypatch.setattr(trials, "scorers_of", noting)
-    methods = ["bonus", "mash", "hart"]
-    analysed(
-        **two_files | {"methods": methods},
-        dependence=dependence,
-        calibrated=True,
-        calibrate={"replicates": 2},
-    )
-    assert [ranked_by[method] for method in methods] == expected
+@pytest.mark.parametrize("dependence", ["auto", "strong"])
+def test_signals_and_their_calibration_have_the_runs_guard(analysed, two_files, dependence):
+    keys = two_files | {"methods": ["bonus"], "calibrated": True, "calibrate": {"replicates": 2}}
+    stored = analysed(**keys, dependence=dependence)
+    trials = stored.summary["calibration"]["signals"]["methods"]
+    sets = [stored.credible_sets(method) for method in ("bonus", "chi_square")]
+    assert sets[0].equals(sets[1]) == (trials["bonus"] == trials["chi_square"]) == (dependence == "strong")

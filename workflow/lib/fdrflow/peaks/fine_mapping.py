@@ -27,6 +27,7 @@ class Mapped(Columns):
 
     lead: Indices
     qvalue: Vector
+    local_fdr: Vector
     score: Vector  # the log odds that it is true
     start: Indices  # coordinates
     end: Indices
@@ -96,6 +97,7 @@ def fine_map(reach: Reach, ranked: Ranked, *, fdr: float, coverage: float) -> Fi
     signals = Mapped(
         lead=markers.number[fit.leads],
         qvalue=np.append(ranked.qvalue[reported], bound[alone]),
+        local_fdr=np.append(ranked.local_fdr[reported], bound[alone]),
         score=np.append(ranked.score[reported], totals[len(leads) :]),
         start=start,
         end=end,
@@ -110,7 +112,7 @@ def fine_map(reach: Reach, ranked: Ranked, *, fdr: float, coverage: float) -> Fi
     )
     nothing = {name: np.empty((0, z.shape[1])) for name in ("mean", "square", "positive", "zero_factor")}
     posteriors = [
-        _posterior(reach, ranked.priors, sets.take(own), pip[own], lead, total)
+        _posterior(reach, ranked.effect_priors, sets.take(own), pip[own], lead, total)
         for own, lead, total in zip(of_signal, fit.leads, totals, strict=True)
     ]
     return FineMapped(

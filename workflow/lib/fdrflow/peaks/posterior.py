@@ -25,13 +25,15 @@ class Posterior(Columns):
         mean = self.true * self.mean
         return mean, np.sqrt(np.maximum(self.true * self.square - mean**2, 0))
 
-    def lfsr(self) -> Matrix:
+    def lfsr(self, local_fdr: Vector) -> Matrix:
         """The chance that the effect is 0 or has the other sign.
 
+        A signal is no surer than the null genomes' `local_fdr` allows.
         Of several conditions, each has even odds of being untouched: the data cannot tell 0 from small.
         """
         zero = self.zero_factor / (1 + self.zero_factor) * (self.mean.shape[1] > 1)
-        right = self.true * (1 - zero) * np.where(self.mean > 0, self.positive, 1 - self.positive)
+        true = np.minimum(self.true, 1 - local_fdr[:, None])
+        right = true * (1 - zero) * np.where(self.mean > 0, self.positive, 1 - self.positive)
         return np.clip(1 - right, 0, 1)
 
 

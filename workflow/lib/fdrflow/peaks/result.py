@@ -127,7 +127,11 @@ def signals_of(
     """`parts` has a method's signals in each condition, or under JOINT."""
     tables, sets, by_condition = [], [], {}
     for condition, part in parts.items():
-        signals, (mean, sd), lfsr = part.signals, part.posterior.moments(), part.posterior.lfsr()
+        signals, (mean, sd), lfsr = (
+            part.signals,
+            part.posterior.moments(),
+            part.posterior.lfsr(part.signals.local_fdr),
+        )
         cells = {
             "posterior_mean": mean,
             "posterior_sd": sd,
@@ -153,7 +157,7 @@ def signals_of(
         hits -= int(signals.hits[np.unique(at)].sum())
 
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-    del columns["hits"], columns["strongest"]
+    del columns["hits"], columns["local_fdr"], columns["strongest"]
     columns |= {name: chromosome_and_position(columns[name])[1] for name in ("start", "end")}
     columns["joint_pvalue"] = p_from_z(columns["joint_z"])
     order = np.lexsort((-columns.pop("score"), columns["qvalue"], ~columns["ld_known"]))

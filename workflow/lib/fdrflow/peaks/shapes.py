@@ -42,6 +42,8 @@ def learned(white: Matrix, weights: Vector) -> list[Matrix]:
     shapes = []
     for own in (weights, *clusters):
         excess, directions = excess_variance(white, own)
+        if own is not weights:
+            excess[:-1] = 0  # a cluster lies along one line
         if excess.any():
             # One shapeless effect is added to those seen.
             shares = own.sum() * excess / excess.sum() + 1 / len(excess)
