@@ -15,16 +15,17 @@ from fdrflow.methods.missing import with_conditional_means
 from fdrflow.peaks.enrichment import Terms
 from fdrflow.peaks.found import Found, Peaks
 from fdrflow.peaks.inputs import Genome, Markers, columns_of
+from fdrflow.peaks.screen import Screen
 from fdrflow.peaks.shapes import Shapes, canonical, learned
 from fdrflow.peaks.survey import FOLDS, Search
 from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.prep.whitening import whitening_matrix
 
-SIZES = 2 * 3.0 ** np.arange(8)  # an effect's expected chi-square
+SIZES = 3.0 ** np.arange(9)  # an effect's expected chi-square
 # With fewer chromosomes than this, the folds are made of stretches, which are far longer than LD mostly is.
 _FEWEST_CHROMOSOMES, _STRETCH = 4, 5_000_000
 _MOST_MEMBERS = 50_000  # that a prior is fitted to
-_DRAWS = 500  # that show how often an effect passes the screen
+_DRAWS, _OFTEN, _MOST_NULL_MEMBERS = 500, 0.1, 4000  # for the chance that an effect passes the screen
 _EM_STEPS, _PATTERN_ROUNDS, _ENRICHMENT_ROUNDS = 40, 2, 2
 _CELLS_AT_ONCE = 1 << 19
 
@@ -112,29 +113,45 @@ def learn_priors(
         terms(annotations[0]),
     )
     fold_of = _folds(genome.linked_coordinates)
-    folds, sizes = fold_of(genome.coordinates[real.number[real.leads]]), fold_of(genome.linked_coordinates)
+    folds, marker_folds = (
+        fold_of(genome.coordinates[real.number[real.leads]]),
+        fold_of(genome.linked_coordinates),
+    )
     step = 1 + len(real) // _MOST_MEMBERS
     fixed = [np.eye(whitening.shape[1]), *(canonical(whitening) if "canonical" in learns else [])]
     noise, effects = np.random.default_rng(0).standard_normal((2, _DRAWS, whitening.shape[1]))
 
+    null_step = 1 + len(found.null) // _MOST_NULL_MEMBERS
+    null = _whitened(found.null.z[::null_step], correlation)
+
+    def exposure(covariance: Matrix, screen: Screen) -> Vector:
+        """For each size: the chance that a marker with such an effect passes the screen.
+
+        Where draws seldom pass, it is the mean over null markers of the Bayes factor of those that do.
+        """
+        shape = Shapes.of([covariance])
+        drawn = noise + np.sqrt(effect_variances(shape)[0, :, None]) * effects @ shape.directions[0].T
+        passes = screen.strength(np.vstack(drawn) @ whitening.T @ correlation) >= 1
+        often = passes.reshape(len(SIZES), -1).mean(axis=1)
+        seldom = (
+            np.exp(log_factors(shape, null)[:, 0]).sum(axis=0)
+            * null_step
+            / search.genomes
+            / max(len(marker_folds), 1)
+        )
+        return np.where(often >= _OFTEN, often, np.maximum(np.minimum(seldom, _OFTEN), search.rate))
+
     def prior_without(fold: int) -> Prior:
         rows = np.flatnonzero(((folds != fold) & (np.arange(len(folds)) % step == 0))[real.peak])
-        markers = max(np.sum(sizes != fold) / step, 1)
+        markers = max(np.sum(marker_folds != fold) / step, 1)
         screen = search.screens[fold % len(search.screens)]
 
-        def exposure(covariance: Matrix) -> Vector:
-            """For each size: the peaks to expect, if every marker's odds of such an effect were 1."""
-            (shares,), (directions,) = vars(Shapes.of([covariance])).values()
-            drawn = noise + np.sqrt(SIZES[:, None, None] * shares) * effects @ directions.T
-            passes = screen.strength(drawn.reshape(-1, len(shares)) @ whitening.T @ correlation) >= 1
-            return markers * np.maximum(passes.reshape(len(SIZES), -1).mean(axis=1), search.rate)
-
         def fitted(further: list[Matrix]) -> tuple[Prior, Vector]:
-            exposures = np.array([*of_fixed, *map(exposure, further)])
+            exposures = markers * np.array([*of_fixed, *(exposure(each, screen) for each in further)])
             shapes = Shapes.of([*fixed, *further])
             return _fit(shapes, exposures, real.take(rows), white[rows], terms, own_terms[rows])
 
-        of_fixed = [*map(exposure, fixed)]
+        of_fixed = [exposure(each, screen) for each in fixed]
         prior, true = fitted([])
         for _ in range(_PATTERN_ROUNDS * ("patterns" in learns and whitening.shape[1] > 1)):
             prior, true = fitted(learned(white[rows[real.leads[rows]]], true))
@@ -154,6 +171,7 @@ def _fit(
 ) -> tuple[Prior, Vector]:
     """By EM, with the peaks as a Poisson process. Also gives each peak's chance of being true.
 
+    `exposures` are the peaks to expect of each component, if every marker's odds of it were 1.
     One signal, spread evenly over the components, is added to those seen.
     """
     factors, exposure = log_factors(shapes, white).reshape(len(white), exposures.size), exposures.ravel()
