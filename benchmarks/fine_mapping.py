@@ -231,7 +231,7 @@ def rival_fit(case: Case, rival: Rival) -> RivalFit:
             ld_seconds += time.process_time() - started
             ld.tofile(folder / f"{locus}.ld")
             np.savetxt(folder / f"{locus}.z", _t_statistics(z[rows]))
-            for trait, own in enumerate(hits.T):  # R counts from 1
+            for trait, own in enumerate(np.transpose(hits)):  # R counts from 1
                 spans = _windows(coordinate[own], coordinate[rows])
                 windows += [(locus, trait + 1, first + 1, end) for first, end in spans]
         np.savetxt(folder / "windows.txt", windows, fmt="%d")

@@ -21,6 +21,7 @@ class Mice:
     bim: pd.DataFrame  # of the markers that have a position and pass QC
     dosages: np.ndarray  # markers by mice
     sheet: pd.DataFrame  # IID, the lipids, and `male`
+    others: np.ndarray  # the dosages of the mice that lack a lipid
 
     @classmethod
     def read(cls) -> "Mice":
@@ -32,11 +33,12 @@ class Mice:
         sheet = sheet.set_index("IID").loc[fam[1], [*LIPIDS, "GENDER"]]
         complete = sheet.notna().all(axis=1).to_numpy()
         rows = np.fromfile(folder / "mouse_hs1940.bed", np.uint8, offset=3).reshape(len(bim), -1)
-        dosages = calls.unpacked(calls.from_bed(rows, len(fam)))[:, complete].astype(np.int8)
+        everyone = calls.unpacked(calls.from_bed(rows, len(fam))).astype(np.int8)
+        dosages = everyone[:, complete]
         kept = (np.abs(dosages.mean(axis=1) / 2 - 0.5) <= 0.5 - LEAST_MAF) & (bim[3] > 0).to_numpy()
         sheet = sheet[complete].assign(male=lambda own: 1 * (own.pop("GENDER") == "M"))
         sheet.index = pd.Index([f"s{row}" for row in range(len(sheet))], name="IID")
-        return cls(bim[kept], dosages[kept], sheet.reset_index())
+        return cls(bim[kept], dosages[kept], sheet.reset_index(), everyone[kept][:, ~complete])
 
     @property
     def chrom(self) -> np.ndarray:

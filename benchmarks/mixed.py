@@ -6,7 +6,7 @@ replicates are fitted as the traits of one model.
 
 import argparse
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -23,6 +23,7 @@ from fdrflow.methods.bonus.description import BONUS
 from fdrflow.peaks.inputs import JOINT, Genome, Markers
 from fdrflow.peaks.ld import Linkage, linkage_of
 from fdrflow.peaks.pipeline import ranked_by, reported, scan_rows
+from fdrflow.peaks.result import Signals
 from fdrflow.peaks.survey import survey
 from fdrflow.prep.genotypes.ld import prune
 from fdrflow.prep.genotypes.pca import principal_components
@@ -49,6 +50,7 @@ COLUMNS = [
     "FDP over signals",
     "Signals on even chromosomes",
     "True signals",
+    "Sets that hold a causal variant",
 ]
 
 
@@ -60,6 +62,7 @@ class Cohort:
     population: Indices
     causal: int
     exact: bool
+    panel: np.ndarray | None = None  # the dosages of 500 others
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class Analysis:
     """Of all replicates' traits."""
 
     z: Matrix
+    binary: bool
     null_covariance: Callable[[slice], Matrix]  # of one replicate's traits
     linkage: Callable[[int], Linkage]  # of a chromosome
 
@@ -96,6 +100,7 @@ class Study:
         ]
         return Analysis(
             np.vstack(z),
+            binary,
             lambda own: model.correlation[own, own],
             cache(
                 lambda chrom: self._linkage(
@@ -113,6 +118,7 @@ class Study:
         linkage, names = self._linkage(covariates=self.pcs), [*"abcd"]
         return Analysis(
             z,
+            binary,
             lambda own: fit_null_model(z[self.pruned, own], "robust", conditions=names).covariance,
             lambda _: linkage,
         )
@@ -124,7 +130,12 @@ class Study:
 
         return linkage_of(reader, *self.genotypes.shape, held_cells=1 << 26, **adjustment)
 
-    def leads(self, analysis: Analysis, own: slice, seed: int) -> Indices:
+    def with_panel(self, analysis: Analysis, panel: np.ndarray) -> Analysis:
+        """As summary statistics."""
+        linkage = linkage_of(lambda _: panel.__getitem__, *panel.shape, external=True)
+        return replace(analysis, linkage=lambda _: linkage)
+
+    def signals(self, analysis: Analysis, own: slice, seed: int) -> Signals:
         """BONuS's signals in one replicate."""
         covariance, chrom = analysis.null_covariance(own), self.cohort.chrom
         z, correlation = analysis.z[:, own], correlation_of(covariance)
@@ -136,11 +147,13 @@ class Study:
             ),
             correlation=correlation,
             null_sd=sd,
-            df=self.genotypes.shape[1] - 2,
+            df=np.inf
+            if analysis.binary or analysis.linkage(chrom[0]).external
+            else self.genotypes.shape[1] - 2,
         )
         plan = survey(genome, [JOINT], fdr=LEVEL, seed=seed)
         ranked = ranked_by(BONUS, genome, plan, scan_rows(genome, plan, genome.placed))
-        return reported(BONUS, genome, plan, ranked, fdr=LEVEL, coverage=0.95).lead
+        return reported(BONUS, genome, plan, ranked, fdr=LEVEL, coverage=0.95)
 
 
 def mice() -> Cohort:
@@ -152,6 +165,7 @@ def mice() -> Cohort:
         population=np.zeros(len(read.sheet), int),
         causal=40,
         exact=True,
+        panel=read.others[:, :500],
     )
 
 
@@ -181,14 +195,30 @@ def measure(study: Study, binary: bool, replicates: int) -> Iterator[list[str]]:
     if binary:
         traits = 1.0 * (traits > np.quantile(traits, 1 - CASES, axis=0))
 
-    rival = 0.0
-    for name, analyse in ((f"{PCS} PCs", study.with_pcs), ("Mixed model", study.mixed)):
-        analysis, counts, judged = analyse(traits, binary), [], analyse == study.mixed
+    analyses = {f"{PCS} PCs": study.with_pcs(traits, binary), "Mixed model": study.mixed(traits, binary)}
+    if cohort.panel is not None:
+        analyses["Mixed model, panel of 500"] = study.with_panel(analyses["Mixed model"], cohort.panel)
+    rival = None
+    for name, analysis in analyses.items():
+        counts, judged = [], rival is not None
         for number, planted in enumerate(causal):
-            leads = study.leads(analysis, slice(number * TRAITS, (number + 1) * TRAITS), number)
+            found = study.signals(analysis, slice(number * TRAITS, (number + 1) * TRAITS), number)
+            leads, holding = (
+                found.lead,
+                np.unique(found.sets.signal[np.isin(found.sets.marker, planted.rows)]),
+            )
             true = np.sum(matched_causal(cohort.dosages, cohort.chrom, leads, planted.rows) >= 0)
-            counts.append((true, (len(leads) - true) / max(len(leads), 1), np.sum(~odd[leads])))
-        true, fdp, on_even = np.transpose(counts)
+            counts.append(
+                (
+                    true,
+                    (len(leads) - true) / max(len(leads), 1),
+                    np.sum(~odd[leads]),
+                    len(holding),
+                    len(leads),
+                )
+            )
+        true, fdp, on_even, held, sets = np.array(counts, float).T
+        share = held.sum() / max(sets.sum(), 1)
         null = analysis.z[~odd].reshape(-1, replicates, TRAITS)
         chi_square = np.mean(null**2, axis=(0, 2))
         yield [
@@ -198,9 +228,10 @@ def measure(study: Study, binary: bool, replicates: int) -> Iterator[list[str]]:
             f"{np.mean(2 * special.ndtr(-np.abs(null)) < TAIL) / TAIL:.2f}",
             bold_if(_mean(fdp), judged and fdp.mean() > LEVEL + 2 * _error(fdp)),
             f"{on_even.mean():.2f}",
-            bold_if(f"{true.mean():.1f}", true.mean() < rival),
+            bold_if(f"{true.mean():.1f}", judged and true.mean() < rival),
+            bold_if(f"{share:.0%}", judged and share < 0.9),
         ]
-        rival = true.mean()
+        rival = rival if judged else true.mean()
 
 
 def _error(values: Vector) -> float:

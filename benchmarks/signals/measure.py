@@ -64,7 +64,7 @@ def _methods(joint: bool) -> Iterator[Method]:
     """Only npmle is given the annotation, so that the others' gains are their own."""
     for method in (CATALOGUE[name] for name in METHODS):
         if "annotations" not in method.needs:
-            method = replace(method, signals={*method.signals} - {"annotations"})
+            method = replace(method, signals={*(method.signals or ())} - {"annotations"})
         if joint or method.test == "condition":
             yield method
 

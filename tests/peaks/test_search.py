@@ -12,7 +12,7 @@ from fdrflow.markers import calls
 from fdrflow.peaks.conditioning import LEAST_VARIANCE
 from fdrflow.peaks.inputs import JOINT, Genome, Markers, pairs_within, within
 from fdrflow.peaks.ld import LD, Linkage
-from fdrflow.peaks.links import Candidates, Linker, Reach
+from fdrflow.peaks.links import Candidates, Linker
 from fdrflow.peaks.null_genomes import null_genomes
 from fdrflow.peaks.pipeline import scan_rows
 from fdrflow.peaks.posterior import posterior_of
@@ -55,7 +55,7 @@ def test_the_search_ends_with_the_z_scores_of_linear_solves_and_no_weak_lead(see
     r, noise = np.corrcoef(dosages), unit_rows(dosages) @ rng.normal(size=dosages.shape[1])
     z = r @ (rng.normal(0, 6, 40) * (rng.random(40) < 0.15)) + noise
     genome = genome_of(z[:, None], dosages, 1 + rows, held_cells=held * dosages.shape[1])
-    reach = Reach.of(genome, genome.markers(rows), genome.linkage(None), 0, by_distance=False, window=None)
+    reach = survey(genome, [0], fdr=0.05).reach(genome, genome.markers(rows), genome.linkage(None), 0)
     search = Stepwise(Linker(Candidates(row=rows, z=z[:, None]), reach), Screen(single=3, forms=[]).strength)
     leads = rows[search.leading]
     plain = np.array([given_leads(z, r, row, leads[leads != row]) for row in rows])

@@ -77,6 +77,16 @@ def test_a_long_haplotype_is_one_signal():
     assert (found.start[0], found.end[0]) == (POS[440], POS[570])
 
 
+def test_in_a_cross_a_lead_reaches_along_its_whole_chromosome():
+    rng = np.random.default_rng(1)
+    crossovers = rng.random((MARKERS, 2, 500)) < 0.0005  # 1 cM per Mb
+    crossovers[::1000] = rng.random((3, 2, 500)) < 0.5
+    dosages = (crossovers.cumsum(axis=0) % 2).sum(axis=1)
+    found = signals(planted([100], [[20] * 4], dosages=dosages)[0], dosages)
+    assert np.sum(found.lead < 1000) == 1
+    assert found.end[0] - found.start[0] > 30e6
+
+
 def test_a_strong_hit_or_a_missing_marker_leaves_the_other_signals_alone():
     z, options = study(sizes=5.5).z, {"dosages": genotypes(500, 2), "panel": True}
     before, spiked, lacking = signals(z, **options), z.copy(), z.copy()

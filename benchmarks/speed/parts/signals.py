@@ -1,4 +1,4 @@
-"""What signals add to a whole run, and how they scale."""
+"""What signals add to a whole run, and how they scale. The dense region needs ../shared."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -6,13 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 import fdrflow
+from benchmarks.mosaics import real_genomes
 from benchmarks.speed.cohort import SPACING, TRAITS, make_cohort
 from benchmarks.speed.measure import Bench, Comparison, Cost, time_call
 from benchmarks.speed.parts import genotypes
 from benchmarks.speed.runs import time_run
 from fdrflow.markers import calls
+from fdrflow.simulate.causal import draw_causal, planted_traits, unit_rows
+from fdrflow.simulate.mosaic import mosaic_cohort
 
 _PANEL, _CHROMOSOMES, _REPEATS = 500, 22, 2
+_DENSE_MARKERS, _DENSE_PEOPLE = 200_000, 2000
 
 
 def compare(bench: Bench) -> Iterator[Comparison]:
@@ -39,6 +43,39 @@ def compare(bench: Bench) -> Iterator[Comparison]:
         peer=small,
         most=12,
     )
+    dense = int(_DENSE_MARKERS * bench.scale)
+    large, small = (_cpu(time_call(_in_dense_region, count)) for count in (dense, dense // 10))
+    yield Comparison(
+        work=f"`fdrflow.signals`, {_DENSE_PEOPLE:,} x {dense:,} in 2 Mb, 4 traits, CPU time",
+        ours=large,
+        peer_name=f"a tenth of the markers ({small.peak_mb:,.0f} MB)",
+        peer=small,
+        most=12,
+    )
+
+
+def _in_dense_region(markers: int) -> Callable[[], object]:
+    """As from sequencing: markers are copies of 2,000 real ones, each in part of its carriers."""
+    rng, real = np.random.default_rng(1), real_genomes("kg_dense")
+    first = np.flatnonzero(real.chrom <= 2)
+    rows = first[np.linspace(0, len(first) - 1, 2000).astype(int)]
+    pos = 1 + 1000 * np.arange(len(rows))
+    common = mosaic_cohort(real.dosages[rows], 0 * pos + 1, pos, people=_DENSE_PEOPLE).dosages
+    each = markers // len(common)
+    kept = rng.uniform(0.3, 1, (each, 1))
+    dosages = np.vstack([row * (rng.random((each, _DENSE_PEOPLE)) < kept) for row in common])
+    traits = planted_traits(rng, common, draw_causal(rng, len(common), 10, 10))
+    z = np.vstack(
+        [unit_rows(block) @ (traits / traits.std(axis=0)) for block in np.array_split(dosages, 100)]
+    )
+    pos = 1 + np.arange(len(z)) * 2_000_000 // len(z)
+
+    def work(step: int = 1) -> object:
+        own = slice(None, None, step)
+        return fdrflow.signals(z[own], dosages[own], 0 * pos[own], pos[own], null_cov=np.corrcoef(traits.T))
+
+    work(each)
+    return work
 
 
 def _cpu(cost: Cost) -> Cost:

@@ -58,7 +58,10 @@ class JointFit:
         self.leads = np.append(leads, alone)
         self._origin = markers.coordinate[self.leads]  # decides the fold, wherever the lead then moves
         signal, near = pairs_within(self._origin, markers.coordinate, reach.near)
-        r = reach.ld.known_correlations(markers.ld_row[self.leads[signal]], markers.ld_row[near])
+        pairs = markers.ld_row[[self.leads[signal], near]]
+        r = reach.rough.known_correlations(*pairs)
+        likely = ~(r**2 < SAME_SIGNAL_R2 / 2)
+        r[likely] = reach.ld.known_correlations(*pairs[:, likely])
         proxies = near[~np.isnan(r) if reach.by_distance else r**2 >= SAME_SIGNAL_R2]
         self.rows = np.unique(np.concatenate([leads, proxies, further]))
         self.linker = Linker(Candidates(row=self.rows, z=self._z[self.rows]), reach)
@@ -133,7 +136,7 @@ class JointFit:
 
 
 def _observed(z: Matrix) -> Mask:
-    return ~np.isnan(z).all(axis=1)
+    return np.sum(~np.isnan(z), axis=1) > 0
 
 
 def purity(reach: Reach, rows: Indices) -> float:

@@ -14,7 +14,6 @@ from fdrflow.peaks.prior import Priors
 from fdrflow.peaks.scan import standing_alone
 from fdrflow.peaks.search import best_in_groups
 from fdrflow.peaks.selection import Ranked
-from fdrflow.peaks.usual_ld import FAR
 from fdrflow.prep.tails import p_from_z
 
 _TESTS = 0.05 / GENOME_WIDE_P  # the independent tests of one condition that 5e-8 allows for
@@ -113,7 +112,7 @@ def fine_map(reach: Reach, ranked: Ranked, *, fdr: float, coverage: float) -> Fi
     nothing = {name: np.empty((0, z.shape[1])) for name in ("mean", "square", "positive", "zero_factor")}
     posteriors = [
         _posterior(reach, ranked.effect_priors, sets.take(own), pip[own], lead, total)
-        for own, lead, total in zip(of_signal, fit.leads, totals, strict=True)
+        for own, lead, total in zip(of_signal, fit.leads.tolist(), totals, strict=True)
     ]
     return FineMapped(
         signals,
@@ -131,7 +130,7 @@ def _owners(reach: Reach, fit: JointFit, hit: Mask, passes: Mask) -> Indices:
     # A hit that no lead is known to explain joins the nearest in its region.
     rest = np.flatnonzero(hit & (owner < 0))
     signal, at = pairs_within(
-        markers.coordinate[fit.leads], markers.coordinate[rest], max(FAR, reach.window or 0)
+        markers.coordinate[fit.leads], markers.coordinate[rest], reach.window or reach.far
     )
     close = _in_one_region(reach, fit.leads[signal], rest[at])
     signal, row = signal[close], rest[at[close]]
@@ -149,7 +148,7 @@ def _in_one_region(reach: Reach, first: Indices, second: Indices) -> Mask:
 def _matched(reach: Reach, leads: Indices, others: Indices) -> Mask:
     """Whether each lead stands for one of the `others`, which are sorted. The closest pairs go first."""
     coordinate = reach.markers.coordinate
-    lead, other = pairs_within(coordinate[leads], coordinate[others], FAR)
+    lead, other = pairs_within(coordinate[leads], coordinate[others], reach.far)
     r = reach.ld.known_correlations(reach.markers.ld_row[leads[lead]], reach.markers.ld_row[others[other]])
     r2 = r**2 + (np.nan if reach.by_distance else 0)
     r2 = np.where(np.isnan(r2), SAME_SIGNAL_R2 * _in_one_region(reach, leads[lead], others[other]), r2)

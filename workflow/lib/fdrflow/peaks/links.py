@@ -8,7 +8,7 @@ import numpy as np
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.peaks.found import Columns
 from fdrflow.peaks.inputs import Genome, Markers, columns_of, largest, pairs_within
-from fdrflow.peaks.ld import LD, Linkage
+from fdrflow.peaks.ld import LD
 from fdrflow.peaks.usual_ld import FAR, NEAR, distant_r2, untagged_at
 from fdrflow.prep.loci import chromosome_and_position, coordinates_of
 from fdrflow.prep.whitening import whitening_matrix
@@ -54,10 +54,12 @@ class Reach:
     markers: Markers
     condition: int
     ld: LD
+    rough: LD  # of fewer people, which is quicker
     error: float  # the variance by which the LD's r near 0 misses that of the z-scores
     external: bool
     by_distance: bool  # the LD cannot be trusted
     window: int | None  # the user's own reach, for every lead
+    far: int  # otherwise, how far to look
     null: bool = False  # null genomes have exactly this LD, and need only the links that are material
     plain: bool = False  # as in the usual stepwise analysis, an r has the error that normal theory gives
     # A lead may only tag its causal variant: see `usual_ld.untagged`. That is not held against the rows which
@@ -65,31 +67,8 @@ class Reach:
     untagged: Vector | None = None
     established: Indices | tuple[()] = ()
 
-    @classmethod
-    def of(
-        cls,
-        genome: Genome,
-        markers: Markers,
-        linkage: Linkage,
-        condition: int,
-        *,
-        by_distance: bool,
-        window: int | None,
-    ) -> "Reach":
-        missing = np.broadcast_to(genome.ld_error, len(genome.correlation))[columns_of(condition)]
-        return cls(
-            genome=genome,
-            markers=markers,
-            condition=condition,
-            ld=linkage.real,
-            error=linkage.real.error + missing.max(),
-            external=linkage.external,
-            by_distance=by_distance,
-            window=window,
-        )
-
-    def in_null_genomes(self, ld: LD) -> "Reach":
-        return replace(self, ld=ld, error=0, external=False, null=True)
+    def in_null_genomes(self) -> "Reach":
+        return replace(self, ld=self.rough, error=0, external=False, null=True)
 
     @property
     def near(self) -> int:
@@ -140,7 +119,7 @@ class Linker:
 
     def _links_of(self, leads: Indices) -> Links:
         reach = self.reach
-        span = reach.region(self.candidates.z[leads]) if reach.by_distance else reach.window or FAR
+        span = reach.region(self.candidates.z[leads]) if reach.by_distance else reach.window or reach.far
         at, other = pairs_within(self.place[leads], self.place, span)
         # In order of the other marker, so that each one's genotypes are read once.
         order = np.argsort(self._ld_row[other], kind="stable")
@@ -163,7 +142,7 @@ class Linker:
         # Beside a strong lead, a correlation that is too weak to stand out can still matter. It is then
         # believed as far as the region's LD makes it likely.
         doubtful = np.flatnonzero((believed == 0) & (chi_square * reach.error >= _MATERIAL))
-        for strong in np.unique(lead[doubtful]):
+        for strong in np.unique(lead[doubtful]).tolist():
             own = doubtful[lead[doubtful] == strong]
             offsets = self.place[other[own]] - self.place[strong]
             prior = distant_r2(

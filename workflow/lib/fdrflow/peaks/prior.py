@@ -175,7 +175,8 @@ def _fit(
     One signal, spread evenly over the components, is added to those seen.
     """
     factors, exposure = log_factors(shapes, white).reshape(len(white), exposures.size), exposures.ravel()
-    odds, slopes = 1 / exposure, np.zeros(own_terms.shape[1])
+    odds = 1 / exposure
+    slopes: Vector = np.zeros(own_terms.shape[1])
     for refits in range(_ENRICHMENT_ROUNDS * bool(len(slopes)), -1, -1):
         of_members = factors + terms.log_ratio(own_terms, slopes)[:, None]
         of_peaks = peaks.log_sum(of_members)

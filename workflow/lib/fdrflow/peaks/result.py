@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
+from fdrflow.messages.notices import Notice
 from fdrflow.methods.thresholds import step_up
 from fdrflow.peaks.fine_mapping import FineMapped
 from fdrflow.peaks.found import Columns
@@ -46,6 +47,14 @@ class CredibleSets(Columns):
         return pd.DataFrame(vars(self))
 
 
+def _nothing() -> np.ndarray:
+    return np.empty(0, int)
+
+
+def _no_sets() -> CredibleSets:
+    return CredibleSets(**{each.name: _nothing() for each in fields(CredibleSets)})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Signals:
     """Independent signals, best first. mash has an entry for each signal and condition whose sign it calls.
@@ -82,31 +91,29 @@ class Signals:
     new: Mask
     ld_known: Mask
     posterior_mean: Vector
-    posterior_sd: Vector | None = None
-    posterior_low: Vector | None = None
-    posterior_high: Vector | None = None
-    lfsr: Vector | None = None
-    joint_z: Vector | None = None
-    joint_pvalue: Vector | None = None
-    set_size: Indices | None = None
-    set_purity: Vector | None = None
+    posterior_sd: Vector = field(default_factory=_nothing)
+    posterior_low: Vector = field(default_factory=_nothing)
+    posterior_high: Vector = field(default_factory=_nothing)
+    lfsr: Vector = field(default_factory=_nothing)
+    joint_z: Vector = field(default_factory=_nothing)
+    joint_pvalue: Vector = field(default_factory=_nothing)
+    set_size: Indices = field(default_factory=_nothing)
+    set_purity: Vector = field(default_factory=_nothing)
     by_condition: Mapping[str, Matrix] = field(default_factory=dict)
-    sets: CredibleSets | None = None
+    sets: CredibleSets = field(default_factory=_no_sets)
     genome_wide: int = 0
     hits_left_out: int = 0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lead)
 
     def columns(self) -> dict[str, np.ndarray]:
         """The arrays with a value for each entry, by name. Those by condition are `lfsr.0` and so on."""
-        own = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {name: values for name, values in own.items() if isinstance(values, np.ndarray)} | {
-            f"{name}.{at}": column
-            for name, table in self.by_condition.items()
-            for at, column in enumerate(table.T)
-        }
+        own = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
+        for name, table in self.by_condition.items():
+            own |= {f"{name}.{at}": column for at, column in enumerate(table.T)}
+        return {name: values for name, values in own.items() if len(values) == len(self)}
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per entry."""
@@ -122,7 +129,7 @@ def signals_of(
     fdr: float,
     genome_wide: int,
     hits: int,
-    warnings: Sequence[str],
+    warnings: Sequence[Notice],
 ) -> Signals:
     """`parts` has a method's signals in each condition, or under JOINT."""
     tables, sets, by_condition = [], [], {}

@@ -9,14 +9,14 @@ import scipy
 from fdrflow.compute.arrays import Indices, Matrix, Vector
 from fdrflow.messages.notices import Notice
 from fdrflow.methods.missing import with_conditional_means
-from fdrflow.peaks.inputs import JOINT, Genome, Markers
+from fdrflow.peaks.inputs import JOINT, Genome, Markers, columns_of
 from fdrflow.peaks.ld import Linkage
 from fdrflow.peaks.links import Reach
 from fdrflow.peaks.panel import ONE_PER_REGION, misfits
 from fdrflow.peaks.screen import Screen
 from fdrflow.peaks.search import best_in_groups
 from fdrflow.peaks.shapes import excess_variance
-from fdrflow.peaks.usual_ld import untagged
+from fdrflow.peaks.usual_ld import farthest, untagged
 from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.prep.whitening import whitening_matrix
 
@@ -50,12 +50,23 @@ class Survey:
     searches: list[Search]
     warnings: list[Notice]  # why LD cannot be used. With any, a lead takes its whole region
     untagged: Vector
+    far: int
     window: int | None  # None to take it from the LD
     seed: int
 
     def reach(self, genome: Genome, markers: Markers, linkage: Linkage, condition: int) -> Reach:
-        return Reach.of(
-            genome, markers, linkage, condition, by_distance=bool(self.warnings), window=self.window
+        missing = np.broadcast_to(genome.ld_error, len(genome.correlation))[columns_of(condition)]
+        return Reach(
+            genome=genome,
+            markers=markers,
+            condition=condition,
+            ld=linkage.real,
+            rough=linkage.null,
+            error=linkage.real.error + missing.max(),
+            external=linkage.external,
+            by_distance=bool(self.warnings),
+            window=self.window,
+            far=self.far,
         )
 
 
@@ -89,6 +100,7 @@ def survey(
         searches=[*map(search, conditions)],
         warnings=_why_not_ld(genome),
         untagged=untagged(genome, genome.linkage(None).null),
+        far=farthest(genome, genome.linkage(None).null),
         window=None if window_kb is None else int(1000 * window_kb),
         seed=seed,
     )

@@ -8,7 +8,7 @@ from fdrflow.compute.arrays import Indices, Matrix
 from fdrflow.methods.description import Test
 from fdrflow.peaks.inputs import JOINT, Genome, columns_of
 from fdrflow.peaks.result import Signals
-from fdrflow.peaks.usual_ld import FAR
+from fdrflow.peaks.usual_ld import WHOLE_CHROMOSOME
 from fdrflow.simulate.causal import CausalVariants, one_to_one, right_signs
 
 
@@ -53,9 +53,11 @@ def lead_accuracy(genome: Genome, leads: Indices, causal: Indices) -> Accuracy:
 
 
 def correlations_with(genome: Genome, leads: Indices, causal: Indices) -> Matrix:
-    """Leads x causal variants; 0 beyond any lead's reach."""
+    """Leads x causal variants; 0 between chromosomes."""
     r = np.zeros((len(leads), len(causal)))
-    lead, variant = np.nonzero(np.abs(genome.coordinates[leads, None] - genome.coordinates[causal]) <= FAR)
+    lead, variant = np.nonzero(
+        np.abs(genome.coordinates[leads, None] - genome.coordinates[causal]) <= WHOLE_CHROMOSOME
+    )
     rows = genome.ld_rows[leads[lead]], genome.ld_rows[causal[variant]]
     r[lead, variant] = np.nan_to_num(genome.linkage(None).real.known_correlations(*rows))
     return r

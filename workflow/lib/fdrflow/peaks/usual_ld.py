@@ -8,10 +8,12 @@ from fdrflow.peaks.ld import LD
 from fdrflow.prep.loci import chromosome_and_position
 
 NEAR, FAR = 500_000, 20_000_000
+WHOLE_CHROMOSOME = 1 << 35
+_GRID, _MOST_ON_GRID = 1_000_000, 400
 
 # A region's distant LD is that of some anchors beside the lead with probes in rings on either side.
-_RINGS, _FIRST_BACKGROUND_RING = np.geomspace(NEAR, FAR, 11)[:-1], 5
-_ANCHORS, _PROBES = np.linspace(-NEAR / 2, NEAR / 2, 16), np.geomspace(NEAR, FAR, 240)
+_RINGS, _FIRST_BACKGROUND_RING = np.geomspace(NEAR, 8 * FAR, 17)[:-1], 5
+_ANCHORS, _PROBES = np.linspace(-NEAR / 2, NEAR / 2, 16), np.geomspace(NEAR, 8 * FAR, 320)
 _FEWEST_PROBES = 4
 
 # A held-out marker is tagged by its next neighbours, and is compared with those and with probes further off.
@@ -19,6 +21,15 @@ _STEPS = NEAR >> np.arange(6, -1, -1)
 _PLACES, _HELD_OUT = 200, 16
 _NEIGHBOURS, _NEAR_PROBES = 24, np.geomspace(_STEPS[0], NEAR, 14)
 _MOST_R2 = 0.9  # a marker that follows the tag more closely is no second signal
+
+
+def farthest(genome: Genome, ld: LD) -> int:
+    """How far to look for a lead's LD: to FAR, unless LD is still there, as in a cross or a breed."""
+    coordinates = genome.linked_coordinates
+    at = np.unique(coordinates // _GRID, return_index=True)[1][:_MOST_ON_GRID]
+    vectors, apart = ld.vectors(genome.ld_rows[genome.linked[at]]), coordinates[at, None] - coordinates[at]
+    r2 = (vectors @ vectors.T)[(apart > FAR / 2) & (apart <= FAR)] ** 2
+    return WHOLE_CHROMOSOME if r2.sum() > 2 * len(r2) / ld.people else FAR
 
 
 def distant_r2(genome: Genome, ld: LD, coordinate: int, offsets: Indices, *, external: bool) -> Vector:
@@ -42,9 +53,9 @@ def distant_r2(genome: Genome, ld: LD, coordinate: int, offsets: Indices, *, ext
             of_probes = np.sum(r2 * inside, axis=1)[seen] / inside.sum(axis=1)[seen]
             mean[side, ring], se[side, ring] = of_probes.mean(), of_probes.std(ddof=1) / np.sqrt(seen.sum())
     # A panel has chance correlations of its own, and more of them if its people are of several origins.
-    chance, distant = ld.error, mean[:, _FIRST_BACKGROUND_RING:]
-    if external and np.isfinite(distant).any():
-        chance = max(chance, np.nanmedian(distant))
+    chance, distant = ld.error, mean[:, _FIRST_BACKGROUND_RING:].T.ravel()
+    if external and len(distant := distant[np.isfinite(distant)]):
+        chance = max(chance, float(np.median(distant[len(distant) // 2 :])))
     usual = np.fmin.accumulate(np.maximum(mean - chance - 2 * se, 0), axis=1)
     return np.nan_to_num(usual[_side_and_ring(offsets)])
 
@@ -60,7 +71,7 @@ def untagged(genome: Genome, ld: LD) -> Vector:
     stretches = np.unique(coordinates // _STEPS[2])
     drawn = stretches[np.argsort(stretches * 0x9E3779B1 % (1 << 32))[:_PLACES]]
     for middle in np.sort(np.searchsorted(coordinates, drawn * _STEPS[2])):
-        centre, offsets = coordinates[middle], np.append(-_NEAR_PROBES, _NEAR_PROBES).astype(int)
+        centre, offsets = int(coordinates[middle]), np.append(-_NEAR_PROBES, _NEAR_PROBES).astype(int)
         wanted = (
             middle + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1),
             np.searchsorted(coordinates, centre + offsets),
