@@ -56,6 +56,7 @@ class Reach:
     ld: LD
     rough: LD  # of fewer people, which is quicker
     error: float  # the variance by which the LD's r near 0 misses that of the z-scores
+    least_error: float  # of a linked pair. Relatives in a panel make it larger than sampling does
     external: bool
     by_distance: bool  # the LD cannot be trusted
     window: int | None  # the user's own reach, for every lead
@@ -68,7 +69,7 @@ class Reach:
     established: Indices | tuple[()] = ()
 
     def in_null_genomes(self) -> "Reach":
-        return replace(self, ld=self.rough, error=0, external=False, null=True)
+        return replace(self, ld=self.rough, error=0, least_error=0, external=False, null=True)
 
     @property
     def near(self) -> int:
@@ -150,7 +151,7 @@ class Linker:
             )
             believed[own] = prior / (prior + reach.error)
 
-        error = believed * reach.error
+        error = believed * max(reach.error, reach.least_error)
         kept = np.flatnonzero(near | (chi_square * ((believed * r) ** 2 + error) >= _MATERIAL))
         if reach.plain:
             error *= (1 - r**2) ** 2

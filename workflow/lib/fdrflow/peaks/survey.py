@@ -16,7 +16,7 @@ from fdrflow.peaks.panel import ONE_PER_REGION, misfits
 from fdrflow.peaks.screen import Screen
 from fdrflow.peaks.search import best_in_groups
 from fdrflow.peaks.shapes import excess_variance
-from fdrflow.peaks.usual_ld import farthest, untagged
+from fdrflow.peaks.usual_ld import relatedness, untagged
 from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.prep.whitening import whitening_matrix
 
@@ -49,8 +49,10 @@ class Search:
 class Survey:
     searches: list[Search]
     warnings: list[Notice]  # why LD cannot be used. With any, a lead takes its whole region
+    # See `usual_ld`.
     untagged: Vector
     far: int
+    chance: float
     window: int | None  # None to take it from the LD
     seed: int
 
@@ -63,6 +65,7 @@ class Survey:
             ld=linkage.real,
             rough=linkage.null,
             error=linkage.real.error + missing.max(),
+            least_error=self.chance * linkage.external,
             external=linkage.external,
             by_distance=bool(self.warnings),
             window=self.window,
@@ -96,11 +99,14 @@ def survey(
             condition=condition, screens=screens, rate=rate, genomes=min(round(genomes), _GENOME_LIMIT)
         )
 
+    ld = genome.linkage(None).null
+    far, chance = relatedness(genome, ld)
     return Survey(
         searches=[*map(search, conditions)],
         warnings=_why_not_ld(genome),
-        untagged=untagged(genome, genome.linkage(None).null),
-        far=farthest(genome, genome.linkage(None).null),
+        untagged=untagged(genome, ld),
+        far=far,
+        chance=chance,
         window=None if window_kb is None else int(1000 * window_kb),
         seed=seed,
     )

@@ -23,13 +23,18 @@ _NEIGHBOURS, _NEAR_PROBES = 24, np.geomspace(_STEPS[0], NEAR, 14)
 _MOST_R2 = 0.9  # a marker that follows the tag more closely is no second signal
 
 
-def farthest(genome: Genome, ld: LD) -> int:
-    """How far to look for a lead's LD: to FAR, unless LD is still there, as in a cross or a breed."""
+def relatedness(genome: Genome, ld: LD) -> tuple[int, float]:
+    """What relatives do to LD: how far to look for a lead's, and the mean r2 between chromosomes.
+
+    The first is FAR unless LD is still there, as in a cross or a breed. The second is a panel's true error.
+    """
     coordinates = genome.linked_coordinates
     at = np.unique(coordinates // _GRID, return_index=True)[1][:_MOST_ON_GRID]
     vectors, apart = ld.vectors(genome.ld_rows[genome.linked[at]]), coordinates[at, None] - coordinates[at]
-    r2 = (vectors @ vectors.T)[(apart > FAR / 2) & (apart <= FAR)] ** 2
-    return WHOLE_CHROMOSOME if r2.sum() > 2 * len(r2) / ld.people else FAR
+    r2 = (vectors @ vectors.T) ** 2
+    distant, unlinked = r2[(apart > FAR / 2) & (apart <= FAR)], r2[apart > WHOLE_CHROMOSOME]
+    far = WHOLE_CHROMOSOME if distant.sum() > 2 * len(distant) / ld.people else FAR
+    return far, float(unlinked.sum() / max(len(unlinked), 1))
 
 
 def distant_r2(genome: Genome, ld: LD, coordinate: int, offsets: Indices, *, external: bool) -> Vector:
@@ -56,7 +61,8 @@ def distant_r2(genome: Genome, ld: LD, coordinate: int, offsets: Indices, *, ext
     chance, distant = ld.error, mean[:, _FIRST_BACKGROUND_RING:].T.ravel()
     if external and len(distant := distant[np.isfinite(distant)]):
         chance = max(chance, float(np.median(distant[len(distant) // 2 :])))
-    usual = np.fmin.accumulate(np.maximum(mean - chance - 2 * se, 0), axis=1)
+    # Were a ring's r2 all chance, its error would be smaller in proportion.
+    usual = np.fmin.accumulate(np.maximum(mean - chance * (1 + 2 * se / mean), 0), axis=1)
     return np.nan_to_num(usual[_side_and_ring(offsets)])
 
 
