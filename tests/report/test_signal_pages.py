@@ -1,17 +1,13 @@
 """Signals, their sets and their calibration: on the page, in the figures and in the terminal."""
 
 import copy
-import json
 import re
-import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pytest
 
-import fdrflow
 from fdrflow.report import write_index, write_report
 from fdrflow.report.figures import signals as figure
 from fdrflow.report.figures.regions import sets_in_view
@@ -201,16 +197,3 @@ def test_too_few_replicates_never_read_as_a_pass(stored, visit, tmp_path, enough
         assert text is index or ("the signals (about 70 needed)" in text) != enough
     marked = [row[0] for row in rows_of(page, "#planted-signals") if "cannot tell" in row[0]]
     assert marked == ["mash cannot tell"] * (not enough)
-
-
-def test_signals_from_before_credible_sets_still_give_a_report(visit, tmp_path):
-    shutil.copytree(Path(__file__).parents[1] / "stored/format1_with_signals/lipids", tmp_path / "lipids")
-    for path in tmp_path.glob("lipids/*/fit.json"):  # the methods paragraph needs a later release's notices
-        path.write_text(json.dumps(json.loads(path.read_text()) | {"notices": []}))
-    old = fdrflow.load(tmp_path, "lipids")
-    page = visit(page_of(old, tmp_path))
-    assert column_of(page, "Lead") == old.signals("bonus")["id"].tolist()
-    assert page.locator("[id='regions.svg']").count() == 1
-    assert not re.search("(?i)credible|stepwise", page.inner_text("main"))
-    for text in (page.inner_text("#verdict"), "\n".join(closing_lines(old.summary))):
-        assert "Too few replicates to tell" in text

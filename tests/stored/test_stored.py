@@ -46,6 +46,8 @@ def test_signals_and_a_mixed_model_open():
         assert len(signals) == counts["rows"] > 0
         assert ids[signals["row"]].tolist() == signals["id"].tolist()
         assert {*signals["row"]} & {*regions["row"]}
+    with pytest.raises(fdrflow.InputError, match="without sets"):
+        stored.credible_sets("bonus")
     assert [*stored.summary["details"]["mixed_model"]["traits"]] == ["HDL", "LDL"]
     assert [*stored.summary["calibration"]["signals"]["methods"]] == OF_A_GWAS
 

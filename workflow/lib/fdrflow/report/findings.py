@@ -13,7 +13,6 @@ from fdrflow.compute.arrays import Indices, Mask, Vector
 from fdrflow.io.parquet import open_parquet
 from fdrflow.io.stored import Stored
 from fdrflow.kinds.catalogue import Kind, kind_of
-from fdrflow.report.headline import has_sets
 from fdrflow.report.wording import as_shown, unit_of
 
 
@@ -38,9 +37,7 @@ class Findings:
                 for name in (signals["methods"] if signals else ())
             },
             regions=open_parquet(stored.path(signals["leading"], "regions.parquet")) if signals else None,
-            sets=open_parquet(stored.path(stored.summary["signals"]["leading"], "credible_sets.parquet"))
-            if has_sets(stored.summary)
-            else None,
+            sets=open_parquet(stored.path(signals["leading"], "credible_sets.parquet")) if signals else None,
             summary=as_shown(stored.summary),
             prepared=prepared,
             null=stored.null_model(),

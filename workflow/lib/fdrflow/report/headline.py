@@ -24,7 +24,7 @@ class SignalGroup:
 
     counted: str  # how; empty with one condition
     methods: list[str]
-    stepwise: int | None  # the signals of stepwise conditioning at 5e-8; an earlier release has no such count
+    stepwise: int  # the signals of stepwise conditioning at 5e-8
 
 
 def signal_groups(summary: dict[str, Any]) -> list[SignalGroup]:
@@ -35,16 +35,10 @@ def signal_groups(summary: dict[str, Any]) -> list[SignalGroup]:
             counted = "counted in each condition" if method["test"] == "condition" else "in any condition"
             groups[counted * several].append(name)
     return [
-        SignalGroup(counted, names, counts[names[0]].get("genome_wide"))
+        SignalGroup(counted, names, counts[names[0]]["genome_wide"])
         for counted, names in groups.items()
         if names
     ]
-
-
-def has_sets(summary: dict[str, Any]) -> bool:
-    """An earlier release's signals have no credible sets, joint p-values or shrunken effects."""
-    signals = summary.get("signals")
-    return bool(signals and "median_set_size" in signals["methods"][signals["leading"]])
 
 
 def comparisons(summary: dict[str, Any]) -> list[Comparison]:

@@ -17,7 +17,7 @@ from fdrflow.locations.cache import private_cache
 from fdrflow.methods.catalogue import CATALOGUE
 from fdrflow.prep.outcomes import outcome_of
 from fdrflow.report import words
-from fdrflow.report.headline import has_sets, signal_groups, too_few_replicates
+from fdrflow.report.headline import signal_groups, too_few_replicates
 from fdrflow.report.wording import rewording, unit_of
 from fdrflow.stages.steps import STEPS
 from fdrflow.stages.steps.calibration import cannot_tell, expected_coverage
@@ -68,7 +68,6 @@ def _environment(values: dict[str, Any]) -> jinja2.Environment:
         function.__name__: function
         for function in (
             outcome_of,
-            has_sets,
             signal_groups,
             expected_coverage,
             cannot_tell,

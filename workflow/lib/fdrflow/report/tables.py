@@ -10,7 +10,6 @@ import pyarrow.parquet as pq
 from jinja2.utils import htmlsafe_json_dumps
 
 from fdrflow.report.findings import Findings, categories
-from fdrflow.report.headline import has_sets
 from fdrflow.report.wording import reworded
 from fdrflow.report.words import joined, method_name
 
@@ -132,9 +131,6 @@ def _signals(file: pq.ParquetFile, findings: Findings) -> Cells:
     def present(columns: dict[str, Column]) -> Cells:
         return {shown: values[name] for name, shown in columns.items() if name in values}
 
-    if not has_sets(findings.summary):
-        plain = {name: _COLUMNS[name] for name in ("posterior_mean", "estimate", "se", "z")}
-        return present(_OF_SIGNALS | plain) | _joint_scores(best, conditions)
     if "shared_by" in values:
         values["shared_by"] = [names or "none" for names in values["shared_by"]]
         return present(_OF_SIGNALS | _OF_SHARING)

@@ -4,7 +4,7 @@ import re
 import textwrap
 from typing import Any
 
-from fdrflow.report.headline import has_sets, signal_groups, too_few_replicates, within_conditions
+from fdrflow.report.headline import signal_groups, too_few_replicates, within_conditions
 from fdrflow.report.wording import reworded, unit_of
 from fdrflow.report.words import about, count, counted, joined, level, method_name, percent
 from fdrflow.stages.steps.calibration import cannot_tell, exceeding, expected_coverage
@@ -48,10 +48,9 @@ def _counts(summary: dict[str, Any]) -> list[str]:
             ", ".join(filter(None, ["stepwise conditioning", group.counted])),
         ]
         for group in signal_groups(summary)
-        if group.stepwise is not None
     ]
     return [
-        *_aligned(rows + (yardsticks or [["p < 5e-8", count(signals["genome_wide"]), "", "", ""]])),
+        *_aligned(rows + yardsticks),
         "  A signal is below 5e-8 if it falls short of that threshold.",
     ]
 
@@ -75,12 +74,11 @@ def _calibration(summary: dict[str, Any]) -> list[str]:
         usual = signals["genome_wide"]
         rows.append(["p < 5e-8", _with_interval(usual["fdp"], usual), percent(usual["power"]), "", "", ""])
         lines += _aligned(rows)
-        if has_sets(summary):
-            expected = about(expected_coverage(summary["config"]))
-            lines.append(
-                f"  Coverage is the share of credible sets with a causal variant; {expected} is expected."
-            )
-        lines.append("")
+        expected = about(expected_coverage(summary["config"]))
+        lines += [
+            f"  Coverage is the share of credible sets with a causal variant; {expected} is expected.",
+            "",
+        ]
     planted = [judged(name, row, percent(row["power"])) for name, row in record["planted"]["methods"].items()]
     lines += _aligned([[reworded("Planted markers", unit_of(summary)), "false share", "power", ""], *planted])
     for control in record["controls"]:

@@ -11,7 +11,6 @@ from fdrflow.compute.arrays import Mask, Vector
 from fdrflow.report.figures import canvas, marks, scales
 from fdrflow.report.figures.canvas import BLUE, DARK_GREY, GREY, INK, VERMILION, Drawing
 from fdrflow.report.findings import Findings, categories, column
-from fdrflow.report.headline import has_sets
 from fdrflow.report.tables import best_of_loci
 from fdrflow.report.words import counted, joined, method_name
 
@@ -212,7 +211,7 @@ def _caption(findings: Findings, layout: Layout) -> str:
         height = "Each marker's p-value"
     sentences = [height + (", before the null model." if findings.rescaled else ".")]
     sentences += ["The dashed line is 5×10⁻⁸."] * _of_variants(findings)
-    if has_sets(findings.summary):
+    if findings.signals:
         sentences.append(
             "Signals are judged given their neighbours, so a lead above the line may still count as below "
             "it, and the reverse."

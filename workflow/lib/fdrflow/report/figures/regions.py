@@ -43,19 +43,19 @@ class SetInView:
 
 
 def draw(findings: Findings) -> Iterator[Drawing]:
-    if findings.regions is None or not (regions := record_of(findings.regions)["regions"]):
+    if not (findings.regions and findings.sets) or not (regions := record_of(findings.regions)["regions"]):
         return
     table = findings.regions.read(use_threads=False)
     number, row, pos, height, r2 = (
         table[name].to_numpy() for name in ("region", "row", "pos", "minus_log10_p", "r2")
     )
-    members = findings.sets.read(["signal", "condition", "row"], use_threads=False) if findings.sets else None
+    members = findings.sets.read(["signal", "condition", "row"], use_threads=False)
     columns = min(len(regions), _COLUMNS)
     rows = -(-len(regions) // columns)
     figure = canvas.blank(canvas.FULL, 0.3 + 2.8 * rows)
     for at, region in enumerate(regions):
         axes, own = figure.add_subplot(rows, columns, at + 1), number == at
-        sets = [] if members is None else sets_in_view(members, region, row[own])
+        sets = sets_in_view(members, region, row[own])
         _markers(axes, pos[own] / 1e6, height[own], r2[own], row[own] == region["row"], sets)
         _name_sets(axes, sets)
         _genes(axes, region)
@@ -79,12 +79,11 @@ def draw(findings: Findings) -> Iterator[Drawing]:
         f"The regions of {method_name(findings.summary['signals']['leading'])}'s signals with the smallest "
         "p-values. Colour is r² with the lead, and the dashed line is 5×10⁻⁸. "
     )
-    if findings.sets:
-        coverage = level(findings.summary["config"]["signals"]["coverage"])
-        caption += (
-            f"Outlined markers are in a {coverage} credible set: circles in the lead's, and other shapes in "
-            "those of other signals. Each panel names the sets' leads, with the number of members in view. "
-        )
+    coverage = level(findings.summary["config"]["signals"]["coverage"])
+    caption += (
+        f"Outlined markers are in a {coverage} credible set: circles in the lead's, and other shapes in "
+        "those of other signals. Each panel names the sets' leads, with the number of members in view. "
+    )
     caption += (
         "Set the key genes to show genes."
         if regions[0]["genes"] is None
