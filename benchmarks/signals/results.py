@@ -58,12 +58,19 @@ def publish() -> bool:
     """Save the tables and, once its scenarios are measured, draw the figure. False if a rate is exceeded."""
     measured = {each.name: rates_of(each) for each in SCENARIOS if len(saved(each)) > 1}
     runs = {each.name: bold_if(str(len(saved(each))), len(saved(each)) < each.runs) for each in SCENARIOS}
+    misfits = {each.name: sum(record["misfit"]["panel"] for record in saved(each)) for each in SCENARIOS}
+    refused = {name: f", refused in {count}" * bool(count) for name, count in misfits.items()}
     ours = [*METHODS[:2], SIGNS, *METHODS[2:]]
     titles = [CATALOGUE[name].title if name in CATALOGUE else name for name in ours]
     rows = [(name, ld, rates) for name, rates in measured.items() for ld in LD_NAMES]
     for at, level in enumerate(LEVELS):
         cells = (
-            [name, LD_NAMES[ld], runs[name], *(_fdp(rates.get(f"{each}/{ld}"), at) for each in ours)]
+            [
+                name,
+                LD_NAMES[ld] + refused[name] * (ld == "panel"),
+                runs[name],
+                *(_fdp(rates.get(f"{each}/{ld}"), at) for each in ours),
+            ]
             for name, ld, rates in rows
         )
         save_table(f"signals_fdp_{round(100 * level)}", ["Scenario", "LD", "Runs", *titles], cells)

@@ -223,3 +223,23 @@ def test_bad_arguments_are_named(change, message):
     arguments = {"z": np.zeros((MARKERS, 2)), "genotypes": genotypes(), "chrom": CHROM, "pos": POS}
     with pytest.raises(fdrflow.InputError, match=message):
         fdrflow.signals(**arguments | change)
+
+
+@pytest.mark.parametrize("method", ["bonus", "mash", "bh"])
+@pytest.mark.parametrize("odd", ["copied trait", "huge z", "few markers", "empty trait"])
+def test_odd_input_gives_whole_signals(method, odd):
+    z, rows, covariance = study().z.astype(float), slice(None), CORRELATION.copy()
+    if odd == "copied trait":
+        z, covariance = z[:, [0, 1, 1]], CORRELATION[np.ix_([0, 1, 1], [0, 1, 1])]
+    elif odd == "huge z":
+        z[[7, 8]] = 1e9
+    elif odd == "few markers":
+        rows = slice(253, 257)
+    else:
+        z[:, 3] = np.nan
+    found = fdrflow.signals(
+        z[rows], genotypes()[rows], CHROM[rows], POS[rows], method=method, null_cov=covariance
+    )
+    assert len(found) > 0
+    assert np.isfinite([found.posterior_mean, found.posterior_sd, found.lfsr, found.joint_z]).all()
+    assert set(found.lead) == set(found.sets.signal) <= set(found.sets.marker)

@@ -13,7 +13,7 @@ from fdrflow.planning.plan import RunPlan
 from tests.in_process import jobs_of
 from tests.small_study import ewas_of, gwas_of, mediation_of, write_config, write_scores
 
-REPORTING = {"signals_scan", "signals", "signals_trial", "summary", "report", "trial", "calibration"}
+REPORTING = {"signals_trial", "summary", "report", "trial", "calibration"}
 
 
 @pytest.fixture
@@ -53,10 +53,10 @@ def changed(before, after):
 @pytest.mark.parametrize(
     ("change", "reruns"),
     [
-        ({"fdr": 0.1}, {"bonus", "mash", "hart", "chi_square", "bh", "storey"}),
+        ({"fdr": 0.1}, {"bonus", "mash", "hart", "chi_square", "bh", "storey", "signals_scan", "signals"}),
         ({"hart": {"density": "mixture"}}, {"hart"}),
         ({"mash": {"scale": "z"}}, {"mash_fit", "mash_score", "mash"}),
-        ({"annotations": ["maf"]}, {"npmle"}),
+        ({"annotations": ["maf"]}, {"npmle", "signals"}),
         ({"methods": ["bonus"]}, set()),
     ],
 )

@@ -37,7 +37,8 @@ class Pool(Columns):
     def in_set(self, pip: Vector, coverage: float) -> Mask:
         """The fewest markers whose `pip` reaches the coverage, and any that are as likely as the last."""
         order = np.lexsort((-pip, self.signal))
-        needed = order[np.cumsum(pip[order]) - pip[order] - self.signal[order] < coverage]
+        before = np.cumsum(pip[order]) - pip[order]
+        needed = order[before - before[np.searchsorted(self.signal[order], self.signal[order])] < coverage]
         least = np.full(self.signal.max(initial=-1) + 1, np.inf)
         np.minimum.at(least, self.signal[needed], self.log_odds[needed])
         return self.log_odds >= least[self.signal] - _ROUNDING
