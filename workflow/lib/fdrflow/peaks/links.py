@@ -9,7 +9,7 @@ from fdrflow.compute.arrays import Indices, Mask, Matrix, Vector
 from fdrflow.peaks.found import Columns
 from fdrflow.peaks.inputs import Genome, Markers, columns_of, largest, pairs_within
 from fdrflow.peaks.ld import LD
-from fdrflow.peaks.usual_ld import FAR, NEAR, distant_r2, untagged_at
+from fdrflow.peaks.usual_ld import FAR, NEAR, distant_r2_at, untagged_at
 from fdrflow.prep.loci import chromosome_and_position, coordinates_of
 from fdrflow.prep.whitening import whitening_matrix
 
@@ -61,6 +61,7 @@ class Reach:
     by_distance: bool  # the LD cannot be trusted
     window: int | None  # the user's own reach, for every lead
     far: int  # otherwise, how far to look
+    distant_r2: Vector  # see `usual_ld`
     null: bool = False  # null genomes have exactly this LD, and need only the links that are material
     plain: bool = False  # as in the usual stepwise analysis, an r has the error that normal theory gives
     # A lead may only tag its causal variant: see `usual_ld.untagged`. That is not held against the rows which
@@ -146,8 +147,13 @@ class Linker:
         for strong in np.unique(lead[doubtful]).tolist():
             own = doubtful[lead[doubtful] == strong]
             offsets = self.place[other[own]] - self.place[strong]
-            prior = distant_r2(
-                reach.genome, reach.ld, self._coordinate[strong], offsets, external=reach.external
+            prior = distant_r2_at(
+                reach.genome,
+                reach.ld,
+                reach.distant_r2,
+                self._coordinate[strong],
+                offsets,
+                external=reach.external,
             )
             believed[own] = prior / (prior + reach.error)
 

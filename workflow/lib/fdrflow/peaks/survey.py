@@ -16,7 +16,7 @@ from fdrflow.peaks.panel import ONE_PER_REGION, misfits
 from fdrflow.peaks.screen import Screen
 from fdrflow.peaks.search import best_in_groups
 from fdrflow.peaks.shapes import excess_variance
-from fdrflow.peaks.usual_ld import relatedness, untagged
+from fdrflow.peaks.usual_ld import distant_r2, relatedness, untagged
 from fdrflow.prep.loci import chromosome_and_position
 from fdrflow.prep.whitening import whitening_matrix
 
@@ -53,6 +53,7 @@ class Survey:
     untagged: Vector
     far: int
     chance: float
+    distant_r2: Vector
     window: int | None  # None to take it from the LD
     seed: int
 
@@ -70,6 +71,7 @@ class Survey:
             by_distance=bool(self.warnings),
             window=self.window,
             far=self.far,
+            distant_r2=self.distant_r2,
         )
 
 
@@ -99,7 +101,8 @@ def survey(
             condition=condition, screens=screens, rate=rate, genomes=min(round(genomes), _GENOME_LIMIT)
         )
 
-    ld = genome.linkage(None).null
+    linkage = genome.linkage(None)
+    ld, exact = linkage.null, not (linkage.real.error or np.any(genome.ld_error))
     far, chance = relatedness(genome, ld)
     return Survey(
         searches=[*map(search, conditions)],
@@ -107,6 +110,7 @@ def survey(
         untagged=untagged(genome, ld),
         far=far,
         chance=chance,
+        distant_r2=np.empty(0) if exact else distant_r2(genome, ld, external=linkage.external),
         window=None if window_kb is None else int(1000 * window_kb),
         seed=seed,
     )

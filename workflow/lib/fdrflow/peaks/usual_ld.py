@@ -9,12 +9,12 @@ from fdrflow.prep.loci import chromosome_and_position
 
 NEAR, FAR = 500_000, 20_000_000
 WHOLE_CHROMOSOME = 1 << 35
-_GRID, _MOST_ON_GRID = 1_000_000, 400
+_GRID, _MOST_ON_GRID, _STRETCH = 1_000_000, 400, 31_250
 
 # A region's distant LD is that of some anchors beside the lead with probes in rings on either side.
 _RINGS, _FIRST_BACKGROUND_RING = np.geomspace(NEAR, 8 * FAR, 17)[:-1], 5
 _ANCHORS, _PROBES = np.linspace(-NEAR / 2, NEAR / 2, 16), np.geomspace(NEAR, 8 * FAR, 320)
-_FEWEST_PROBES = 4
+_FEWEST_PROBES, _DISTANT_PLACES = 4, 40
 
 # A held-out marker is tagged by its next neighbours, and is compared with those and with probes further off.
 _STEPS = NEAR >> np.arange(6, -1, -1)
@@ -37,33 +37,61 @@ def relatedness(genome: Genome, ld: LD) -> tuple[int, float]:
     return far, float(unlinked.sum() / max(len(unlinked), 1))
 
 
-def distant_r2(genome: Genome, ld: LD, coordinate: int, offsets: Indices, *, external: bool) -> Vector:
-    """At these offsets from a place, the mean r2 with it that is surely no error of the LD."""
+def distant_r2(genome: Genome, ld: LD, *, external: bool) -> Vector:
+    """In each ring, the whole genome's mean r2 that is no error of the LD."""
+    places = genome.linked_coordinates[_places(genome, _DISTANT_PLACES)].tolist()
+    means = np.vstack([np.empty((0, len(_RINGS))), *(_ring_means(genome, ld, at)[0] for at in places)])
+    seen = np.isfinite(means).sum(axis=0)
+    mean = np.where(seen, np.nansum(means, axis=0) / np.maximum(seen, 1), np.nan)
+    return np.nan_to_num(np.fmin.accumulate(np.maximum(mean - _chance(ld, mean, external), 0)))
 
-    def around(wanted: Vector) -> tuple[Indices, Matrix]:
-        return _vectors(
-            genome,
-            ld,
-            coordinate,
-            np.searchsorted(genome.linked_coordinates, coordinate + wanted.astype(int)),
-        )
+
+def distant_r2_at(
+    genome: Genome, ld: LD, usual: Vector, coordinate: int, offsets: Indices, *, external: bool
+) -> Vector:
+    """At these offsets from a place: the `usual` r2, or the region's own where that is surely more."""
+    mean, se = _ring_means(genome, ld, coordinate)
+    # Were a ring's r2 all chance, its error would be smaller in proportion.
+    own = np.fmin.accumulate(mean - _chance(ld, mean, external) * (1 + 2 * se / mean), axis=1)
+    return np.fmax(own, usual)[_side_and_ring(offsets)]
+
+
+def _ring_means(genome: Genome, ld: LD, coordinate: int) -> tuple[Matrix, Matrix]:
+    """Sides x rings: the mean r2 with a place, and its standard error. NaN with too few markers."""
+
+    def around(offsets: Vector) -> tuple[Indices, Matrix]:
+        wanted = np.searchsorted(genome.linked_coordinates, coordinate + offsets.astype(int))
+        return _vectors(genome, ld, coordinate, wanted)
 
     (anchor, anchors), (probe, probes) = around(_ANCHORS), around(np.append(-_PROBES, _PROBES))
-    r2, apart = (probes @ anchors.T).astype(float) ** 2, probe[:, None] - anchor
-    sides, rings = _side_and_ring(apart)
-    mean, se = np.full((2, 2, len(_RINGS)), np.nan)
-    for side, ring in np.ndindex(mean.shape):
-        inside = (sides == side) & (rings == ring)
-        if np.sum(seen := inside.any(axis=1)) >= _FEWEST_PROBES:
-            of_probes = np.sum(r2 * inside, axis=1)[seen] / inside.sum(axis=1)[seen]
-            mean[side, ring], se[side, ring] = of_probes.mean(), of_probes.std(ddof=1) / np.sqrt(seen.sum())
-    # A panel has chance correlations of its own, and more of them if its people are of several origins.
-    chance, distant = ld.error, mean[:, _FIRST_BACKGROUND_RING:].T.ravel()
-    if external and len(distant := distant[np.isfinite(distant)]):
-        chance = max(chance, float(np.median(distant[len(distant) // 2 :])))
-    # Were a ring's r2 all chance, its error would be smaller in proportion.
-    usual = np.fmin.accumulate(np.maximum(mean - chance * (1 + 2 * se / mean), 0), axis=1)
-    return np.nan_to_num(usual[_side_and_ring(offsets)])
+    r2, (side, ring) = (probes @ anchors.T) ** 2, _side_and_ring(probe[:, None] - anchor)
+    # A probe's pairs are not independent, so each probe gives a ring one mean.
+    cell = np.ravel_multi_index(
+        np.broadcast_arrays(np.arange(len(probe))[:, None], side, ring + 1),
+        shape := (max(len(probe), 1), 2, len(_RINGS) + 1),
+    )
+    pairs, sums = (
+        np.bincount(cell.ravel(), own, np.prod(shape)).reshape(shape)[:, :, 1:] for own in (None, r2.ravel())
+    )
+    of_probes, count = sums / np.maximum(pairs, 1), np.sum(pairs > 0, axis=0)
+    count = np.where(count >= _FEWEST_PROBES, count, np.nan)
+    mean = of_probes.sum(axis=0) / count
+    return mean, np.sqrt(np.sum((pairs > 0) * (of_probes - mean) ** 2, axis=0) / count / (count - 1))
+
+
+def _chance(ld: LD, means: Matrix | Vector, external: bool) -> float:
+    """A panel has chance correlations of its own, and more of them if its people are of several origins."""
+    distant = means[..., _FIRST_BACKGROUND_RING:].T.ravel()
+    if not external or not len(distant := distant[np.isfinite(distant)]):
+        return ld.error
+    return max(ld.error, float(np.median(distant[len(distant) // 2 :])))
+
+
+def _places(genome: Genome, count: int) -> Indices:
+    """Among the linked markers. They are drawn by position, so that no marker's absence moves the others."""
+    stretches = np.unique(genome.linked_coordinates // _STRETCH)
+    drawn = stretches[np.argsort(stretches * 0x9E3779B1 % (1 << 32))[:count]]
+    return np.sort(np.searchsorted(genome.linked_coordinates, drawn * _STRETCH))
 
 
 def untagged(genome: Genome, ld: LD) -> Vector:
@@ -73,10 +101,7 @@ def untagged(genome: Genome, ld: LD) -> Vector:
     Markers that are held out stand for such variants. With dense markers it is near 0.
     """
     shown, tagged, coordinates = np.zeros(len(_STEPS)), np.zeros(len(_STEPS)), genome.linked_coordinates
-    # By position, so that no marker's absence moves the others.
-    stretches = np.unique(coordinates // _STEPS[2])
-    drawn = stretches[np.argsort(stretches * 0x9E3779B1 % (1 << 32))[:_PLACES]]
-    for middle in np.sort(np.searchsorted(coordinates, drawn * _STEPS[2])):
+    for middle in _places(genome, _PLACES):
         centre, offsets = int(coordinates[middle]), np.append(-_NEAR_PROBES, _NEAR_PROBES).astype(int)
         wanted = (
             middle + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1),
