@@ -63,7 +63,8 @@ class Reach:
     far: int  # otherwise, how far to look
     distant_r2: Vector  # see `usual_ld`
     null: bool = False  # null genomes have exactly this LD, and need only the links that are material
-    plain: bool = False  # as in the usual stepwise analysis, an r has the error that normal theory gives
+    # As in the usual stepwise analysis: a distant r must stand out, and errors are normal theory's.
+    plain: bool = False
     # A lead may only tag its causal variant: see `usual_ld.untagged`. That is not held against the rows which
     # stepwise conditioning at 5e-8 has established, since no data could tell them from real signals.
     untagged: Vector | None = None
@@ -143,7 +144,9 @@ class Linker:
             believed[~near & (along < 0)] = 0  # so that a panel's accident cannot make a signal
         # Beside a strong lead, a correlation that is too weak to stand out can still matter. It is then
         # believed as far as the region's LD makes it likely.
-        doubtful = np.flatnonzero((believed == 0) & (chi_square * reach.error >= _MATERIAL))
+        doubtful = np.flatnonzero(
+            (believed == 0) & (chi_square * reach.error >= _MATERIAL) & (not reach.plain)
+        )
         for strong in np.unique(lead[doubtful]).tolist():
             own = doubtful[lead[doubtful] == strong]
             offsets = self.place[other[own]] - self.place[strong]
