@@ -132,17 +132,11 @@ def _owners(reach: Reach, fit: JointFit, hit: Mask, passes: Mask) -> Indices:
     signal, at = pairs_within(
         markers.coordinate[fit.leads], markers.coordinate[rest], reach.window or reach.far
     )
-    close = _in_one_region(reach, fit.leads[signal], rest[at])
+    close = reach.in_one_region(fit.leads[signal], rest[at])
     signal, row = signal[close], rest[at[close]]
     nearest = best_in_groups(row, -np.abs(markers.coordinate[row] - markers.coordinate[fit.leads[signal]]))
     owner[row[nearest]] = signal[nearest]
     return owner
-
-
-def _in_one_region(reach: Reach, first: Indices, second: Indices) -> Mask:
-    raw, coordinate = reach.markers.raw[:, columns_of(reach.condition)], reach.markers.coordinate
-    region = np.maximum(reach.region(raw[first]), reach.region(raw[second]))
-    return np.abs(coordinate[first] - coordinate[second]) <= region
 
 
 def _matched(reach: Reach, leads: Indices, others: Indices) -> Mask:
@@ -151,7 +145,7 @@ def _matched(reach: Reach, leads: Indices, others: Indices) -> Mask:
     lead, other = pairs_within(coordinate[leads], coordinate[others], reach.far)
     r = reach.ld.known_correlations(reach.markers.ld_row[leads[lead]], reach.markers.ld_row[others[other]])
     r2 = r**2 + (np.nan if reach.by_distance else 0)
-    r2 = np.where(np.isnan(r2), SAME_SIGNAL_R2 * _in_one_region(reach, leads[lead], others[other]), r2)
+    r2 = np.where(np.isnan(r2), SAME_SIGNAL_R2 * reach.in_one_region(leads[lead], others[other]), r2)
     matched, taken = np.zeros(len(leads), bool), np.zeros(len(others), bool)
     for pair in np.argsort(-r2, kind="stable")[: np.sum(r2 >= SAME_SIGNAL_R2)]:
         if not matched[lead[pair]] and not taken[other[pair]]:

@@ -97,6 +97,12 @@ class Reach:
             return np.full(len(z), self.window)
         return np.clip(_REGION * largest(z) / _REGION_Z, _REGION, FAR).astype(int)
 
+    def in_one_region(self, first: Indices, second: Indices) -> Mask:
+        """Whether either marker of each pair of rows has the other in its region."""
+        raw, coordinate = self.markers.raw[:, columns_of(self.condition)], self.markers.coordinate
+        region = np.maximum(self.region(raw[first]), self.region(raw[second]))
+        return np.abs(coordinate[first] - coordinate[second]) <= region
+
 
 class Linker:
     """The links among some candidates. Those of a lead are worked out when it is first named."""
@@ -109,6 +115,7 @@ class Linker:
         position = chromosome_and_position(self._coordinate)[1]
         self.place = coordinates_of(np.broadcast_to(candidates.genome, len(position)), position)
         self._white = np.nan_to_num(candidates.z) @ reach.whitening
+        self._chi_square = np.sum(self._white**2, axis=1)
         self._done = np.zeros(len(position), bool)
         self.links = self._links_of(np.empty(0, int))
 
@@ -135,7 +142,7 @@ class Linker:
         r = reach.ld.correlations(self._ld_row[lead], self._ld_row[other])
         distance = np.abs(self.place[lead] - self.place[other])
         near = (distance <= (reach.window or NEAR)) & (not reach.null)
-        chi_square = np.sum(self._white**2, axis=1)[lead]
+        chi_square = self._chi_square[lead]
         believed = np.where(near | (r**2 > STANDS_OUT**2 * reach.error), 1.0, 0)
         flipped = np.zeros(len(r), bool)
         if reach.external:

@@ -49,11 +49,10 @@ def scan(genome: Genome, markers: Markers, survey: Survey) -> list[Found]:
 
 def standing_alone(reach: Reach, without_ld: Indices, leads: Indices) -> Indices:
     """Of these rows of markers, those that share no region with a lead, or with a stronger one of them."""
-    raw, coordinate = reach.markers.raw[:, columns_of(reach.condition)], reach.markers.coordinate
+    raw = reach.markers.raw[:, columns_of(reach.condition)]
 
     def apart(rows: Indices, lead: int) -> Indices:
-        region = np.maximum(reach.region(raw[rows]), reach.region(raw[[lead]]))
-        return rows[np.abs(coordinate[rows] - coordinate[lead]) > region]
+        return rows[~reach.in_one_region(rows, np.array([lead]))]
 
     left, alone = without_ld[np.argsort(-largest(raw[without_ld]), kind="stable")], []
     for lead in leads if len(left) else ():
